@@ -1,0 +1,9 @@
+/** What the gate decided about a request that it lets through. */
+export interface Passage {
+  /** The Remote-* headers, or nothing for an anonymous caller. */
+  identity: Record<string, string> | undefined;
+  requestId: string;
+  clientAddress: string;
+  protocol: 'http' | 'https';
+  stillAllowed(): Promise<boolean>;
+}
