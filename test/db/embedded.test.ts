@@ -232,6 +232,22 @@ describe('after a crash', () => {
     expect([bystander.exitCode, bystander.signalCode]).toEqual([null, null]);
   });
 
+  test('no second server starts while a worker of the killed one is left', async () => {
+    const dataDir = dataDirWithNotes();
+    const { url } = await open(dataDir);
+    const [worker] = await query(url, "SELECT pid FROM pg_stat_activity WHERE backend_type = 'checkpointer'");
+    process.kill(worker?.pid, 'SIGSTOP');
+    try {
+      process.kill(serverPid(dataDir), 'SIGKILL');
+      const log = join(dataDir, 'postgres', 'server.log');
+      await vi.waitFor(() => expect(fs.readFileSync(log, 'utf8')).toContain('is still in use'), patiently);
+      await expect(notes(url)).rejects.toThrow();
+    } finally {
+      process.kill(worker?.pid, 'SIGCONT');
+    }
+    await vi.waitFor(async () => expect(await notes(url)).toEqual(['first']), patiently);
+  });
+
   test('a pid file left empty by a power cut does not stop the start', async () => {
     const dataDir = dataDirWithNotes();
     fs.writeFileSync(inCluster(dataDir, 'postmaster.pid'), '');
