@@ -38,7 +38,7 @@ export function readPath(target: string): Reading[] {
 }
 
 /** Decodes what looks like an escape and leaves any other percent sign alone. */
-export function decodeLeniently(text: string): string {
+function decodeLeniently(text: string): string {
   return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }
 

@@ -1,4 +1,4 @@
-import { decodeLeniently, type Reading } from './gate-path.js';
+import type { Reading } from './gate-path.js';
 
 /** `**`, or the literal pieces between a segment's stars. */
 type Part = '**' | readonly string[];
@@ -11,7 +11,7 @@ export interface Pattern {
 
 export function compilePattern(pattern: string): Pattern {
   const segments = pattern.slice(1).split('/');
-  const exact = segments.map((segment): Part => (segment === '**' ? '**' : segment.split('*').map(decodeLeniently)));
+  const exact = segments.map((segment): Part => (segment === '**' ? '**' : segment.split('*')));
   const loose = exact.map((part): Part => (part === '**' ? part : part.map(fold)));
   const looseWithoutSlash = pattern.endsWith('/') ? loose.slice(0, -1) : loose;
   return {
