@@ -1,31 +1,63 @@
+import { METHODS } from 'node:http';
 import { z } from 'zod';
+import { crossCheck, type Report, textCheck } from './checks.js';
+import { pathPattern } from './path-pattern.js';
 import { permission } from './roles.js';
+import { didYouMean } from './suggest.js';
 import { origin, seconds, slug } from './values.js';
 
+const method = z
+  .string()
+  .toUpperCase()
+  .check(
+    textCheck((text) =>
+      METHODS.includes(text)
+        ? undefined
+        : `is not an HTTP method${didYouMean(text, ['GET', 'POST', 'PUT', ...METHODS])}`,
+    ),
+  );
+
 const ruleSchema = z.strictObject({
-  path: z.string().startsWith('/').describe('`*` matches within one segment and `**` any number of segments.'),
-  methods: z.array(z.string().toUpperCase()).min(1).optional().describe('Default: every method. GET includes HEAD.'),
+  path: pathPattern.describe('`*` matches within one segment and `**` any number of segments.'),
+  methods: z.array(method).min(1).optional().describe('Default: every method. GET includes HEAD.'),
   allow: z.enum(['anyone', 'signed-in', 'nobody']).optional().describe('Who passes. Give this or `permission`.'),
   permission: permission.optional().describe('What the caller must hold across the tenant.'),
   credentials: z
     .array(z.enum(['session', 'token']))
     .min(1)
     .optional()
-    .describe('Default: both.'),
+    .describe('What a caller may present. Default: both.'),
   tenants: z.array(slug).min(1).optional().describe('Whose members may pass. Default: `gate.tenants`.'),
   stepUp: z.boolean().default(false).describe('Ask for fresh proof. Tokens never have it.'),
   audit: z.boolean().default(false).describe('Write an audit entry for each request.'),
   checkOrigin: z.boolean().default(true).describe('Refuse unsafe methods and WebSockets from other sites.'),
 });
 
+export type GateRule = z.output<typeof ruleSchema>;
+
+function checkRule(rule: GateRule, report: Report): void {
+  if (rule.allow === undefined && rule.permission === undefined) report([], 'needs either allow or permission');
+  if (rule.allow !== undefined && rule.permission !== undefined) report([], 'has both allow and permission: keep one');
+  if (rule.allow !== 'anyone') return;
+  for (const key of ['stepUp', 'credentials', 'tenants'] as const) {
+    if (rule[key]) report([key], 'would protect nothing beside allow: anyone. Remove it, or write allow: signed-in');
+  }
+}
+
+const exampleRules: z.input<typeof ruleSchema>[] = [
+  { path: '/assets/**', allow: 'anyone' },
+  { path: '/api/report', methods: ['POST'], permission: 'reports:create', credentials: ['token'] },
+  { path: '/payouts/**', permission: 'payouts:approve', stepUp: true, audit: true },
+  { path: '/**', allow: 'signed-in' },
+];
+
 export const gateSchema = z.strictObject({
-  upstream: origin.optional().describe('The app behind the built-in proxy.'),
+  upstream: origin.optional().describe('The app behind the built-in proxy.').meta({ example: 'http://127.0.0.1:3000' }),
   upstreamTimeoutSeconds: seconds.default(60).describe('How long the app may take to begin its answer.'),
   tenants: z.array(slug).min(1).default(['default']).describe('Whose members may pass.'),
   rules: z
-    .array(ruleSchema)
+    .array(ruleSchema.check(crossCheck<GateRule>([], checkRule)))
     .default([])
-    .describe('The first match decides and no match denies. With no rules, any signed-in member passes.'),
+    .describe('The first match decides and no match denies. With no rules, any signed-in member passes.')
+    .meta({ example: exampleRules }),
 });
-
-export type GateRule = z.output<typeof ruleSchema>;

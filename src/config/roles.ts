@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { crossCheck, type Report } from './checks.js';
+import { didYouMean } from './suggest.js';
 import { slug } from './values.js';
 
 export const builtInRoleNames = ['member', 'auditor', 'admin', 'super_admin'] as const;
@@ -17,6 +19,41 @@ const roleSchema = z.strictObject({
   own: permissionPatterns.describe('Permissions that hold on what the caller owns.'),
 });
 
-export const rolesSchema = z.record(slug, roleSchema);
-
 export type RoleDefinition = z.output<typeof roleSchema>;
+
+type Roles = Record<string, RoleDefinition>;
+
+function checkNames(roles: Roles, report: Report): void {
+  for (const name of builtInRoleNames) {
+    if (Object.hasOwn(roles, name))
+      report([name], 'is built in. Give your role another name, and let it inherit this one');
+  }
+  const known = new Set([...builtInRoleNames, ...Object.keys(roles)]);
+  for (const [name, { inherits }] of Object.entries(roles)) {
+    for (const [index, parent] of inherits.entries()) {
+      if (!known.has(parent)) report([name, 'inherits', index], `names an unknown role${didYouMean(parent, known)}`);
+    }
+  }
+}
+
+function checkCycles(roles: Roles, report: Report): void {
+  const unvisited = new Map(Object.entries(roles));
+  const trail: string[] = [];
+  const visit = (name: string): void => {
+    const role = unvisited.get(name);
+    if (!role) return;
+    unvisited.delete(name);
+    trail.push(name);
+    for (const [index, parent] of role.inherits.entries()) {
+      const start = trail.indexOf(parent);
+      if (start < 0) visit(parent);
+      else report([name, 'inherits', index], `closes a cycle: ${[...trail.slice(start), parent].join(' → ')}`);
+    }
+    trail.pop();
+  };
+  for (const name of Object.keys(roles)) visit(name);
+}
+
+export const rolesSchema = z
+  .record(slug, roleSchema)
+  .check(crossCheck('all', checkNames), crossCheck('all', checkCycles));

@@ -1,37 +1,66 @@
 import { z } from 'zod';
+import { crossCheck, type Report } from './checks.js';
 import { gateSchema } from './gate.js';
 import { rolesSchema } from './roles.js';
-import { count, network, origin, seconds } from './values.js';
+import { bindAddress, count, network, origin, postgresUrl, seconds } from './values.js';
 
 const port = z.int().min(0).max(65535);
-const lockStep = z.strictObject({ failures: count, lockSeconds: seconds });
+const lockStep = z.strictObject({
+  failures: count.describe('How many failures bring the lock.'),
+  lockSeconds: seconds.describe('How long the lock lasts.'),
+});
 
-/** The one schema for the file, the environment and the library. Every setting is optional. */
-export const configSchema = z.strictObject({
-  publicUrl: origin.optional().describe('Where browsers reach Wardkeep. Default: localhost on `port`.'),
-  adminUrl: origin.optional().describe('Where admins reach the admin listener. Default: localhost on `adminPort`.'),
+const settings = z.strictObject({
+  publicUrl: origin
+    .optional()
+    .describe('Where browsers reach Wardkeep. Default: localhost on `port`.')
+    .meta({ example: 'https://app.example.com' }),
+  adminUrl: origin
+    .optional()
+    .describe('Where admins reach the admin listener. Default: localhost on `adminPort`.')
+    .meta({ example: 'http://localhost:8081' }),
   basePath: z
     .string()
     .regex(/^(\/[a-z0-9][a-z0-9_-]*)+$/, 'must look like /wardkeep')
     .default('/wardkeep')
     .describe('The prefix of Wardkeep’s own routes on the public listener.'),
-  host: z.string().min(1).default('127.0.0.1').describe('The address that the public listener binds to.'),
+  host: bindAddress.default('127.0.0.1').describe('The address that the public listener binds to.'),
   port: port.default(8080).describe('The public listener’s port; 0 picks a free one.'),
-  adminHost: z.string().min(1).default('127.0.0.1').describe('The address that the admin listener binds to.'),
+  adminHost: bindAddress.default('127.0.0.1').describe('The address that the admin listener binds to.'),
   adminPort: port.default(8081).describe('The admin listener’s port; 0 picks a free one.'),
-  trustedProxies: z.array(network).default([]).describe('Addresses or networks whose X-Forwarded-For is believed.'),
+  trustedProxies: z
+    .array(network)
+    .default([])
+    .describe('Addresses or networks whose X-Forwarded-For is believed.')
+    .meta({ example: ['127.0.0.1'] }),
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info').describe('The least level logged.'),
 
-  dataDir: z.string().min(1).default('wardkeep-data').describe('The folder of the embedded database and its key.'),
-  databaseUrl: z.string().optional().describe('A PostgreSQL 15+ URL. Default: the embedded database.'),
-  migrationDatabaseUrl: z.string().optional().describe('A separate login that owns the tables and migrates them.'),
+  dataDir: z
+    .string()
+    .min(1)
+    .default('wardkeep-data')
+    .describe('The folder of the embedded database and its key.')
+    .meta({ variable: 'WARDKEEP_DATA', flag: '--data' }),
+  databaseUrl: postgresUrl
+    .optional()
+    .describe('A PostgreSQL 15+ URL. Default: the embedded database.')
+    .meta({ secret: true }),
+  migrationDatabaseUrl: postgresUrl
+    .optional()
+    .describe('A separate login that owns the tables and migrates them.')
+    .meta({ secret: true }),
   databasePoolSize: z.int().min(2).max(1000).default(10).describe('Connections that one replica may hold.'),
-  masterKey: z.string().optional().describe('32 random bytes in base64. Required with `databaseUrl`.'),
+  masterKey: z
+    .string()
+    .optional()
+    .describe('32 random bytes in base64. Required with `databaseUrl`.')
+    .meta({ secret: true, notInFile: true }),
   bootstrapSecret: z
     .string()
     .min(16)
     .optional()
-    .describe('Stands in for the set-up link’s token, for unattended set-up.'),
+    .describe('Stands in for the set-up link’s token, for unattended set-up.')
+    .meta({ secret: true }),
 
   sessions: z
     .strictObject({
@@ -61,8 +90,12 @@ export const configSchema = z.strictObject({
           { failures: 15, lockSeconds: 1800 },
         ])
         .describe('The ladder for wrong passwords by account and address, and for wrong codes by account.'),
-      byAccount: lockStep
-        .default({ failures: 20, lockSeconds: 900 })
+      byAccount: z
+        .strictObject({
+          failures: count.default(20).describe('How many failures bring the lock.'),
+          lockSeconds: seconds.default(900).describe('How long the lock lasts.'),
+        })
+        .prefault({})
         .describe('Wrong passwords in a row for one account, from anywhere.'),
     })
     .prefault({}),
@@ -84,9 +117,50 @@ export const configSchema = z.strictObject({
     })
     .prefault({}),
 
-  roles: rolesSchema.default({}).describe('Roles beside the built-in member, auditor, admin and super_admin.'),
+  roles: rolesSchema
+    .default({})
+    .describe('Roles beside the built-in member, auditor, admin and super_admin.')
+    .meta({ example: { clerk: { inherits: ['member'], tenant: ['reports:create', 'payouts:approve'] } } }),
   gate: gateSchema.prefault({}),
 });
 
-export type Config = z.output<typeof configSchema>;
-export type ConfigInput = z.input<typeof configSchema>;
+export type Config = z.output<typeof settings>;
+export type ConfigInput = z.input<typeof settings>;
+
+function checkPorts({ host, port, adminHost, adminPort }: Config, report: Report): void {
+  if (port !== 0 && port === adminPort && host === adminHost) {
+    report(['port'], `is ${port}, and so is adminPort. Give each listener its own port`);
+  }
+}
+
+function checkDatabases({ databaseUrl, migrationDatabaseUrl }: Config, report: Report): void {
+  if (migrationDatabaseUrl !== undefined && databaseUrl === undefined) {
+    report(['migrationDatabaseUrl'], 'needs databaseUrl as well, since the embedded database migrates itself');
+  }
+}
+
+function checkSessions({ sessions: { idleSeconds, absoluteSeconds } }: Config, report: Report): void {
+  if (idleSeconds > absoluteSeconds) {
+    report(['sessions', 'idleSeconds'], `is ${idleSeconds}, and must not exceed absoluteSeconds (${absoluteSeconds})`);
+  }
+}
+
+function checkLadder({ lockout: { byAddress } }: Config, report: Report): void {
+  for (const [index, step] of byAddress.entries()) {
+    const before = byAddress[index - 1];
+    if (before && (step.failures <= before.failures || step.lockSeconds < before.lockSeconds)) {
+      report(['lockout', 'byAddress', index], 'must have more failures than the step before, and no shorter a lock');
+    }
+  }
+}
+
+/**
+ * The one schema for the file, the environment and the library. Every setting is optional.
+ * Variables, the template and the reference are derived from it; `Shape` lists the metadata that they read.
+ */
+export const configSchema = settings.check(
+  crossCheck<Config>(['port', 'adminPort'], checkPorts),
+  crossCheck<Config>([], checkDatabases),
+  crossCheck<Config>(['sessions'], checkSessions),
+  crossCheck<Config>(['lockout'], checkLadder),
+);

@@ -1,5 +1,7 @@
+import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
+import { textCheck } from './checks.js';
 
 export const count = z.int().min(1);
 export const seconds = z
@@ -12,19 +14,44 @@ export const slug = z
   .string()
   .regex(/^[a-z][a-z0-9_-]{0,62}$/, 'must start with a-z and hold at most 63 of a-z, 0-9, _ and -');
 
-function isBareOrigin(text: string): boolean {
+function originFault(text: string): string | undefined {
   const url = URL.parse(text);
-  return url !== null && ['http:', 'https:'].includes(url.protocol) && url.href === `${url.origin}/`;
+  if (url !== null && ['http:', 'https:'].includes(url.protocol)) {
+    return url.href === `${url.origin}/` ? undefined : `must have no path, query or login: write ${url.origin}`;
+  }
+  if (/^:?\d{1,5}$/.test(text)) return `must be a whole URL: write http://localhost:${text.replace(':', '')}`;
+  if (/^(localhost|[\w-]+(\.[\w-]+)+|([\w.-]+|\[[\da-f:]+\]):\d{1,5})\/?$/i.test(text)) {
+    return `needs a scheme: write http://${text} or https://${text}`;
+  }
+  return 'must be an http or https URL without a path, such as https://app.example.com';
 }
 
 export const origin = z
   .string()
-  .refine(isBareOrigin, 'must be an http or https URL without a path, such as https://app.example.com')
+  .check(textCheck(originFault))
   .transform((text) => new URL(text).origin);
 
-export const network = z
+export const bindAddress = z
   .string()
   .refine(
-    (text) => ipaddr.isValid(text) || ipaddr.isValidCIDR(text),
-    'must be an address or a network like 10.0.0.0/8',
+    (text) => isIP(text) !== 0 || /^(?![\d.]+$)[\w.-]+$/.test(text),
+    'must be an address or a host name alone, such as 127.0.0.1, 0.0.0.0 or ::',
   );
+
+// ipaddr.js alone would read 10.1 as 10.0.0.1 and 010.0.0.1 as 8.0.0.1, and so trust a stranger.
+function isNetwork(text: string): boolean {
+  const [address = ''] = text.split('/');
+  return isIP(address) !== 0 && (ipaddr.isValid(text) || ipaddr.isValidCIDR(text));
+}
+
+const networkAdvice = 'must be a full address like 10.0.0.1 or a network like 10.0.0.0/8';
+export const network = z.string(networkAdvice).refine(isNetwork, networkAdvice);
+
+// PostgreSQL allows a login with no host, for sockets, which the URL standard does not.
+function isPostgresUrl(text: string): boolean {
+  return /^postgres(ql)?:\/\/[^#]*$/.test(text) && URL.canParse(text.replace('@/', '@localhost/'));
+}
+
+export const postgresUrl = z
+  .string()
+  .refine(isPostgresUrl, 'must look like postgres://USER:PASSWORD@HOST/DATABASE, with the password percent-encoded');

@@ -1,0 +1,58 @@
+import { type Layer, mergeValues } from './layer.js';
+import { formatPath, type Mistake } from './mistake.js';
+import { isScalar, listSettings, type Setting } from './shape.js';
+import { likelySpelling } from './suggest.js';
+import { fromText, readVariable } from './variable.js';
+
+const prefix = 'WARDKEEP_';
+
+/** The variables that give a setting, the preferred one first. Lists of objects and maps have none. */
+export function variablesOf({ path, shape }: Setting): string[] {
+  if (!isScalar(shape) && shape.items?.type !== 'string') return [];
+  const derived =
+    prefix +
+    path
+      .join('_')
+      .replace(/([a-z\d])([A-Z])/g, '$1_$2')
+      .toUpperCase();
+  return shape.variable ? [shape.variable, derived] : [derived];
+}
+
+/** `referenced` names the variables that the file reads, which are no misspellings however they look. */
+export function environmentLayer(env: NodeJS.ProcessEnv, referenced: readonly string[]): Layer {
+  const mistakes = findMisspelt(env, referenced);
+  const sources = new Map<string, string>();
+  let values: unknown = {};
+
+  for (const setting of listSettings()) {
+    const { path, shape } = setting;
+    const [variable, rival] = variablesOf(setting).flatMap((name) => readVariable(env, name) ?? []);
+    if (!variable) continue;
+    if (rival) {
+      mistakes.push({ source: variable.name, path, message: `is also given by ${rival.name}. Unset one` });
+    } else if ('fault' in variable) {
+      mistakes.push({ source: variable.name, path, message: variable.fault });
+    } else if (!(shape.type === 'integer' && isServiceLink(variable.text))) {
+      const nested = path.reduceRight((value, key) => ({ [key]: value }), fromText(variable.text, shape));
+      values = mergeValues(values, nested);
+      for (const depth of path.keys()) sources.set(formatPath(path.slice(0, depth + 1)), variable.name);
+    }
+  }
+  return { values, mistakes, locate: (path) => sources.get(formatPath(path.filter((key) => typeof key === 'string'))) };
+}
+
+// Kubernetes sets WARDKEEP_PORT=tcp://… in every pod beside a Service named wardkeep.
+function isServiceLink(text: string): boolean {
+  return text.startsWith('tcp://');
+}
+
+// Only near misses are refused: other programs may use the prefix, but a misspelt URL must not mean the default.
+function findMisspelt(env: NodeJS.ProcessEnv, referenced: readonly string[]): Mistake[] {
+  const known = [...listSettings().flatMap(variablesOf), ...referenced].flatMap((name) => [name, `${name}_FILE`]);
+  return Object.keys(env)
+    .filter((name) => name.startsWith(prefix) && env[name] && !known.includes(name))
+    .flatMap((name) => {
+      const likely = likelySpelling(name, known, Math.min(2, Math.floor((name.length - prefix.length) / 5)));
+      return likely ? [{ source: name, path: [], message: `this is not a setting. Did you mean ${likely}?` }] : [];
+    });
+}

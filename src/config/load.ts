@@ -1,0 +1,59 @@
+import { lstatSync } from 'node:fs';
+import type { Path } from './checks.js';
+import { environmentLayer } from './environment-layer.js';
+import { toMistakes, wordIssue } from './explain.js';
+import { fileLayer } from './file-layer.js';
+import { type Layer, locate, mergeValues } from './layer.js';
+import { configError, formatPath } from './mistake.js';
+import { type Config, type ConfigInput, configSchema } from './schema.js';
+import { shapeAt } from './shape.js';
+
+const defaultFile = 'wardkeep.yaml';
+
+export interface ConfigSources {
+  /** Must exist if named. Default: ./wardkeep.yaml, if it is there. */
+  file?: string | undefined;
+  env: NodeJS.ProcessEnv;
+  flags?: ConfigInput | undefined;
+}
+
+/** Flags win over the environment, and that over the file. One OperatorError lists every mistake. */
+export function loadConfig({ file = findDefaultFile(), env, flags = {} }: ConfigSources): Config {
+  const fromFile = file === undefined ? undefined : fileLayer(file, env);
+  return validate([
+    ...(fromFile ? [fromFile] : []),
+    environmentLayer(env, fromFile?.referenced ?? []),
+    { values: flags, mistakes: [], locate: flagOf },
+  ]);
+}
+
+/** For the library, which reads neither a file nor the environment. */
+export function parseConfig(input: ConfigInput): Config {
+  return validate([{ values: input, mistakes: [], locate: () => undefined }]);
+}
+
+// A dangling link counts as there: starting without the rules it was meant to hold would open the gate wider.
+function findDefaultFile(): string | undefined {
+  return lstatSync(defaultFile, { throwIfNoEntry: false }) ? defaultFile : undefined;
+}
+
+function flagOf(path: Path): string {
+  const key = String(path.findLast((step) => typeof step === 'string'));
+  return shapeAt(path)?.flag ?? `--${key.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+}
+
+function validate(layers: readonly Layer[]): Config {
+  const merged = layers.reduce<unknown>((lower, { values }) => mergeValues(lower, values), {});
+  const result = configSchema.safeParse(merged, { error: wordIssue });
+  const mistakes = layers.flatMap((layer) => layer.mistakes);
+  if (result.success && mistakes.length === 0) return result.data;
+
+  // A second complaint about one key is a consequence of the first.
+  const reported = new Set(mistakes.filter(({ path }) => path.length > 0).map(({ path }) => formatPath(path)));
+  for (const mistake of result.error?.issues.flatMap(toMistakes) ?? []) {
+    if (reported.has(formatPath(mistake.path))) continue;
+    reported.add(formatPath(mistake.path));
+    mistakes.push({ ...mistake, source: locate(layers, mistake.path) });
+  }
+  throw configError(mistakes.sort((a, b) => (a.source ?? '').localeCompare(b.source ?? '', 'en', { numeric: true })));
+}

@@ -1,0 +1,61 @@
+import { isUtf8 } from 'node:buffer';
+import { closeSync, openSync, readSync } from 'node:fs';
+
+const maxBytes = 1024 * 1024;
+
+/** `fault` continues a sentence about the file, and leaves out its path. */
+export type TextFile = { text: string } | { fault: string; line?: number };
+
+const readFaults: Record<string, string> = {
+  ENOENT: 'does not exist. Check the path',
+  EISDIR: 'is a folder. Name a file',
+  EACCES: 'cannot be read by this user. Check its permissions',
+};
+
+/** Reads a small file as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark. */
+export function readTextFile(path: string): TextFile {
+  let bytes: Buffer;
+  try {
+    bytes = readUpTo(path, maxBytes + 1);
+  } catch (error) {
+    const { code = 'unknown error' } = error as NodeJS.ErrnoException;
+    return { fault: readFaults[code] ?? `cannot be read (${code}). Check the path` };
+  }
+  return bytes.length > maxBytes ? { fault: 'is larger than 1 MB. Check that it is the right file' } : decode(bytes);
+}
+
+// A pipe or a device has no size to ask for beforehand.
+function readUpTo(path: string, limit: number): Buffer {
+  const descriptor = openSync(path, 'r');
+  try {
+    const bytes = Buffer.alloc(limit);
+    let length = 0;
+    for (let read = -1; read !== 0 && length < limit; length += read) {
+      read = readSync(descriptor, bytes, length, limit - length, null);
+    }
+    return bytes.subarray(0, length);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function decode(bytes: Buffer): TextFile {
+  const encoding = detectEncoding(bytes);
+  if (encoding === 'utf-8' && !isUtf8(bytes)) {
+    const lines = bytes.toString('latin1').split('\n');
+    const line = lines.findIndex((text) => !isUtf8(Buffer.from(text, 'latin1'))) + 1;
+    return { fault: 'is not in UTF-8, and its code page cannot be known. Save it as UTF-8', line };
+  }
+  const text = new TextDecoder(encoding).decode(bytes);
+  if (text.includes('\0') || (encoding !== 'utf-8' && text.includes('\uFFFD'))) {
+    return { fault: 'is not text in UTF-8 or UTF-16. Save it as UTF-8' };
+  }
+  return { text: text.replace(/\r\n?/g, '\n') };
+}
+
+// YAML 1.2 §5.2: without a mark, the zero byte of the first ASCII character tells the order.
+function detectEncoding([first, second]: Buffer): string {
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
+  return 'utf-8';
+}

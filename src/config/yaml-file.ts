@@ -1,0 +1,109 @@
+import {
+  type Document,
+  type ErrorCode,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+} from 'yaml';
+import type { Path } from './checks.js';
+import { configError } from './mistake.js';
+import { readTextFile } from './text-file.js';
+
+export interface YamlFile {
+  values: unknown;
+  lineOf(path: Path): number;
+}
+
+const quoteAdvice = 'put quotes round a value that starts with a symbol or holds a colon and a space';
+
+// The parser's own messages quote the source, which may be a secret.
+const syntaxAdvice: Partial<Record<ErrorCode, string>> = {
+  TAB_AS_INDENT: 'a tab is used to indent. YAML allows only spaces',
+  MULTIPLE_DOCS: 'a second YAML document begins here. Remove the --- and keep one',
+  BAD_INDENT: 'the indentation does not line up, or a bracket before this is not closed',
+  MISSING_CHAR: 'a closing quote or bracket, a comma, a dash, or a colon with its space is missing',
+  BAD_DQ_ESCAPE: 'a backslash in double quotes starts an escape. Use single quotes',
+  MULTILINE_IMPLICIT_KEY: 'a key needs a colon and a space after it',
+  BLOCK_AS_IMPLICIT_KEY: `a key stands inside a value. Check the indentation of the next line, and ${quoteAdvice}`,
+};
+
+export function readYamlFile(file: string): YamlFile {
+  const fail = (faults: readonly (readonly [line: number | undefined, message: string])[]): Error =>
+    configError(faults.map(([line, message]) => ({ source: line ? `${file}:${line}` : file, path: [], message })));
+
+  const content = readTextFile(file);
+  if ('fault' in content) throw fail([[content.line, `the file ${content.fault}`]]);
+
+  const lineCounter = new LineCounter();
+  const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
+  const document = parseDocument(content.text, {
+    lineCounter,
+    merge: true,
+    stringKeys: true,
+    uniqueKeys: false,
+    prettyErrors: false,
+    logLevel: 'error',
+  });
+
+  // One slip often raises several errors on its line; the first is the cause.
+  const faults = new Map<number, string>();
+  for (const [offset, message] of findFaults(document)) {
+    if (!faults.has(lineAt(offset))) faults.set(lineAt(offset), message);
+  }
+  if (faults.size > 0) throw fail([...faults].sort(([a], [b]) => a - b));
+
+  try {
+    return { values: document.toJS({ maxAliasCount: 1000 }), lineOf: (path) => lineAt(offsetOf(document, path)) };
+  } catch {
+    throw fail([[undefined, 'its aliases expand too far, or << merges what is not a section. Write the values out']]);
+  }
+}
+
+function findFaults(document: Document): [offset: number, message: string][] {
+  const faults = [...document.errors, ...document.warnings].map(({ code, pos }): [number, string] => [
+    pos[0],
+    syntaxAdvice[code] ?? `this is not valid YAML. Check the indentation and brackets, and ${quoteAdvice}`,
+  ]);
+  if (faults.length > 0) return faults;
+
+  const anchors = new Set<string | undefined>();
+  visit(document, (_, node) => {
+    if (isAlias(node) && !anchors.has(node.source)) {
+      faults.push([startOf(node), 'a value that starts with * is an alias, and this has no anchor. Put it in quotes']);
+    }
+    if (isNode(node) && !isAlias(node)) anchors.add(node.anchor);
+    if (!isMap(node)) return;
+    const seen = new Set<string>();
+    for (const { key } of node.items) {
+      const name = String(key);
+      const label = /^[\w-]+$/.test(name) ? name : 'this key';
+      if (seen.has(name)) faults.push([startOf(key), `${label} is given twice. Keep one, or join the two`]);
+      seen.add(name);
+    }
+  });
+  return faults;
+}
+
+/** Where the last key of `path` stands or, failing that, the nearest key above it. */
+function offsetOf(document: Document, path: Path): number {
+  let node: unknown = document.contents;
+  let offset = startOf(node);
+  for (const step of path) {
+    if (isAlias(node)) node = node.resolve(document);
+    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+    const item = isSeq(node) && typeof step === 'number' ? node.items[step] : undefined;
+    if (!pair && !item) break;
+    offset = startOf(pair?.key ?? item);
+    node = pair ? pair.value : item;
+  }
+  return offset;
+}
+
+function startOf(node: unknown): number {
+  return (isNode(node) && node.range?.[0]) || 0;
+}
