@@ -23,7 +23,6 @@ const quoteAdvice = 'put quotes round a value that starts with a symbol or holds
 
 // The parser's own messages quote the source, which may be a secret.
 const syntaxAdvice: Partial<Record<ErrorCode, string>> = {
-  TAB_AS_INDENT: 'a tab is used to indent. YAML allows only spaces',
   MULTIPLE_DOCS: 'a second YAML document begins here. Remove the --- and keep one',
   BAD_INDENT: 'the indentation does not line up, or a bracket before this is not closed',
   MISSING_CHAR: 'a closing quote or bracket, a comma, a dash, or a colon with its space is missing',
@@ -31,6 +30,12 @@ const syntaxAdvice: Partial<Record<ErrorCode, string>> = {
   MULTILINE_IMPLICIT_KEY: 'a key needs a colon and a space after it',
   BLOCK_AS_IMPLICIT_KEY: `a key stands inside a value. Check the indentation of the next line, and ${quoteAdvice}`,
 };
+
+// These cannot be seen in an editor, and the parser tends to blame a later line for them.
+const invisibleCauses: readonly (readonly [RegExp, string])[] = [
+  [/^[ -]*\t\s*[^\s#]/, 'a tab is used to indent. YAML allows only spaces'],
+  [/^[ -]*([\w-]+:)?\u00a0/, 'this line has a no-break space, as text copied from a web page may. Type a plain one'],
+];
 
 export function readYamlFile(file: string): YamlFile {
   const fail = (faults: readonly (readonly [line: number | undefined, message: string])[]): Error =>
@@ -50,6 +55,9 @@ export function readYamlFile(file: string): YamlFile {
     logLevel: 'error',
   });
 
+  const invisible = document.errors.length > 0 ? findInvisibleCauses(content.text) : [];
+  if (invisible.length > 0) throw fail(invisible);
+
   // One slip often raises several errors on its line; the first is the cause.
   const faults = new Map<number, string>();
   for (const [offset, message] of findFaults(document)) {
@@ -62,6 +70,13 @@ export function readYamlFile(file: string): YamlFile {
   } catch {
     throw fail([[undefined, 'its aliases expand too far, or << merges what is not a section. Write the values out']]);
   }
+}
+
+function findInvisibleCauses(text: string): [line: number, message: string][] {
+  return text.split('\n').flatMap((line, index): [number, string][] => {
+    const message = invisibleCauses.find(([cause]) => cause.test(line))?.[1];
+    return message ? [[index + 1, message]] : [];
+  });
 }
 
 function findFaults(document: Document): [offset: number, message: string][] {
