@@ -1,0 +1,27 @@
+import ipaddr from 'ipaddr.js';
+
+/** One spelling for each address, or nothing if the text is not one. Proxies may add a port or brackets. */
+export function canonicalAddress(text: string): string | undefined {
+  const bare = text.trim().replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3');
+  if (ipaddr.IPv4.isValidFourPartDecimal(bare)) return bare;
+  return ipaddr.IPv6.isValid(bare) ? ipaddr.process(bare.replace(/%.*/, '')).toString() : undefined;
+}
+
+/** What counts as one place: an IPv4 address, or an IPv6 /64, since one subscriber has all of that. */
+export function networkOf(address: string): string {
+  return address.includes(':') ? `${ipaddr.IPv6.networkAddressFromCIDR(`${address}/64`)}/64` : address;
+}
+
+/** Tests canonical addresses against a list of addresses and CIDR ranges. */
+export function withinNetworks(networks: readonly string[]): (address: string) => boolean {
+  const ranges = networks.map((text): ReturnType<typeof ipaddr.parseCIDR> => {
+    if (text.includes('/')) return ipaddr.parseCIDR(text);
+    const single = ipaddr.process(text);
+    return [single, single.kind() === 'ipv4' ? 32 : 128];
+  });
+  return (address) => {
+    if (ranges.length === 0) return false;
+    const parsed = ipaddr.parse(address);
+    return ranges.some(([base, bits]) => base.kind() === parsed.kind() && parsed.match(base, bits));
+  };
+}

@@ -1,0 +1,62 @@
+import { audit } from '../audit/append.js';
+import { tallyRefusal } from '../audit/refusals.js';
+import { Problem } from '../base/problem.js';
+import type { GateRule } from '../config/gate.js';
+import { isInTenant } from '../context/caller.js';
+import { type Context, transact } from '../context/context.js';
+import { perInstance } from '../context/services.js';
+import { compileRules, type GateRequest } from './gate-rules.js';
+import { type Permission, refusalOf } from './requirement.js';
+
+const anyMember: GateRule = { path: '/**', allow: 'signed-in', stepUp: false, audit: false, checkOrigin: true };
+
+const matcherOf = perInstance(({ config }) =>
+  compileRules(config.gate.rules.length > 0 ? config.gate.rules : [anyMember]),
+);
+
+/** The rules that a request must all satisfy. Throws if its path is ambiguous. */
+export const rulesFor = ({ services }: Pick<Context, 'services'>, request: GateRequest): GateRule[] =>
+  matcherOf(services)(request);
+
+function ruleRefusal(context: Context, rule: GateRule): Problem | undefined {
+  const { caller, services } = context;
+  if (rule.allow === 'anyone') return undefined;
+  if (rule.allow === 'nobody') return new Problem('forbidden');
+  if (!isInTenant(caller)) return new Problem('unauthenticated');
+  if (rule.credentials && !rule.credentials.includes(caller.kind)) return new Problem('credential_not_accepted');
+  if (!(rule.tenants ?? services.config.gate.tenants).includes(caller.tenantName)) {
+    return new Problem('forbidden', { detail: 'Members of your tenant may not use this application.' });
+  }
+  const permission = (rule.permission ?? 'member') as Permission;
+  return refusalOf(context, { permission, freshness: rule.stepUp ? 'fresh' : 'any' });
+}
+
+export function gateRefusal(context: Context, rules: readonly GateRule[]): Problem | undefined {
+  if (rules.length === 0) return new Problem('forbidden', { detail: 'No gate rule covers this request.' });
+  for (const rule of rules) {
+    const refusal = ruleRefusal(context, rule);
+    if (refusal) return refusal;
+  }
+  return undefined;
+}
+
+/** Throws unless the caller may pass. An audited request passes only once its entry has committed. */
+export async function passGate(context: Context, rules: readonly GateRule[], request: GateRequest): Promise<void> {
+  const refusal = gateRefusal(context, rules);
+  const audited = rules.find((rule) => rule.audit);
+  const resource = { type: 'gate_rule', id: (audited ?? rules[0])?.path ?? null };
+  if (audited && (!refusal || isInTenant(context.caller))) {
+    await transact(context, (tx) =>
+      audit(tx, {
+        action: 'gate.request',
+        resource,
+        outcome: refusal ? 'denied' : 'success',
+        facts: { method: request.method, reason: refusal?.code ?? null },
+        details: { path: request.target.replace(/\?.*/s, '').slice(0, 2000) },
+      }),
+    );
+  } else if (refusal?.status === 403 || (refusal && audited)) {
+    tallyRefusal(context, { action: 'gate.refused', resource, reason: refusal.code });
+  }
+  if (refusal) throw refusal;
+}

@@ -1,0 +1,48 @@
+import type { z } from 'zod';
+import { Problem } from '../base/problem.js';
+import type { Caller, SessionCaller, TokenCaller } from '../context/caller.js';
+import type { Context } from '../context/context.js';
+import { enforce, type Freshness, type Permission, type Requirement } from './requirement.js';
+
+export type CallerWith<Needed extends Permission> = Needed extends 'signing-in' | 'own-account'
+  ? SessionCaller
+  : Needed extends 'member'
+    ? SessionCaller | TokenCaller
+    : Caller;
+
+export interface Contract<Input extends z.ZodType, Output extends z.ZodType> extends Requirement {
+  summary: string;
+  input: Input;
+  output: Output;
+}
+
+/** Everything that Wardkeep does is one of these. API, pages, command line and library only call them. */
+export type Operation<Input extends z.ZodType = z.ZodType, Output extends z.ZodType = z.ZodType> = Contract<
+  Input,
+  Output
+> &
+  ((context: Context, input: z.input<Input>) => Promise<z.output<Output>>);
+
+/** `run` is reached only by a caller who meets the requirement, and only with valid input. */
+export function operation<Needed extends Permission, Input extends z.ZodType, Output extends z.ZodType>({
+  run,
+  ...contract
+}: Contract<Input, Output> & {
+  permission: Needed;
+  freshness: Freshness;
+  run(context: Context<CallerWith<Needed>>, input: z.output<Input>): Promise<z.output<Output>>;
+}): Operation<Input, Output> {
+  return Object.assign(async (context: Context, input: z.input<Input>): Promise<z.output<Output>> => {
+    await enforce(context, contract);
+    return run(context as Context<CallerWith<Needed>>, validate(contract.input, input));
+  }, contract);
+}
+
+export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  const result = schema.safeParse(input, { error: (issue) => (issue.input === undefined ? 'is required' : undefined) });
+  if (result.success) return result.data;
+  const faults = result.error.issues
+    .slice(0, 10)
+    .map(({ path, message }) => `${path.join('.') || 'input'}: ${message}`);
+  throw new Problem('invalid_input', { detail: faults.join('; ').slice(0, 1000) });
+}

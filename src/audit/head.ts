@@ -1,0 +1,44 @@
+import type { Tx } from '../context/context.js';
+import type { Tables } from '../db/tables.js';
+import { logKeys } from './log-keys.js';
+import { openCheckpoint, signCheckpoint } from './proof/checkpoint.js';
+import { emptyFrontier, type Frontier, rootOf } from './proof/merkle.js';
+import type { Signer } from './proof/note.js';
+import { VerificationFailure } from './proof/verification-failure.js';
+
+/** The end of a log: its latest checkpoint, and the hashes from which the tree grows on. */
+export type Head = Tables['auditHeads'];
+
+export function signHead(frontier: Frontier, signer: Signer): Pick<Head, 'size' | 'frontier' | 'checkpoint'> {
+  const checkpoint = signCheckpoint(
+    { origin: signer.verifier.name, size: frontier.size, root: rootOf(frontier) },
+    signer,
+  );
+  return { size: frontier.size, frontier: frontier.hashes, checkpoint };
+}
+
+export async function createLog(tx: Tx): Promise<void> {
+  const epoch = 1;
+  const head = signHead(emptyFrontier(), (await logKeys(tx)).signer(epoch));
+  await tx.db
+    .insertInto('auditHeads')
+    .values({ tenantId: tx.tenantId, epoch, ...head })
+    .execute();
+}
+
+export async function readHead(tx: Tx): Promise<Head> {
+  const head = await tx.db.selectFrom('auditHeads').selectAll().executeTakeFirst();
+  if (!head) throw new VerificationFailure('The log’s checkpoint has been removed from the database.');
+  return head;
+}
+
+/** Without this check, the sealer would put its signature on whatever tree an intruder left in the row. */
+export function provenFrontier(head: Head, signer: Signer): Frontier {
+  const signed = openCheckpoint(head.checkpoint, signer.verifier);
+  const frontier = { size: head.size, hashes: [...head.frontier] };
+  const subtrees = head.size.toString(2).replaceAll('0', '').length;
+  if (signed.size !== head.size || frontier.hashes.length !== subtrees || !signed.root.equals(rootOf(frontier))) {
+    throw new VerificationFailure('The log’s head in the database does not match its signed checkpoint.');
+  }
+  return frontier;
+}

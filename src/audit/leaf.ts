@@ -1,0 +1,25 @@
+import { z } from 'zod';
+
+const actorSchema = z.object({ kind: z.enum(['user', 'token', 'link', 'system']), id: z.string().nullable() });
+const factSchema = z.union([z.string(), z.number(), z.boolean(), z.null(), z.array(z.string()).readonly()]);
+
+/** One entry, as it is hashed into the tree. It can never be rewritten, so it holds opaque ids and nothing personal. */
+export const leafSchema = z.object({
+  v: z.literal(1),
+  id: z.uuid(),
+  /** Keeps anyone who sees only a proof from guessing the entry behind a hash. */
+  salt: z.string(),
+  time: z.iso.datetime(),
+  actor: actorSchema,
+  action: z.string(),
+  resource: z.object({ type: z.string(), id: z.string().nullable() }),
+  outcome: z.enum(['success', 'failure', 'denied']),
+  severity: z.enum(['info', 'warning', 'critical']),
+  requestId: z.string(),
+  facts: z.record(z.string(), factSchema),
+  /** The personal details, in an envelope whose key can be destroyed. */
+  sealed: z.string().optional(),
+});
+
+export type Leaf = z.output<typeof leafSchema>;
+export type Actor = Leaf['actor'];

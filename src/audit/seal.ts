@@ -1,0 +1,91 @@
+import type { Selectable } from 'kysely';
+import type { TenantId } from '../base/ids.js';
+import { systemContext, type Tx, transact } from '../context/context.js';
+import type { Services } from '../context/services.js';
+import { lockUntilCommit } from '../db/database.js';
+import type { Tables } from '../db/tables.js';
+import { audit } from './append.js';
+import { provenFrontier, readHead, signHead } from './head.js';
+import { type LogKeys, logKeys } from './log-keys.js';
+import { appendLeaf, hashLeaf } from './proof/merkle.js';
+
+type Pending = Selectable<Tables['auditPending']>;
+
+const batchSize = 1000;
+const mostBatchesInATurn = 20;
+
+/** Seals every log that has entries waiting. One damaged log does not hold up the others. */
+export async function sealAllLogs(services: Services): Promise<void> {
+  const failures: unknown[] = [];
+  for (const { tenantId } of await services.database.call<{ tenantId: TenantId }>('logs_awaiting_seal')) {
+    await sealLog(services, tenantId).catch((error: unknown) => failures.push(error));
+  }
+  if (failures.length > 0) throw failures[0];
+}
+
+export async function sealLog(services: Services, tenantId: TenantId): Promise<void> {
+  for (let batch = 0; batch < mostBatchesInATurn; batch++) {
+    if (!(await transact(systemContext(services, tenantId), sealBatch, 'sealer')).moreWaiting) return;
+  }
+}
+
+async function sealBatch(tx: Tx): Promise<{ moreWaiting: boolean }> {
+  await lockUntilCommit(tx.db, `seal ${tx.tenantId}`);
+  const pending = await takePending(tx);
+  if (pending.length === 0) return { moreWaiting: false };
+
+  const keys = await logKeys(tx);
+  const { genuine, forged } = await sortOutForgeries(tx, keys, pending);
+  if (genuine.length > 0) await growTree(tx, keys, genuine);
+  if (forged.length > 0) await refuse(tx, forged);
+  return { moreWaiting: pending.length === batchSize || forged.length > 0 };
+}
+
+async function takePending({ db }: Tx): Promise<Pending[]> {
+  const oldest = db.selectFrom('auditPending').select('arrival').orderBy('arrival').limit(batchSize);
+  const taken = await db.deleteFrom('auditPending').where('arrival', 'in', oldest).returningAll().execute();
+  return taken.sort((one, other) => one.arrival - other.arrival);
+}
+
+/** A forgery has a wrong MAC, or is a copy of a genuine entry that is in the tree already. */
+async function sortOutForgeries(
+  { db }: Tx,
+  keys: LogKeys,
+  pending: Pending[],
+): Promise<{ genuine: Pending[]; forged: Pending[] }> {
+  const ids = pending.map(({ id }) => id);
+  const sealed = await db.selectFrom('auditEntries').select('id').where('id', 'in', ids).execute();
+  const seen = new Set(sealed.map(({ id }) => id));
+  const [genuine, forged]: [Pending[], Pending[]] = [[], []];
+  for (const entry of pending) {
+    const isGenuine = !seen.has(entry.id) && keys.pendingMac(entry.id, entry.leaf).equals(entry.mac);
+    (isGenuine ? genuine : forged).push(entry);
+    if (isGenuine) seen.add(entry.id);
+  }
+  return { genuine, forged };
+}
+
+async function growTree(tx: Tx, keys: LogKeys, entries: Pending[]): Promise<void> {
+  const head = await readHead(tx);
+  const signer = keys.signer(head.epoch);
+  const frontier = provenFrontier(head, signer);
+  const rows = entries.map(({ id, leaf }) => {
+    const position = frontier.size;
+    appendLeaf(frontier, hashLeaf(leaf));
+    return { tenantId: tx.tenantId, position, id, leaf, mac: keys.sealedMac(position, id, leaf) };
+  });
+  await tx.db.insertInto('auditEntries').values(rows).execute();
+  await tx.db.updateTable('auditHeads').set(signHead(frontier, signer)).execute();
+}
+
+async function refuse(tx: Tx, forged: Pending[]): Promise<void> {
+  await tx.db.insertInto('auditRefused').values(forged).execute();
+  await audit(tx, {
+    action: 'audit.forgery_refused',
+    resource: { type: 'log', id: tx.tenantId },
+    outcome: 'denied',
+    severity: 'critical',
+    facts: { count: forged.length },
+  });
+  tx.services.log.error({ tenantId: tx.tenantId, count: forged.length }, 'refused forged audit entries');
+}

@@ -1,0 +1,94 @@
+import { createWriteStream } from 'node:fs';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { type Context, type Tx, transact } from '../context/context.js';
+import type { Tables } from '../db/tables.js';
+import { type Head, provenFrontier, readHead } from './head.js';
+import { type LogKeys, logKeys } from './log-keys.js';
+import { formatVerifierKey } from './proof/note.js';
+import { VerificationFailure, type VerifiedLog, verifyLog } from './proof/verify.js';
+
+type Entry = Tables['auditEntries'];
+
+const pageSize = 2000;
+
+async function openLog(tx: Tx): Promise<{ head: Head; keys: LogKeys }> {
+  return { head: await readHead(tx), keys: await logKeys(tx) };
+}
+
+/** Sealed entries never change, so each page can have a short transaction of its own. */
+async function* pagesOf(context: Context, size: number): AsyncGenerator<Entry[]> {
+  for (let from = 0; from < size; from += pageSize) {
+    yield await transact(context, ({ db }) =>
+      db
+        .selectFrom('auditEntries')
+        .selectAll()
+        .where('position', '>=', from)
+        .where('position', '<', Math.min(from + pageSize, size))
+        .orderBy('position')
+        .execute(),
+    );
+  }
+}
+
+export async function storedVerifierKey(context: Context): Promise<string> {
+  const { head, keys } = await transact(context, openLog);
+  return formatVerifierKey(keys.signer(head.epoch).verifier);
+}
+
+/** Writes the rows as they are, damaged or not: judging them is the verifier's job. */
+export async function exportStoredLog(context: Context, directory: string): Promise<{ size: number }> {
+  const head = await transact(context, readHead);
+  const [entries, draft] = [join(directory, 'entries.jsonl'), join(directory, 'entries.jsonl.partial')];
+  await mkdir(directory, { recursive: true });
+  await pipeline(async function* () {
+    for await (const page of pagesOf(context, head.size)) yield page.map(({ leaf }) => `${leaf}\n`).join('');
+  }, createWriteStream(draft));
+  await rename(draft, entries);
+  await writeFile(join(directory, 'checkpoint'), head.checkpoint);
+  return { size: head.size };
+}
+
+export async function verifyStoredLog(context: Context, since: string | undefined): Promise<VerifiedLog> {
+  const { head, keys } = await transact(context, openLog);
+  const signer = keys.signer(head.epoch);
+  provenFrontier(head, signer);
+  const leaves = authenticLeaves(context, head, keys);
+  return verifyLog({ leaves, checkpoint: head.checkpoint, verifier: signer.verifier, since });
+}
+
+function failAt(position: number, fault: string): never {
+  throw new VerificationFailure(
+    `Entry ${position} ${fault}. It is the first that fails, counting from 0. Keep a copy of the database as evidence.`,
+  );
+}
+
+async function* authenticLeaves(context: Context, head: Head, keys: LogKeys): AsyncGenerator<Buffer[]> {
+  let expected = 0;
+  for await (const page of pagesOf(context, head.size)) {
+    for (const { position, id, leaf, mac } of page) {
+      if (position > expected) failAt(expected, 'has been removed');
+      if (position < expected) failAt(position, 'shares its place with an inserted one');
+      if (!keys.sealedMac(position, id, leaf).equals(mac)) failAt(position, 'has been changed, moved or inserted');
+      expected++;
+    }
+    yield page.map(({ leaf }) => Buffer.from(leaf));
+  }
+  if (expected < head.size) failAt(expected, 'has been removed');
+  const outside = await transact(context, firstOutsideTree);
+  if (outside !== undefined)
+    failAt(outside, 'lies outside the signed tree: it was inserted, or the checkpoint put back');
+}
+
+/** One statement reads head and entries together, so entries that are being sealed meanwhile raise no alarm. */
+async function firstOutsideTree({ db }: Tx): Promise<number | undefined> {
+  const row = await db
+    .selectFrom('auditEntries')
+    .select('position')
+    .where((eb) => eb('position', '<', 0).or('position', '>=', eb.selectFrom('auditHeads').select('size')))
+    .orderBy('position')
+    .limit(1)
+    .executeTakeFirst();
+  return row?.position;
+}

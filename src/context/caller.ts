@@ -1,0 +1,60 @@
+import type { AccountId, TenantId } from '../base/ids.js';
+import type { Listener } from '../base/listener.js';
+
+export type Scope = 'tenant' | 'group' | 'led' | 'own';
+
+/** One line of a role, as it applies to someone who holds that role. */
+export interface Right {
+  /** The role that they hold. */
+  role: string;
+  /** The role that lists the permission: the same one, or one that it inherits. */
+  listedBy: string;
+  scope: Scope;
+  pattern: string;
+}
+
+interface InTenant {
+  tenantId: TenantId;
+  tenantName: string;
+  roles: readonly string[];
+  rights: readonly Right[];
+}
+
+export interface Profile {
+  email: string;
+  name: string;
+}
+
+/** What a session must still do before it counts as signed in. */
+export type Owed = 'nothing' | 'factor' | 'enrolment';
+
+export interface Session {
+  id: string;
+  listener: Listener;
+  method: string;
+  signedInAt: Date;
+  factorVerifiedAt: Date | null;
+  hasFactor: boolean;
+  owes: Owed;
+}
+
+export interface SessionCaller extends InTenant {
+  kind: 'session';
+  accountId: AccountId;
+  session: Session;
+  /** Decrypts on demand, since most checks never need it. */
+  profile(): Profile;
+}
+
+export interface TokenCaller extends InTenant {
+  kind: 'token';
+  tokenId: string;
+  label: string;
+}
+
+/** `operator` is the command line, whose proof is the master key; `system` is Wardkeep's own background work. */
+export type Caller = { kind: 'anonymous' } | { kind: 'operator' } | { kind: 'system' } | SessionCaller | TokenCaller;
+
+export const anonymous: Caller = { kind: 'anonymous' };
+
+export const isInTenant = (caller: Caller): caller is SessionCaller | TokenCaller => 'tenantId' in caller;

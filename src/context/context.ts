@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto';
+import { systemTenantId, type TenantId } from '../base/ids.js';
+import type { Listener } from '../base/listener.js';
+import { Problem } from '../base/problem.js';
+import type { TenantKeys } from '../crypto/keyring.js';
+import type { Db } from '../db/connection.js';
+import { switchTenant, type WorkRole } from '../db/database.js';
+import type { Caller } from './caller.js';
+import type { Services } from './services.js';
+
+/** The far end of an HTTP request. Its address and user agent are personal: they are only ever stored sealed. */
+export interface Client {
+  listener: Listener;
+  address: string;
+  userAgent: string | undefined;
+  /** What the browser kept from its earlier sign-ins. */
+  browserMarks?: string;
+}
+
+/** Who is acting, in which tenant. */
+export interface Context<Who extends Caller = Caller> {
+  services: Services;
+  caller: Who;
+  tenantId: TenantId;
+  requestId: string;
+  client?: Client;
+}
+
+/** A context inside a transaction, which row security confines to the context's tenant. */
+export interface Tx<Who extends Caller = Caller> extends Context<Who> {
+  db: Db;
+  now: Date;
+}
+
+export function systemContext(services: Services, tenantId: TenantId = systemTenantId): Context {
+  return { services, caller: { kind: 'system' }, tenantId, requestId: randomUUID() };
+}
+
+/**
+ * Runs `work` in one transaction. Throwing rolls it back. *Returning* a Problem commits and then throws it:
+ * that is how a refusal keeps its own effects, such as a failure count, a burned challenge or an audit entry.
+ */
+export async function transact<Who extends Caller, Result>(
+  context: Context<Who>,
+  work: (tx: Tx<Who>) => Promise<Result>,
+  role?: WorkRole,
+): Promise<Exclude<Result, Problem>> {
+  const { database, clock } = context.services;
+  const result = await database.transaction(context.tenantId, (db) => work({ ...context, db, now: clock() }), role);
+  if (result instanceof Problem) throw result;
+  return result as Exclude<Result, Problem>;
+}
+
+/** Does part of a transaction's work inside another tenant. The caller must have the authority for both. */
+export async function crossIntoTenant<Who extends Caller, Result>(
+  tx: Tx<Who>,
+  tenantId: TenantId,
+  work: (tx: Tx<Who>) => Promise<Result>,
+): Promise<Result> {
+  await switchTenant(tx.db, tenantId);
+  const result = await work({ ...tx, tenantId });
+  await switchTenant(tx.db, tx.tenantId);
+  return result;
+}
+
+export const tenantKeys = (tx: Tx): Promise<TenantKeys> => tx.services.keyring.of(tx.db, tx.tenantId);

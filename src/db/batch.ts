@@ -1,0 +1,51 @@
+import { Problem } from '../base/problem.js';
+
+const largestBatch = 500;
+const mostInFlight = 2;
+const mostWaiting = 10_000;
+
+interface Waiter<Question, Row> {
+  question: Question;
+  resolve(row: Row | undefined): void;
+  reject(error: unknown): void;
+}
+
+/**
+ * Answers concurrent questions with one query, whose rows name their question by its 1-based `place`.
+ * A question joins only a query not yet sent, so its answer is never older than the question.
+ */
+export function batched<Question, Row extends { place: number }>(
+  ask: (questions: Question[]) => Promise<Row[]>,
+): (question: Question) => Promise<Row | undefined> {
+  const waiting: Waiter<Question, Row>[] = [];
+  let inFlight = 0;
+  let scheduled = false;
+
+  function schedule(): void {
+    if (scheduled || inFlight >= mostInFlight || waiting.length === 0) return;
+    scheduled = true;
+    setImmediate(send);
+  }
+
+  async function send(): Promise<void> {
+    const batch = waiting.splice(0, largestBatch);
+    scheduled = false;
+    inFlight++;
+    schedule();
+    try {
+      for (const row of await ask(batch.map((waiter) => waiter.question))) batch[row.place - 1]?.resolve(row);
+      for (const waiter of batch) waiter.resolve(undefined);
+    } catch (error) {
+      for (const waiter of batch) waiter.reject(error);
+    }
+    inFlight--;
+    schedule();
+  }
+
+  return (question) =>
+    new Promise((resolve, reject) => {
+      if (waiting.length >= mostWaiting) throw new Problem('overloaded', { retryAfterSeconds: 1 });
+      waiting.push({ question, resolve, reject });
+      schedule();
+    });
+}

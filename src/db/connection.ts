@@ -1,0 +1,56 @@
+import { CamelCasePlugin, Kysely, PostgresDialect, type PostgresPool } from 'kysely';
+import pg from 'pg';
+import { Problem } from '../base/problem.js';
+import type { Tables } from './tables.js';
+
+export type Db = Kysely<Tables>;
+
+/** One pooled connection, as a query builder and as plain SQL. */
+export interface Connection {
+  db: Db;
+  query(text: string, values?: readonly unknown[]): Promise<pg.QueryResult>;
+}
+
+const camelCase = new CamelCasePlugin({ maintainNestedObjectKeys: true });
+const connections = new WeakMap<pg.PoolClient, Connection>();
+
+/** SQLSTATE classes 08, 53 and 57: the connection broke, the server is out of resources, or it is shutting down. */
+function isOutage(error: unknown): boolean {
+  return !(error instanceof pg.DatabaseError) || /^(08|53|57)/.test(error.code ?? '');
+}
+
+function connectionOf(client: pg.PoolClient): Connection {
+  const known = connections.get(client);
+  if (known) return known;
+  const query: Connection['query'] = (text, values) =>
+    client.query(text, values as unknown[]).catch((cause: unknown) => {
+      throw isOutage(cause) ? new Problem('database_unavailable', { cause }) : cause;
+    });
+  const pool = { connect: async () => ({ query, release: () => {} }) } as unknown as PostgresPool;
+  const connection = {
+    query,
+    db: new Kysely<Tables>({ dialect: new PostgresDialect({ pool }), plugins: [camelCase] }),
+  };
+  connections.set(client, connection);
+  return connection;
+}
+
+/** Lends a connection. After a failure it goes back to the pool only if it is known to hold no transaction. */
+export async function withConnection<Result>(
+  pool: pg.Pool,
+  work: (connection: Connection) => Promise<Result>,
+): Promise<Result> {
+  const client = await pool.connect().catch((cause: unknown) => {
+    throw new Problem('database_unavailable', { cause });
+  });
+  let reusable = true;
+  try {
+    return await work(connectionOf(client));
+  } catch (error) {
+    const broken = error instanceof Problem && error.code === 'database_unavailable';
+    reusable = !broken && (await client.query('ROLLBACK').then(Boolean, () => false));
+    throw error;
+  } finally {
+    client.release(!reusable);
+  }
+}

@@ -1,0 +1,72 @@
+import { sql } from 'kysely';
+import pg from 'pg';
+import type { TenantId } from '../base/ids.js';
+import type { Log } from '../base/log.js';
+import { type Db, withConnection } from './connection.js';
+import type { DatabaseRoles } from './roles.js';
+
+export interface Database {
+  roles: DatabaseRoles;
+  /** Runs `work` in one transaction, under a role that row security binds, whatever login the URL names. */
+  transaction<Result>(tenantId: TenantId, work: (db: Db) => Promise<Result>, role?: WorkRole): Promise<Result>;
+  /** Calls one of the narrow functions that look across tenants, in one round trip. */
+  call<Row>(name: string, ...args: unknown[]): Promise<Row[]>;
+  close(): Promise<void>;
+}
+
+export type WorkRole = 'runtime' | 'sealer';
+
+const types = new pg.TypeOverrides();
+types.setTypeParser(pg.types.builtins.INT8, Number);
+
+export function openDatabase(options: { url: string; poolSize: number; roles: DatabaseRoles; log: Log }): Database {
+  const { roles, log } = options;
+  const pool = new pg.Pool({
+    connectionString: options.url,
+    max: options.poolSize,
+    connectionTimeoutMillis: 5000,
+    query_timeout: 15_000,
+    keepAlive: true,
+    application_name: 'wardkeep',
+    types,
+  });
+  pool.on('error', (err) => log.warn({ err }, 'an idle database connection was lost'));
+  pool.on('connect', (client) => client.on('error', () => {})); // A lent connection's next query reports it.
+
+  return {
+    roles,
+    transaction: (tenantId, work, role = 'runtime') =>
+      withConnection(pool, async ({ db, query }) => {
+        // Every setting is LOCAL, so nothing leaks to the next user of a PgBouncer connection.
+        await query(
+          `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL ROLE ${roles[role]}; SET LOCAL search_path = wardkeep; ` +
+            `SET LOCAL wardkeep.tenant = ${pg.escapeLiteral(tenantId)}`,
+        );
+        const result = await work(db);
+        const { command } = await query('COMMIT');
+        if (command !== 'COMMIT') throw new Error('A failed statement was ignored, and the transaction rolled back.');
+        return result;
+      }),
+    call: (name, ...args) => withConnection(pool, ({ db }) => callWithin(db, name, ...args)),
+    close: () => pool.end(),
+  };
+}
+
+/** Calls a narrow function from inside a transaction, which must never wait for a second connection. */
+export async function callWithin<Row>(db: Db, name: string, ...args: unknown[]): Promise<Row[]> {
+  return (
+    await sql<Row>`SELECT * FROM ${sql.id('wardkeep', name)}(${args.length ? sql.join(args) : sql``})`.execute(db)
+  ).rows;
+}
+
+export async function switchTenant(db: Db, tenantId: TenantId): Promise<void> {
+  await sql`SELECT set_config('wardkeep.tenant', ${tenantId}, true)`.execute(db);
+}
+
+/** Waits for whoever else holds `name`, and holds it until the transaction ends. */
+export async function lockUntilCommit(db: Db, name: string): Promise<void> {
+  await sql`SELECT pg_advisory_xact_lock(hashtextextended(${`wardkeep ${name}`}, 0))`.execute(db);
+}
+
+export const isUniqueViolation = (error: unknown): boolean =>
+  error instanceof pg.DatabaseError && error.code === '23505';

@@ -1,0 +1,71 @@
+import { sql } from 'kysely';
+import { newAccountId, newTenantId, systemTenantId } from '../base/ids.js';
+import { OperatorError } from '../base/operator-error.js';
+import type { Db } from './connection.js';
+import { type Database, switchTenant } from './database.js';
+
+/** These hold no tenant's data: settings of the installation, and counters under keyed hashes. */
+const installationTables = [
+  'schema_state',
+  'installation',
+  'policy_revisions',
+  'rate_counters',
+  'lockouts',
+  'setup_secret',
+];
+
+const isolatingExpression = /^(\((tenant_)?id = current_tenant\(\)\)|is_member\((account_)?id\))$/;
+
+/** Proves that row security binds the roles that do the work. Nothing that the probe writes is kept. */
+export async function proveIsolation(database: Database): Promise<void> {
+  const inspect = async (db: Db): Promise<string[]> => [...(await roleFaults(db)), ...(await tableFaults(db))];
+  const faults = new Set([
+    ...(await database.transaction(systemTenantId, inspect)),
+    ...(await database.transaction(systemTenantId, inspect, 'sealer')),
+    ...(await database.transaction(systemTenantId, leaks)),
+  ]);
+  if (faults.size > 0) {
+    throw new OperatorError(
+      `Row-level security does not keep tenants apart: ${[...faults].join('; ')}. Undo that change in PostgreSQL.`,
+    );
+  }
+}
+
+async function roleFaults(db: Db): Promise<string[]> {
+  const { rows } = await sql<{ name: string }>`
+    SELECT rolname AS name FROM pg_roles WHERE rolname = current_user AND (rolsuper OR rolbypassrls)`.execute(db);
+  return rows.map(({ name }) => `the role ${name} can bypass it`);
+}
+
+async function tableFaults(db: Db): Promise<string[]> {
+  const { rows } = await sql<{ name: string; forced: boolean; expressions: string[] }>`
+    SELECT c.relname AS name, c.relrowsecurity AND c.relforcerowsecurity AS forced, ARRAY(
+      SELECT expression FROM pg_policy p,
+        unnest(ARRAY[pg_get_expr(p.polqual, c.oid), pg_get_expr(p.polwithcheck, c.oid)]) expression
+      WHERE p.polrelid = c.oid AND p.polpermissive AND expression IS NOT NULL
+        AND EXISTS (SELECT FROM unnest(p.polroles) r WHERE r = 0 OR pg_has_role(r, 'USAGE'))
+    ) AS expressions
+    FROM pg_class c
+    WHERE c.relnamespace = 'wardkeep'::regnamespace AND c.relkind = 'r' AND c.relname <> ALL (${installationTables})
+  `.execute(db);
+  return rows.flatMap(({ name, forced, expressions }) => {
+    if (!forced) return `it is not enabled and forced on the table ${name}`;
+    return expressions.every((text) => isolatingExpression.test(text)) ? [] : `a policy opens the table ${name}`;
+  });
+}
+
+/** Writes as one tenant, then looks as another. */
+async function leaks(db: Db): Promise<string[]> {
+  const [tenantId, accountId, createdAt] = [newTenantId(), newAccountId(), new Date()];
+  await sql`SAVEPOINT probe`.execute(db);
+  await switchTenant(db, tenantId);
+  await db.insertInto('tenants').values({ id: tenantId, name: tenantId, createdAt }).execute();
+  await db.insertInto('memberships').values({ tenantId, accountId, state: 'active', createdAt }).execute();
+  await switchTenant(db, newTenantId());
+  const { rows } = await sql`
+    SELECT 1 WHERE is_member(${accountId}) OR EXISTS (SELECT FROM memberships WHERE tenant_id = ${tenantId})`.execute(
+    db,
+  );
+  await sql`ROLLBACK TO probe`.execute(db);
+  return rows.length > 0 ? ['one tenant could read a row of another'] : [];
+}

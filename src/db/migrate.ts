@@ -1,0 +1,107 @@
+import { randomBytes } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import pg from 'pg';
+import { OperatorError } from '../base/operator-error.js';
+import { packageFile } from '../base/package-files.js';
+import { type DatabaseRoles, databaseRoles } from './roles.js';
+
+const folder = 'src/db/migrations';
+const oldestServerVersion = 150000;
+const insufficientPrivilege = '42501';
+
+interface SchemaState {
+  version: number;
+  roleSuffix: string;
+}
+
+/** Brings the schema up to date. Replicas may call this together: one migrates while the others wait. */
+export async function migrate(urls: { runtime: string; owner: string | undefined }): Promise<DatabaseRoles> {
+  const runtimeLogin = urls.owner === undefined ? undefined : await withClient(urls.runtime, currentLogin);
+  return withClient(urls.owner ?? urls.runtime, async (client) => {
+    await requireSupportedServer(client);
+    await client.query("BEGIN; SELECT pg_advisory_xact_lock(hashtextextended('wardkeep migrate', 0))");
+    const state = (await readState(client)) ?? (await createSchema(client));
+    const roles = databaseRoles(state.roleSuffix);
+    await applyMigrations(client, state.version, roles);
+    await admit(client, runtimeLogin ?? (await currentLogin(client)), roles);
+    await client.query('COMMIT');
+    return roles;
+  });
+}
+
+async function withClient<Result>(url: string, work: (client: pg.Client) => Promise<Result>): Promise<Result> {
+  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 10_000 });
+  client.on('error', () => {}); // The pending query rejects with the same error.
+  await client.connect().catch((cause: Error & { code?: string }) => {
+    const place = `${client.host}:${client.port}`;
+    throw new OperatorError(`Cannot connect to PostgreSQL at ${place}: ${cause.message || cause.code}. Check the URL.`);
+  });
+  try {
+    return await work(client);
+  } catch (error) {
+    if (!(error instanceof pg.DatabaseError) || error.code !== insufficientPrivilege) throw error;
+    throw new OperatorError(
+      `The database login "${client.user}" cannot set up Wardkeep's tables: ${error.message}. ` +
+        'Make it the owner of the database with CREATEROLE, or name such a login in WARDKEEP_MIGRATION_DATABASE_URL.',
+    );
+  } finally {
+    await client.end();
+  }
+}
+
+async function currentLogin(client: pg.Client): Promise<string> {
+  return (await client.query('SELECT session_user AS login')).rows[0].login;
+}
+
+async function requireSupportedServer(client: pg.Client): Promise<void> {
+  const { rows } = await client.query(
+    "SELECT current_setting('server_version_num')::int AS number, current_setting('server_version') AS name",
+  );
+  if (rows[0].number < oldestServerVersion) {
+    throw new OperatorError(`Wardkeep needs PostgreSQL 15 or later, and this server is ${rows[0].name}.`);
+  }
+}
+
+async function readState(client: pg.Client): Promise<SchemaState | undefined> {
+  const schema = await client.query(
+    "SELECT FROM pg_tables WHERE schemaname = 'wardkeep' AND tablename = 'schema_state'",
+  );
+  if (schema.rowCount === 0) return undefined;
+  return (await client.query('SELECT version, role_suffix AS "roleSuffix" FROM wardkeep.schema_state')).rows[0];
+}
+
+async function createSchema(client: pg.Client): Promise<SchemaState> {
+  const roleSuffix = randomBytes(4).toString('hex');
+  const { runtime, sealer, narrow } = databaseRoles(roleSuffix);
+  await client.query(`
+    CREATE ROLE ${runtime}; CREATE ROLE ${sealer}; CREATE ROLE ${narrow};
+    GRANT ${runtime}, ${sealer}, ${narrow} TO CURRENT_USER;
+    CREATE SCHEMA IF NOT EXISTS wardkeep;
+    CREATE TABLE wardkeep.schema_state AS SELECT 0 AS version, '${roleSuffix}' AS role_suffix;
+    GRANT SELECT ON wardkeep.schema_state TO ${runtime}`);
+  return { version: 0, roleSuffix };
+}
+
+async function applyMigrations(client: pg.Client, applied: number, roles: DatabaseRoles): Promise<void> {
+  const files = readdirSync(packageFile(folder)).sort();
+  if (applied > files.length) {
+    throw new OperatorError(
+      `The database has schema version ${applied}, and this Wardkeep knows only ${files.length}. Upgrade Wardkeep.`,
+    );
+  }
+  if (applied === files.length) return;
+  await client.query('SET LOCAL search_path = wardkeep');
+  for (const file of files.slice(applied)) {
+    const script = readFileSync(packageFile(`${folder}/${file}`), 'utf8');
+    await client.query(script.replace(/:(runtime|sealer|narrow)\b/g, (_, role: keyof DatabaseRoles) => roles[role]));
+  }
+  await client.query('UPDATE schema_state SET version = $1', [files.length]);
+}
+
+async function admit(client: pg.Client, login: string, { runtime, sealer }: DatabaseRoles): Promise<void> {
+  const { rows } = await client.query(
+    "SELECT pg_has_role($1, $2, 'USAGE') AND pg_has_role($1, $3, 'USAGE') AS admitted",
+    [login, runtime, sealer],
+  );
+  if (!rows[0].admitted) await client.query(`GRANT ${runtime}, ${sealer} TO ${pg.escapeIdentifier(login)}`);
+}

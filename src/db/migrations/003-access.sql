@@ -1,0 +1,73 @@
+CREATE TABLE policy_revisions (
+  revision integer PRIMARY KEY,
+  document jsonb NOT NULL,
+  created_at timestamptz NOT NULL
+);
+GRANT SELECT, INSERT ON policy_revisions TO :runtime;
+GRANT SELECT ON policy_revisions TO :narrow;
+
+CREATE TABLE memberships (
+  tenant_id uuid NOT NULL REFERENCES tenants,
+  account_id uuid NOT NULL,
+  state text NOT NULL CHECK (state IN ('active', 'pending', 'disabled', 'suspended')),
+  created_at timestamptz NOT NULL,
+  PRIMARY KEY (tenant_id, account_id)
+);
+CREATE INDEX ON memberships (account_id);
+CALL isolate('memberships', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, UPDATE, DELETE ON memberships TO :runtime;
+GRANT SELECT ON memberships TO :narrow;
+
+-- Accounts belong to the installation. A tenant sees an account's rows only while it is a member.
+CREATE FUNCTION is_member(account uuid) RETURNS boolean LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM memberships WHERE tenant_id = current_tenant() AND account_id = account);
+
+CREATE TABLE role_grants (
+  tenant_id uuid NOT NULL,
+  account_id uuid NOT NULL,
+  role text NOT NULL,
+  -- What made the grant. A provider's reconcile touches only its own.
+  source text NOT NULL,
+  granted_by text,
+  created_at timestamptz NOT NULL,
+  expires_at timestamptz,
+  PRIMARY KEY (tenant_id, account_id, role, source),
+  FOREIGN KEY (tenant_id, account_id) REFERENCES memberships ON DELETE CASCADE
+);
+CREATE INDEX ON role_grants (role) WHERE role IN ('admin', 'super_admin');
+CALL isolate('role_grants', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, UPDATE, DELETE ON role_grants TO :runtime;
+GRANT SELECT ON role_grants TO :narrow;
+
+CREATE FUNCTION roles_of(tenant uuid, account uuid, at_time timestamptz) RETURNS TABLE (role text) LANGUAGE sql STABLE AS $$
+  SELECT DISTINCT g.role FROM wardkeep.role_grants g
+  WHERE g.tenant_id = tenant AND g.account_id = account AND (g.expires_at IS NULL OR g.expires_at > at_time)
+  ORDER BY g.role
+$$;
+
+CREATE FUNCTION admin_exists() RETURNS TABLE (answer boolean) LANGUAGE sql STABLE AS $$
+  SELECT EXISTS (SELECT FROM role_grants WHERE role IN ('admin', 'super_admin'))
+$$;
+CALL run_as_narrow_role('admin_exists');
+
+-- Unlogged: a crash forgets a minute of counting, and in return no request waits for the disk.
+CREATE UNLOGGED TABLE rate_counters (
+  counter_hash bytea PRIMARY KEY,
+  -- When the allowance is whole again (the "theoretical arrival time" of GCRA).
+  expires_at timestamptz NOT NULL
+);
+GRANT SELECT, INSERT, UPDATE, DELETE ON rate_counters TO :narrow;
+
+-- Spends one request if the allowance has room, and otherwise says how long to wait.
+CREATE FUNCTION spend_allowance(counter bytea, at_time timestamptz, cost interval, burst integer)
+RETURNS TABLE (wait_seconds double precision) LANGUAGE plpgsql AS $$
+BEGIN
+  INSERT INTO rate_counters AS r VALUES (counter, at_time + cost)
+  ON CONFLICT (counter_hash) DO UPDATE SET expires_at = greatest(r.expires_at, at_time) + cost
+  WHERE r.expires_at + cost <= at_time + cost * burst;
+  IF NOT FOUND THEN
+    RETURN QUERY SELECT extract(epoch FROM r.expires_at + cost - cost * burst - at_time)::double precision
+    FROM rate_counters r WHERE r.counter_hash = counter;
+  END IF;
+END $$;
+CALL run_as_narrow_role('spend_allowance');

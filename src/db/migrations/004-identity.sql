@@ -1,0 +1,195 @@
+CREATE TABLE accounts (
+  id uuid PRIMARY KEY,
+  wrapped_key bytea NOT NULL,
+  email_index bytea NOT NULL UNIQUE,
+  email_sealed bytea NOT NULL,
+  name_sealed bytea NOT NULL,
+  password_hash_sealed bytea,
+  created_at timestamptz NOT NULL
+);
+CALL isolate('accounts', 'is_member(id)');
+GRANT SELECT, INSERT, UPDATE ON accounts TO :runtime;
+GRANT SELECT ON accounts TO :narrow;
+
+-- Deferred, because the membership has to come first: it is what makes the account's row writable.
+ALTER TABLE memberships ADD FOREIGN KEY (account_id) REFERENCES accounts DEFERRABLE INITIALLY DEFERRED;
+
+CREATE FUNCTION find_memberships(wanted_index bytea, at_time timestamptz)
+RETURNS TABLE (account_id uuid, tenant_id uuid, tenant_name text, state text, roles text[]) LANGUAGE sql STABLE AS $$
+  SELECT a.id, t.id, t.name, m.state, ARRAY(SELECT role FROM roles_of(t.id, a.id, at_time))
+  FROM accounts a JOIN memberships m ON m.account_id = a.id JOIN tenants t ON t.id = m.tenant_id
+  WHERE a.email_index = wanted_index
+  ORDER BY m.created_at, t.name
+$$;
+CALL run_as_narrow_role('find_memberships');
+
+CREATE TABLE factors (
+  account_id uuid NOT NULL REFERENCES accounts ON DELETE CASCADE,
+  id uuid NOT NULL,
+  kind text NOT NULL,
+  name_sealed bytea NOT NULL,
+  secret_sealed bytea NOT NULL,
+  -- Only ever grows: for TOTP, the last time step that was accepted.
+  counter bigint NOT NULL,
+  created_at timestamptz NOT NULL,
+  last_used_at timestamptz,
+  PRIMARY KEY (account_id, id)
+);
+CALL isolate('factors', 'is_member(account_id)');
+GRANT SELECT, INSERT, UPDATE, DELETE ON factors TO :runtime;
+GRANT SELECT (account_id, kind) ON factors TO :narrow;
+
+CREATE TABLE recovery_codes (
+  account_id uuid NOT NULL REFERENCES accounts ON DELETE CASCADE,
+  code_hash bytea NOT NULL,
+  PRIMARY KEY (account_id, code_hash)
+);
+CALL isolate('recovery_codes', 'is_member(account_id)');
+GRANT SELECT, INSERT, DELETE ON recovery_codes TO :runtime;
+
+CREATE TABLE sessions (
+  id uuid PRIMARY KEY,
+  account_id uuid NOT NULL,
+  active_tenant_id uuid NOT NULL,
+  listener text NOT NULL CHECK (listener IN ('public', 'admin')),
+  method text NOT NULL,
+  token_hash bytea NOT NULL UNIQUE,
+  gate_token_hash bytea NOT NULL UNIQUE,
+  client_sealed bytea NOT NULL,
+  created_at timestamptz NOT NULL,
+  last_seen_at timestamptz NOT NULL,
+  -- When the person last gave their password, or came back from a provider.
+  signed_in_at timestamptz NOT NULL,
+  factor_verified_at timestamptz,
+  expires_at timestamptz NOT NULL,
+  FOREIGN KEY (active_tenant_id, account_id) REFERENCES memberships ON DELETE CASCADE
+) WITH (fillfactor = 80);
+CREATE INDEX ON sessions (account_id);
+CREATE INDEX ON sessions (expires_at);
+CALL isolate('sessions', 'is_member(account_id)');
+GRANT SELECT, INSERT, UPDATE, DELETE ON sessions TO :runtime;
+GRANT SELECT, UPDATE (last_seen_at), DELETE ON sessions TO :narrow;
+
+-- Answers many concurrent checks at once. `place` is the position of the hash in the arguments.
+CREATE FUNCTION check_sessions(hashes bytea[], by_gate_token boolean, at_time timestamptz, idle interval)
+RETURNS TABLE (
+  place integer, id uuid, account_id uuid, tenant_id uuid, tenant_name text, listener text, method text,
+  signed_in_at timestamptz, factor_verified_at timestamptz, factor_kinds text[], roles text[],
+  wrapped_key bytea, email_sealed bytea, name_sealed bytea, policy_revision integer
+) LANGUAGE plpgsql AS $$
+#variable_conflict use_column
+BEGIN
+  -- Losing the slide of an idle timeout in a crash is harmless, so no check waits for the disk.
+  SET LOCAL synchronous_commit = off;
+  RETURN QUERY
+  WITH live AS (
+    SELECT h.place, s.* FROM unnest(hashes) WITH ORDINALITY h (hash, place), LATERAL (
+      SELECT * FROM sessions WHERE by_gate_token AND gate_token_hash = h.hash
+      UNION ALL
+      SELECT * FROM sessions WHERE NOT by_gate_token AND token_hash = h.hash
+    ) s
+    WHERE s.expires_at > at_time AND s.last_seen_at > at_time - idle
+  ), slid AS (
+    UPDATE sessions SET last_seen_at = at_time WHERE id = ANY (ARRAY(
+      SELECT id FROM sessions
+      WHERE id = ANY (ARRAY(SELECT id FROM live WHERE last_seen_at < at_time - least(idle / 10, '1 minute')))
+      FOR NO KEY UPDATE SKIP LOCKED
+    ))
+  )
+  SELECT s.place::integer, s.id, a.id, t.id, t.name, s.listener, s.method, s.signed_in_at, s.factor_verified_at,
+    ARRAY(SELECT f.kind FROM factors f WHERE f.account_id = a.id),
+    ARRAY(SELECT role FROM roles_of(t.id, a.id, at_time)),
+    a.wrapped_key, a.email_sealed, a.name_sealed, (SELECT max(revision) FROM policy_revisions)
+  FROM live s
+  JOIN memberships m ON m.tenant_id = s.active_tenant_id AND m.account_id = s.account_id AND m.state = 'active'
+  JOIN accounts a ON a.id = s.account_id
+  JOIN tenants t ON t.id = s.active_tenant_id;
+END $$;
+CALL run_as_narrow_role('check_sessions');
+
+CREATE TABLE challenges (
+  account_id uuid NOT NULL,
+  id uuid NOT NULL,
+  session_id uuid NOT NULL REFERENCES sessions ON DELETE CASCADE,
+  purpose text NOT NULL,
+  kind text NOT NULL,
+  secret_sealed bytea NOT NULL,
+  expires_at timestamptz NOT NULL,
+  PRIMARY KEY (account_id, id)
+);
+CREATE INDEX ON challenges (session_id);
+CALL isolate('challenges', 'is_member(account_id)');
+GRANT SELECT, INSERT, DELETE ON challenges TO :runtime;
+GRANT SELECT, DELETE ON challenges TO :narrow;
+
+-- Keyed by the blind index of the address as typed, so that an unknown account locks like a known one.
+CREATE TABLE lockouts (
+  email_index bytea NOT NULL,
+  counter_hash bytea NOT NULL,
+  failures integer NOT NULL,
+  locked_until timestamptz,
+  expires_at timestamptz NOT NULL,
+  PRIMARY KEY (email_index, counter_hash)
+);
+CREATE INDEX ON lockouts (expires_at);
+GRANT SELECT, INSERT, UPDATE, DELETE ON lockouts TO :runtime;
+GRANT SELECT, DELETE ON lockouts TO :narrow;
+
+CREATE TABLE setup_secret (
+  only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+  secret_hash bytea NOT NULL,
+  expires_at timestamptz NOT NULL
+);
+GRANT SELECT, INSERT, UPDATE, DELETE ON setup_secret TO :runtime;
+
+-- Single-use links that act on one account.
+CREATE TABLE account_links (
+  token_hash bytea PRIMARY KEY,
+  id uuid NOT NULL,
+  account_id uuid NOT NULL,
+  active_tenant_id uuid NOT NULL,
+  purpose text NOT NULL,
+  payload_sealed bytea NOT NULL,
+  expires_at timestamptz NOT NULL,
+  FOREIGN KEY (active_tenant_id, account_id) REFERENCES memberships ON DELETE CASCADE
+);
+CREATE INDEX ON account_links (account_id);
+CALL isolate('account_links', 'is_member(account_id)');
+GRANT SELECT, INSERT, DELETE ON account_links TO :runtime;
+GRANT SELECT, DELETE ON account_links TO :narrow;
+
+CREATE FUNCTION find_account_link(hash bytea, wanted_purpose text, at_time timestamptz)
+RETURNS TABLE (id uuid, tenant_id uuid, account_id uuid) LANGUAGE sql STABLE AS $$
+  SELECT id, active_tenant_id, account_id FROM account_links
+  WHERE token_hash = hash AND purpose = wanted_purpose AND expires_at > at_time
+$$;
+CALL run_as_narrow_role('find_account_link');
+
+CREATE TABLE tokens (
+  tenant_id uuid NOT NULL REFERENCES tenants,
+  id uuid NOT NULL,
+  label text NOT NULL,
+  role text NOT NULL,
+  listener text NOT NULL CHECK (listener IN ('public', 'admin')),
+  -- Unique across tenants, since it is what finds the tenant.
+  token_hash bytea NOT NULL UNIQUE,
+  prefix text NOT NULL CHECK (length(prefix) <= 24),
+  created_at timestamptz NOT NULL,
+  PRIMARY KEY (tenant_id, id)
+);
+CALL isolate('tokens', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, DELETE ON tokens TO :runtime;
+GRANT SELECT ON tokens TO :narrow;
+
+CREATE FUNCTION check_tokens(hashes bytea[])
+RETURNS TABLE (
+  place integer, id uuid, label text, role text, listener text, tenant_id uuid, tenant_name text, policy_revision integer
+) LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN QUERY
+  SELECT h.place::integer, k.id, k.label, k.role, k.listener, t.id, t.name, (SELECT max(revision) FROM policy_revisions)
+  FROM unnest(hashes) WITH ORDINALITY h (hash, place)
+  JOIN tokens k ON k.token_hash = h.hash
+  JOIN tenants t ON t.id = k.tenant_id;
+END $$;
+CALL run_as_narrow_role('check_tokens');

@@ -1,0 +1,105 @@
+import type { Generated } from 'kysely';
+import type { AccountId, TenantId } from '../base/ids.js';
+import type { Listener } from '../base/listener.js';
+
+export const memberStates = ['active', 'pending', 'disabled', 'suspended'] as const;
+export type MemberState = (typeof memberStates)[number];
+
+interface PendingEntry {
+  tenantId: TenantId;
+  arrival: Generated<number>;
+  id: string;
+  leaf: string;
+  mac: Buffer;
+}
+
+/** The tables of `migrations/`, with their names in camel case. */
+export interface Tables {
+  installation: { id: string; masterKeyId: string; publicUrl: string | null; adminUrl: string | null };
+  tenants: { id: TenantId; name: string; createdAt: Date };
+  keys: { tenantId: TenantId; id: string; purpose: string; wrappedKey: Buffer; createdAt: Date };
+
+  auditPending: PendingEntry;
+  auditRefused: PendingEntry;
+  auditEntries: { tenantId: TenantId; position: number; id: string; leaf: string; mac: Buffer };
+  auditHeads: { tenantId: TenantId; epoch: number; size: number; frontier: Buffer[]; checkpoint: string };
+  auditDetailKeys: { tenantId: TenantId; id: string; holder: string; wrappedKey: Buffer; expiresAt: Date | null };
+
+  policyRevisions: { revision: number; document: unknown; createdAt: Date };
+  memberships: { tenantId: TenantId; accountId: AccountId; state: MemberState; createdAt: Date };
+  roleGrants: {
+    tenantId: TenantId;
+    accountId: AccountId;
+    role: string;
+    source: string;
+    grantedBy: string | null;
+    createdAt: Date;
+    expiresAt: Date | null;
+  };
+
+  accounts: {
+    id: AccountId;
+    wrappedKey: Buffer;
+    emailIndex: Buffer;
+    emailSealed: Buffer;
+    nameSealed: Buffer;
+    passwordHashSealed: Buffer | null;
+    createdAt: Date;
+  };
+  factors: {
+    accountId: AccountId;
+    id: string;
+    kind: string;
+    nameSealed: Buffer;
+    secretSealed: Buffer;
+    counter: number;
+    createdAt: Date;
+    lastUsedAt: Date | null;
+  };
+  recoveryCodes: { accountId: AccountId; codeHash: Buffer };
+  sessions: {
+    id: string;
+    accountId: AccountId;
+    activeTenantId: TenantId;
+    listener: Listener;
+    method: string;
+    tokenHash: Buffer;
+    gateTokenHash: Buffer;
+    clientSealed: Buffer;
+    createdAt: Date;
+    lastSeenAt: Date;
+    signedInAt: Date;
+    factorVerifiedAt: Date | null;
+    expiresAt: Date;
+  };
+  challenges: {
+    accountId: AccountId;
+    id: string;
+    sessionId: string;
+    purpose: string;
+    kind: string;
+    secretSealed: Buffer;
+    expiresAt: Date;
+  };
+  lockouts: { emailIndex: Buffer; counterHash: Buffer; failures: number; lockedUntil: Date | null; expiresAt: Date };
+  setupSecret: { onlyRow: Generated<boolean>; secretHash: Buffer; expiresAt: Date };
+  accountLinks: {
+    tokenHash: Buffer;
+    id: string;
+    accountId: AccountId;
+    activeTenantId: TenantId;
+    purpose: string;
+    payloadSealed: Buffer;
+    expiresAt: Date;
+  };
+  tokens: {
+    tenantId: TenantId;
+    id: string;
+    label: string;
+    role: string;
+    listener: Listener;
+    tokenHash: Buffer;
+    prefix: string;
+    createdAt: Date;
+  };
+}

@@ -1,0 +1,127 @@
+import { z } from 'zod';
+import { lineOfText } from '../access/inputs.js';
+import { type AccountId, newAccountId, type TenantId } from '../base/ids.js';
+import { Problem } from '../base/problem.js';
+import type { Profile } from '../context/caller.js';
+import type { Context, Tx } from '../context/context.js';
+import type { Services } from '../context/services.js';
+import { blindIndex } from '../crypto/blind-index.js';
+import { createDataKey, type DataKey, unwrapDataKey } from '../crypto/data-key.js';
+import { callWithin, isUniqueViolation } from '../db/database.js';
+import type { MemberState, Tables } from '../db/tables.js';
+
+export interface Account extends Profile {
+  id: AccountId;
+  /** Seals everything that hangs on the account. */
+  key: DataKey;
+  emailIndex: Buffer;
+  passwordHash: string | undefined;
+}
+
+export interface Membership {
+  accountId: AccountId;
+  tenantId: TenantId;
+  tenantName: string;
+  state: MemberState;
+  roles: string[];
+}
+
+export const emailAddress = z
+  .string()
+  .trim()
+  .toLowerCase()
+  .normalize('NFC')
+  .max(254, 'must be at most 254 characters')
+  .regex(/^[^\s\p{C}@<>,;:"()[\]\\]+@[^\s\p{C}@<>,;:"()[\]\\]+$/u, 'must be an email address');
+
+export const personName = lineOfText(200);
+
+/** `email` has been through `emailAddress`, which is version 1 of its normalisation. */
+export const emailIndexOf = ({ keyring }: Services, email: string): Buffer =>
+  blindIndex(keyring.installation, 'accounts.email/1', email);
+
+type SealedProfile = Pick<Tables['accounts'], 'emailSealed' | 'nameSealed'>;
+
+export function openProfile(key: DataKey, { emailSealed, nameSealed }: SealedProfile): Profile {
+  return { email: key.open('email', emailSealed), name: key.open('name', nameSealed) };
+}
+
+export function openAccount({ keyring }: Services, row: Tables['accounts']): Account {
+  const key = unwrapDataKey(keyring.installation, row);
+  const passwordHash = row.passwordHashSealed ? key.open('password hash', row.passwordHashSealed) : undefined;
+  return { id: row.id, key, emailIndex: row.emailIndex, passwordHash, ...openProfile(key, row) };
+}
+
+/** Another tenant's account is not found, exactly like one that does not exist. */
+export async function readAccount(tx: Tx, id: string): Promise<Account> {
+  const row = await tx.db
+    .selectFrom('accounts')
+    .selectAll()
+    .where('id', '=', id as AccountId)
+    .executeTakeFirst();
+  if (!row) throw new Problem('not_found', { detail: 'There is no such user in this tenant.' });
+  return openAccount(tx.services, row);
+}
+
+/** Reads the account and holds it until commit. Whatever checks or changes its credentials takes this first. */
+export async function lockAccount(tx: Tx, id: string): Promise<Account> {
+  await tx.db
+    .selectFrom('accounts')
+    .select('id')
+    .where('id', '=', id as AccountId)
+    .forNoKeyUpdate()
+    .execute();
+  return readAccount(tx, id);
+}
+
+/** Where an address is a member, across tenants, oldest first. */
+export function findMemberships(context: Context | Tx, emailIndex: Buffer): Promise<Membership[]> {
+  const { database, clock } = context.services;
+  return 'db' in context
+    ? callWithin(context.db, 'find_memberships', emailIndex, context.now)
+    : database.call('find_memberships', emailIndex, clock());
+}
+
+export async function addMembership(tx: Tx, accountId: AccountId, state: MemberState = 'active'): Promise<void> {
+  await tx.db
+    .insertInto('memberships')
+    .values({ tenantId: tx.tenantId, accountId, state, createdAt: tx.now })
+    .execute();
+}
+
+export const addressTaken = (): Problem =>
+  new Problem('already_exists', { detail: 'There is already an account with this email address.' });
+
+/** Makes an account as a member of the transaction's tenant. */
+export async function createAccount(
+  tx: Tx,
+  { email, name, passwordHash, state }: Profile & { passwordHash?: string; state?: MemberState },
+): Promise<Account> {
+  const id = newAccountId();
+  const { key, wrappedKey } = createDataKey(tx.services.keyring.installation, id);
+  const emailIndex = emailIndexOf(tx.services, email);
+  await addMembership(tx, id, state);
+  await tx.db
+    .insertInto('accounts')
+    .values({
+      id,
+      wrappedKey,
+      emailIndex,
+      emailSealed: key.seal('email', email),
+      nameSealed: key.seal('name', name),
+      passwordHashSealed: passwordHash === undefined ? null : key.seal('password hash', passwordHash),
+      createdAt: tx.now,
+    })
+    .execute()
+    .catch((error: unknown) => {
+      throw isUniqueViolation(error) ? addressTaken() : error;
+    });
+  return { id, key, emailIndex, email, name, passwordHash };
+}
+
+/** The hash is sealed too, so that a stolen dump offers nothing to guess against. */
+export async function storePasswordHash(tx: Tx, account: Account, passwordHash: string): Promise<Account> {
+  const passwordHashSealed = account.key.seal('password hash', passwordHash);
+  await tx.db.updateTable('accounts').set({ passwordHashSealed }).where('id', '=', account.id).execute();
+  return { ...account, passwordHash };
+}

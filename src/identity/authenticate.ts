@@ -1,0 +1,25 @@
+import type { Listener } from '../base/listener.js';
+import type { SessionCaller, TokenCaller } from '../context/caller.js';
+import type { Services } from '../context/services.js';
+import { claimedKind } from '../crypto/secret-token.js';
+import { checkSession } from './sessions/check.js';
+import { checkToken } from './tokens/check.js';
+
+export interface Credential {
+  token: string;
+  /** Browsers attach cookies by themselves, so those need the checks against cross-site requests. */
+  via: 'header' | 'session-cookie' | 'gate-cookie';
+}
+
+/** Each kind of token counts only where it belongs: the gate's, above all, nowhere but in the gate's cookie. */
+export async function authenticate(
+  services: Services,
+  { token, via }: Credential,
+  listener: Listener,
+): Promise<SessionCaller | TokenCaller | undefined> {
+  const kind = claimedKind(token);
+  if (kind === 'gate' && via === 'gate-cookie') return checkSession(services, { kind, token, listener });
+  if (kind === 'session' && via !== 'gate-cookie') return checkSession(services, { kind, token, listener });
+  if (kind === 'machine' && via === 'header') return checkToken(services, token, listener);
+  return undefined;
+}

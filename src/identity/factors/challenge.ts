@@ -1,0 +1,58 @@
+import { randomUUID } from 'node:crypto';
+import { Problem } from '../../base/problem.js';
+import { addSeconds } from '../../base/time.js';
+import type { SessionCaller } from '../../context/caller.js';
+import type { Tx } from '../../context/context.js';
+import type { Account } from '../account.js';
+
+type Purpose = 'enrol' | 'verify';
+
+export interface Challenge {
+  kind: string;
+  /** What the answer is checked against, where that is not a stored factor. */
+  secret: string;
+}
+
+const lifeSeconds = 10 * 60;
+
+/** A challenge belongs to the session that asked for it, so its id alone is worth nothing. */
+export async function issueChallenge(
+  tx: Tx<SessionCaller>,
+  account: Account,
+  purpose: Purpose,
+  { kind, secret }: Challenge,
+): Promise<string> {
+  const id = randomUUID();
+  await tx.db
+    .insertInto('challenges')
+    .values({
+      accountId: account.id,
+      id,
+      sessionId: tx.caller.session.id,
+      purpose,
+      kind,
+      secretSealed: account.key.seal('challenge secret', secret, id),
+      expiresAt: addSeconds(tx.now, lifeSeconds),
+    })
+    .execute();
+  return id;
+}
+
+/** Uses the challenge up, whatever the answer turns out to be. */
+export async function takeChallenge(
+  tx: Tx<SessionCaller>,
+  account: Account,
+  purpose: Purpose,
+  id: string,
+): Promise<Challenge> {
+  const row = await tx.db
+    .deleteFrom('challenges')
+    .where('sessionId', '=', tx.caller.session.id)
+    .where('id', '=', id)
+    .where('purpose', '=', purpose)
+    .where('expiresAt', '>', tx.now)
+    .returning(['kind', 'secretSealed'])
+    .executeTakeFirst();
+  if (!row) throw new Problem('invalid_challenge');
+  return { kind: row.kind, secret: account.key.open('challenge secret', row.secretSealed, id) };
+}

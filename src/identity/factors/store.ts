@@ -1,0 +1,63 @@
+import { randomUUID } from 'node:crypto';
+import type { AccountId } from '../../base/ids.js';
+import type { Tx } from '../../context/context.js';
+import type { Account } from '../account.js';
+
+export interface Factor {
+  id: string;
+  kind: string;
+  name: string;
+  secret: string;
+  counter: number;
+  createdAt: Date;
+  lastUsedAt: Date | null;
+}
+
+export async function factorKindsOf({ db }: Tx, accountId: AccountId): Promise<string[]> {
+  const rows = await db.selectFrom('factors').select('kind').distinct().where('accountId', '=', accountId).execute();
+  return rows.map(({ kind }) => kind);
+}
+
+export async function readFactors({ db }: Tx, { id: accountId, key }: Account): Promise<Factor[]> {
+  const rows = await db
+    .selectFrom('factors')
+    .selectAll()
+    .where('accountId', '=', accountId)
+    .orderBy('createdAt')
+    .execute();
+  return rows.map(({ id, kind, nameSealed, secretSealed, counter, createdAt, lastUsedAt }) => {
+    const [name, secret] = [key.open('factor name', nameSealed, id), key.open('factor secret', secretSealed, id)];
+    return { id, kind, name, secret, counter, createdAt, lastUsedAt };
+  });
+}
+
+export async function insertFactor(
+  tx: Tx,
+  { id: accountId, key }: Account,
+  { kind, name, secret, counter }: Pick<Factor, 'kind' | 'name' | 'secret' | 'counter'>,
+): Promise<string> {
+  const id = randomUUID();
+  const sealed = { nameSealed: key.seal('factor name', name, id), secretSealed: key.seal('factor secret', secret, id) };
+  await tx.db
+    .insertInto('factors')
+    .values({ accountId, id, kind, counter, createdAt: tx.now, ...sealed })
+    .execute();
+  return id;
+}
+
+/** Moves a factor's counter forward. Of several callers with the same value, one is told yes. */
+export async function advanceCounter(tx: Tx, account: Account, factorId: string, counter: number): Promise<boolean> {
+  const { numUpdatedRows } = await tx.db
+    .updateTable('factors')
+    .set({ counter, lastUsedAt: tx.now })
+    .where('accountId', '=', account.id)
+    .where('id', '=', factorId)
+    .where('counter', '<', counter)
+    .executeTakeFirstOrThrow();
+  return numUpdatedRows > 0n;
+}
+
+export async function dropAllFactors({ db }: Tx, accountId: AccountId): Promise<void> {
+  await db.deleteFrom('factors').where('accountId', '=', accountId).execute();
+  await db.deleteFrom('recoveryCodes').where('accountId', '=', accountId).execute();
+}

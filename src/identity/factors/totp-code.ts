@@ -1,0 +1,20 @@
+import { Secret, TOTP, URI } from 'otpauth';
+
+const periodSeconds = 30;
+
+/** Everything needed to check a code travels in the `otpauth://` URI, so that is what a factor stores. */
+export function newTotp(issuer: string, label: string): { secret: string; uri: string } {
+  const totp = new TOTP({ issuer, label, secret: new Secret({ size: 20 }), digits: 6, period: periodSeconds });
+  return { secret: totp.secret.base32, uri: totp.toString() };
+}
+
+/** The RFC 6238 time step that the code belongs to, if that is within `skewSteps` of now. */
+export function stepOfCode(uri: string, typed: string, now: Date, skewSteps: number): number | undefined {
+  const totp = URI.parse(uri);
+  // Apps show "123 456", and some keyboards type full-width digits.
+  const token = typed.normalize('NFKC').replace(/[\s-]/g, '');
+  if (!(totp instanceof TOTP) || !/^\d+$/.test(token)) return undefined;
+  const timestamp = now.getTime();
+  const offset = totp.validate({ token, timestamp, window: skewSteps });
+  return offset === null ? undefined : totp.counter({ timestamp }) + offset;
+}

@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import { label, nothing, uuid } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { Problem } from '../../base/problem.js';
+import { type Tx, transact } from '../../context/context.js';
+import { type Account, lockAccount, readAccount } from '../account.js';
+import { refuseAttempt } from '../refuse-attempt.js';
+import { issueChallenge, takeChallenge } from './challenge.js';
+import { enrolFactor, enrolledSchema } from './enrol.js';
+import { advanceCounter, readFactors } from './store.js';
+import { newTotp, stepOfCode } from './totp-code.js';
+
+export const typedCode = z.string().min(1, 'must not be empty').max(100);
+
+export const startTotp = operation({
+  summary: 'Begin to enrol an authenticator app',
+  permission: 'signing-in',
+  freshness: 'fresh',
+  input: nothing,
+  output: z.object({ challengeId: z.uuid(), secret: z.string(), uri: z.string() }),
+  run: (context) =>
+    transact(context, async (tx) => {
+      const account = await readAccount(tx, tx.caller.accountId);
+      const { secret, uri } = newTotp(tx.services.config.totp.issuer, account.email);
+      return { challengeId: await issueChallenge(tx, account, 'enrol', { kind: 'totp', secret: uri }), secret, uri };
+    }),
+});
+
+export const confirmTotp = operation({
+  summary: 'Finish enrolling an authenticator app, with its first code',
+  permission: 'signing-in',
+  freshness: 'fresh',
+  input: z.strictObject({ challengeId: uuid, code: typedCode, name: label.default('Authenticator app') }),
+  output: enrolledSchema,
+  run: (context, { challengeId, code, name }) =>
+    transact(context, async (tx) => {
+      const account = await lockAccount(tx, tx.caller.accountId);
+      const { kind, secret } = await takeChallenge(tx, account, 'enrol', challengeId);
+      if (kind !== 'totp') throw new Problem('invalid_challenge');
+      const counter = stepOfCode(secret, code, tx.now, tx.services.config.totp.skewSteps);
+      if (counter === undefined)
+        return refuseAttempt(tx, account.id, { action: 'factor.add' }, new Problem('invalid_code'));
+      return enrolFactor(tx, account, { kind, name, secret, counter });
+    }),
+});
+
+export async function checkTotp(tx: Tx, account: Account, code: string): Promise<Problem | undefined> {
+  const apps = (await readFactors(tx, account)).filter(({ kind }) => kind === 'totp');
+  for (const { id, secret } of apps) {
+    const step = stepOfCode(secret, code, tx.now, tx.services.config.totp.skewSteps);
+    if (step !== undefined)
+      return (await advanceCounter(tx, account, id, step)) ? undefined : new Problem('code_reused');
+  }
+  return new Problem('invalid_code');
+}

@@ -1,0 +1,83 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { tallyRefusal } from '../audit/refusals.js';
+import type { AccountId, TenantId } from '../base/ids.js';
+import { Problem } from '../base/problem.js';
+import { addSeconds } from '../base/time.js';
+import { type Context, type Tx, transact } from '../context/context.js';
+import { hashToken, newToken } from '../crypto/secret-token.js';
+import { type Account, lockAccount, readAccount } from './account.js';
+
+export const linkToken = z.string().trim().min(1, 'is missing: open the whole link').max(1024);
+
+/** Also the kind in the token's prefix. */
+type LinkPurpose = 'recovery' | 'handover';
+
+/** Issues a single-use token for one account. It replaces any earlier one of the same purpose. */
+export async function issueLink(
+  tx: Tx,
+  account: Account,
+  { purpose, lifeSeconds, payload = '' }: { purpose: LinkPurpose; lifeSeconds: number; payload?: string },
+): Promise<string> {
+  const [id, token] = [randomUUID(), newToken(purpose)];
+  await tx.db.deleteFrom('accountLinks').where('accountId', '=', account.id).where('purpose', '=', purpose).execute();
+  await tx.db
+    .insertInto('accountLinks')
+    .values({
+      tokenHash: hashToken(token),
+      id,
+      accountId: account.id,
+      activeTenantId: tx.tenantId,
+      purpose,
+      payloadSealed: account.key.seal('link payload', payload, id),
+      expiresAt: addSeconds(tx.now, lifeSeconds),
+    })
+    .execute();
+  return token;
+}
+
+export interface FoundLink {
+  id: string;
+  account: Account;
+  /** Uses the link up. `work` runs for one caller only, in the link's tenant, with the account locked. */
+  redeem<Result>(
+    work: (tx: Tx, account: Account, payload: string) => Promise<Result>,
+  ): Promise<Exclude<Result, Problem>>;
+}
+
+/** Finding a link does not use it up, so that a weak password or a typo costs nothing. */
+export async function findLink(context: Context, purpose: LinkPurpose, token: string): Promise<FoundLink> {
+  const { database, clock } = context.services;
+  const hash = hashToken(token);
+  const [link] = await database.call<{ id: string; tenantId: TenantId; accountId: AccountId }>(
+    'find_account_link',
+    hash,
+    purpose,
+    clock(),
+  );
+  if (!link) {
+    tallyRefusal(context, { action: 'link.refused', resource: { type: 'link', id: purpose }, reason: 'invalid_link' });
+    throw new Problem('invalid_link');
+  }
+  const inside = { ...context, tenantId: link.tenantId };
+  return {
+    id: link.id,
+    account: await transact(inside, (tx) => readAccount(tx, link.accountId)),
+    redeem: (work) =>
+      transact(inside, async (tx) => {
+        const account = await lockAccount(tx, link.accountId);
+        const won = await tx.db
+          .deleteFrom('accountLinks')
+          .where('tokenHash', '=', hash)
+          .where('expiresAt', '>', tx.now)
+          .returning('payloadSealed')
+          .executeTakeFirst();
+        if (!won) throw new Problem('invalid_link');
+        return work(tx, account, account.key.open('link payload', won.payloadSealed, link.id));
+      }),
+  };
+}
+
+export async function dropLinks({ db }: Tx, accountId: AccountId): Promise<void> {
+  await db.deleteFrom('accountLinks').where('accountId', '=', accountId).execute();
+}

@@ -1,0 +1,127 @@
+import { networkOf } from '../access/address.js';
+import { audit } from '../audit/append.js';
+import type { AccountId } from '../base/ids.js';
+import { Problem } from '../base/problem.js';
+import { addSeconds, secondsBetween, secondsPerDay } from '../base/time.js';
+import type { Config } from '../config/schema.js';
+import type { Context, Tx } from '../context/context.js';
+import { blindIndex } from '../crypto/blind-index.js';
+import { lockUntilCommit } from '../db/database.js';
+import type { Tables } from '../db/tables.js';
+
+type Ladder = Config['lockout']['byAddress'];
+
+/** Whose secret is being guessed. An address without an account is counted like any other. */
+export interface Target {
+  emailIndex: Buffer;
+  id: AccountId | undefined;
+}
+
+export interface Counter {
+  layer: 'address' | 'account' | 'factor';
+  hash: Buffer;
+  ladder: Ladder;
+}
+
+function counter({ services }: Context, layer: Counter['layer'], ladder: Ladder, ...apartBy: string[]): Counter {
+  return { layer, ladder, hash: blindIndex(services.keyring.installation, 'lockout counter', layer, ...apartBy) };
+}
+
+/** A browser with a mark has counters of its own, which no stranger can raise. */
+export function passwordCounters(context: Context, browserMark = ''): Counter[] {
+  const { byAddress, byAccount } = context.services.config.lockout;
+  const network = context.client ? networkOf(context.client.address) : '';
+  return [
+    counter(context, 'address', byAddress, browserMark, network),
+    counter(context, 'account', [byAccount], browserMark),
+  ];
+}
+
+export const factorCounters = (context: Context): Counter[] => [
+  counter(context, 'factor', context.services.config.lockout.byAddress),
+];
+
+/** Each step locks when it is reached; past the last, every failure locks again. */
+function lockSecondsAfter(failures: number, ladder: Ladder): number | undefined {
+  const top = ladder.at(-1);
+  return (top && failures > top.failures ? top : ladder.find((step) => step.failures === failures))?.lockSeconds;
+}
+
+function readCounters({ db }: Tx, target: Target, counters: Counter[]): Promise<Tables['lockouts'][]> {
+  const hashes = counters.map(({ hash }) => hash);
+  return db
+    .selectFrom('lockouts')
+    .selectAll()
+    .where('emailIndex', '=', target.emailIndex)
+    .where('counterHash', 'in', hashes)
+    .execute();
+}
+
+function lockIn(rows: Tables['lockouts'][], now: Date): Problem | undefined {
+  const seconds = Math.max(0, ...rows.map(({ lockedUntil }) => secondsBetween(now, lockedUntil ?? now)));
+  return seconds > 0 ? new Problem('locked', { retryAfterSeconds: Math.ceil(seconds) }) : undefined;
+}
+
+/** A quick look that saves hashing. Only `beginAttempt` decides. */
+export async function currentLock(tx: Tx, target: Target, counters: Counter[]): Promise<Problem | undefined> {
+  return lockIn(await readCounters(tx, target, counters), tx.now);
+}
+
+export interface Attempt {
+  /** If set, the attempt must be refused with it, right or wrong. */
+  lock: Problem | undefined;
+  succeeded(): Promise<void>;
+  failed(): Promise<void>;
+}
+
+/** Attempts on one account take turns from here to commit, so parallel guesses get no extra tries. */
+export async function beginAttempt(tx: Tx, target: Target, counters: Counter[]): Promise<Attempt> {
+  await lockUntilCommit(tx.db, `attempt ${target.emailIndex.toString('hex')}`);
+  const rows = await readCounters(tx, target, counters);
+  return {
+    lock: lockIn(rows, tx.now),
+    async succeeded() {
+      if (rows.length === 0) return;
+      const hashes = rows.map(({ counterHash }) => counterHash);
+      await tx.db
+        .deleteFrom('lockouts')
+        .where('emailIndex', '=', target.emailIndex)
+        .where('counterHash', 'in', hashes)
+        .execute();
+    },
+    failed: () => countFailure(tx, target, counters, rows),
+  };
+}
+
+async function countFailure(tx: Tx, target: Target, counters: Counter[], rows: Tables['lockouts'][]): Promise<void> {
+  const locks: { layer: string; failures: number; lockSeconds: number }[] = [];
+  for (const { layer, hash, ladder } of counters) {
+    const failures = (rows.find((row) => row.counterHash.equals(hash) && row.expiresAt > tx.now)?.failures ?? 0) + 1;
+    const lockSeconds = lockSecondsAfter(failures, ladder);
+    const state = {
+      failures,
+      lockedUntil: lockSeconds ? addSeconds(tx.now, lockSeconds) : null,
+      expiresAt: addSeconds(tx.now, (lockSeconds ?? 0) + secondsPerDay),
+    };
+    await tx.db
+      .insertInto('lockouts')
+      .values({ emailIndex: target.emailIndex, counterHash: hash, ...state })
+      .onConflict((conflict) => conflict.columns(['emailIndex', 'counterHash']).doUpdateSet(state))
+      .execute();
+    if (lockSeconds) locks.push({ layer, failures, lockSeconds });
+  }
+  const [longest] = locks.sort((one, other) => other.lockSeconds - one.lockSeconds);
+  if (!longest) return;
+  await audit(tx, {
+    action: 'auth.locked',
+    actor: { kind: 'system', id: 'wardkeep' },
+    person: target.id,
+    resource: { type: 'account', id: target.id ?? null },
+    severity: 'warning',
+    facts: longest,
+  });
+}
+
+export async function clearLocks({ db }: Tx, target: Target): Promise<void> {
+  await db.deleteFrom('lockouts').where('emailIndex', '=', target.emailIndex).execute();
+}

@@ -1,0 +1,49 @@
+import type { AuditEvent } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import type { Caller } from '../../context/caller.js';
+import { type Context, type Tx, transact } from '../../context/context.js';
+import { type Account, lockAccount, readAccount } from '../account.js';
+import { beginAttempt, currentLock, passwordCounters, type Target } from '../lockout.js';
+import { refuseAttempt } from '../refuse-attempt.js';
+import { verifyPassword } from './hashing.js';
+import { findMark } from './known-browser.js';
+
+interface PasswordClaim {
+  target: Target;
+  password: string;
+  /** Audited if the attempt fails. `whenProved` audits a success. */
+  event: Pick<AuditEvent, 'action' | 'details'>;
+}
+
+/**
+ * The only way to test a password: under the lockout, audited, and with no connection held while it is hashed.
+ * `whenProved` runs in the transaction that settles the attempt, with the account locked.
+ */
+export async function provePassword<Who extends Caller, Result>(
+  context: Context<Who>,
+  { target, password, event }: PasswordClaim,
+  whenProved: (tx: Tx<Who>, account: Account) => Promise<Result>,
+): Promise<Exclude<Result, Problem>> {
+  const { known, counters } = await transact(context, async (tx) => {
+    const known = target.id && (await readAccount(tx, target.id));
+    const counters = passwordCounters(tx, findMark(known, tx.client?.browserMarks));
+    const lock = await currentLock(tx, target, counters);
+    return lock ? refuseAttempt(tx, target.id, event, lock) : { known, counters };
+  });
+
+  const matches = await verifyPassword(known?.passwordHash, password);
+
+  return transact(context, async (tx) => {
+    const account = known && (await lockAccount(tx, known.id));
+    const attempt = await beginAttempt(tx, target, counters);
+    if (attempt.lock) return refuseAttempt(tx, target.id, event, attempt.lock);
+    // The password may have been changed while the old one was being hashed.
+    if (!matches || !account || account.passwordHash !== known?.passwordHash) {
+      const refusal = await refuseAttempt(tx, target.id, event, new Problem('invalid_credentials'));
+      await attempt.failed();
+      return refusal;
+    }
+    await attempt.succeeded();
+    return whenProved(tx, account);
+  }) as Promise<Exclude<Result, Problem>>;
+}

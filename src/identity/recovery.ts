@@ -1,0 +1,75 @@
+import { z } from 'zod';
+import { decide } from '../access/decide.js';
+import { operation } from '../access/operation.js';
+import { policyInForce, standingUnder } from '../access/policy.js';
+import { audit } from '../audit/append.js';
+import { Problem } from '../base/problem.js';
+import { transact } from '../context/context.js';
+import { linkTo } from '../context/services.js';
+import { emailAddress, emailIndexOf, findMemberships, readAccount, storePasswordHash } from './account.js';
+import { dropAllFactors } from './factors/store.js';
+import { dropLinks, findLink, issueLink, linkToken } from './links.js';
+import { clearLocks } from './lockout.js';
+import { hashNewPassword, password } from './passwords/rules.js';
+import { endSessions, startedSessionSchema, startSession } from './sessions/store.js';
+
+const lifeSeconds = 30 * 60;
+
+export const issueRecoveryLink = operation({
+  summary: 'Make a link on which someone who is locked out sets a new password and starts their factors afresh',
+  permission: 'operator',
+  freshness: 'any',
+  input: z.strictObject({ email: emailAddress }),
+  output: z.object({ url: z.string() }),
+  async run(context, { email }) {
+    const memberships = await findMemberships(context, emailIndexOf(context.services, email));
+    if (memberships.length === 0) throw new Problem('not_found', { detail: 'No account has this email address.' });
+    const active = memberships.filter(({ state }) => state === 'active');
+    const policy = await transact(context, policyInForce);
+    const asAdmin = active.find(({ roles }) => decide(standingUnder(policy, roles), 'admin.console:read').allowed);
+    const membership = asAdmin ?? active[0];
+    if (!membership) {
+      throw new Problem('account_inactive', { detail: 'This account is not active. See `wardkeep user set-state`.' });
+    }
+    return transact({ ...context, tenantId: membership.tenantId }, async (tx) => {
+      const account = await readAccount(tx, membership.accountId);
+      const listener = asAdmin ? 'admin' : 'public';
+      const token = await issueLink(tx, account, { purpose: 'recovery', lifeSeconds, payload: listener });
+      await audit(tx, {
+        action: 'recovery.issue',
+        resource: { type: 'account', id: account.id },
+        severity: 'critical',
+      });
+      return { url: linkTo(tx.services, listener, '/recover', token) };
+    });
+  },
+});
+
+export const recoverAccount = operation({
+  summary: 'Use a recovery link: set a new password, drop all factors and sessions, and sign in',
+  permission: 'anyone',
+  freshness: 'any',
+  input: z.strictObject({ token: linkToken, password, bearer: z.boolean().optional() }),
+  output: startedSessionSchema,
+  async run(context, { token, password }) {
+    const link = await findLink(context, 'recovery', token);
+    const passwordHash = await hashNewPassword(context.services, password, link.account);
+    return link.redeem(async (tx, account, listener) => {
+      if (listener !== tx.client?.listener) throw new Problem('invalid_link');
+      const recovered = await storePasswordHash(tx, account, passwordHash);
+      await dropAllFactors(tx, account.id);
+      await dropLinks(tx, account.id);
+      await clearLocks(tx, account);
+      const sessionsEnded = await endSessions(tx, account.id);
+      await audit(tx, {
+        action: 'recovery.complete',
+        actor: { kind: 'link', id: link.id },
+        person: account.id,
+        resource: { type: 'account', id: account.id },
+        severity: 'critical',
+        facts: { sessionsEnded },
+      });
+      return startSession(tx, recovered, { method: 'recovery' });
+    });
+  },
+});

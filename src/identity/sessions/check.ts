@@ -1,0 +1,63 @@
+import { policyAt, standingUnder } from '../../access/policy.js';
+import type { AccountId, TenantId } from '../../base/ids.js';
+import type { Listener } from '../../base/listener.js';
+import type { Profile, SessionCaller } from '../../context/caller.js';
+import { perInstance, type Services } from '../../context/services.js';
+import { unwrapDataKey } from '../../crypto/data-key.js';
+import { hashToken, type TokenHash } from '../../crypto/secret-token.js';
+import { batched } from '../../db/batch.js';
+import { openProfile } from '../account.js';
+import { owedBy } from './owed.js';
+
+interface SessionRow {
+  place: number;
+  id: string;
+  accountId: AccountId;
+  tenantId: TenantId;
+  tenantName: string;
+  listener: Listener;
+  method: string;
+  signedInAt: Date;
+  factorVerifiedAt: Date | null;
+  factorKinds: string[];
+  roles: string[];
+  wrappedKey: Buffer;
+  emailSealed: Buffer;
+  nameSealed: Buffer;
+  policyRevision: number | null;
+}
+
+const checkersOf = perInstance(({ database, clock, config }) => {
+  const idle = `${config.sessions.idleSeconds} seconds`;
+  const checker = (byGateToken: boolean): ((hash: TokenHash) => Promise<SessionRow | undefined>) =>
+    batched((hashes) => database.call<SessionRow>('check_sessions', hashes, byGateToken, clock(), idle));
+  return { session: checker(false), gate: checker(true) };
+});
+
+/** Asks the database every time: no cache stands between ending a session and the next request. */
+export async function checkSession(
+  services: Services,
+  { kind, token, listener }: { kind: 'session' | 'gate'; token: string; listener: Listener },
+): Promise<SessionCaller | undefined> {
+  const row = await checkersOf(services)[kind](hashToken(token));
+  if (row?.listener !== listener) return undefined;
+  const { id, accountId, tenantId, tenantName, method, signedInAt, factorVerifiedAt } = row;
+  const hasFactor = row.factorKinds.length > 0;
+  const owes = owedBy({ listener, hasFactor, factorVerifiedAt });
+  let profile: Profile | undefined;
+  return {
+    kind: 'session',
+    accountId,
+    tenantId,
+    tenantName,
+    ...standingUnder(await policyAt(services, row.policyRevision), row.roles),
+    session: { id, listener, method, signedInAt, factorVerifiedAt, hasFactor, owes },
+    profile() {
+      profile ??= openProfile(
+        unwrapDataKey(services.keyring.installation, { id: accountId, wrappedKey: row.wrappedKey }),
+        row,
+      );
+      return profile;
+    },
+  };
+}

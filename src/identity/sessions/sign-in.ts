@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { decide } from '../../access/decide.js';
+import { operation } from '../../access/operation.js';
+import { policyInForce, standingUnder } from '../../access/policy.js';
+import { audit } from '../../audit/append.js';
+import { systemTenantId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import { slug } from '../../config/values.js';
+import { type Context, type Tx, transact } from '../../context/context.js';
+import { type Account, emailAddress, emailIndexOf, findMemberships, type Membership } from '../account.js';
+import { provePassword } from '../passwords/prove.js';
+import { password } from '../passwords/rules.js';
+import { refuseAttempt } from '../refuse-attempt.js';
+import { type Proof, type StartedSession, startedSessionSchema, startSession } from './store.js';
+
+export interface Entrance {
+  membership: Membership;
+  /** Told only to someone who has proved who they are. */
+  refusal: Problem | undefined;
+}
+
+/** The tenant that a sign-in enters: the one asked for, or else the oldest that lets the person in on this listener. */
+export async function chooseEntrance(
+  context: Context,
+  emailIndex: Buffer,
+  wanted?: string,
+): Promise<Entrance | undefined> {
+  const memberships = await findMemberships(context, emailIndex);
+  const policy = context.client?.listener === 'admin' ? await transact(context, policyInForce) : undefined;
+  const refusalAt = ({ tenantName, state, roles }: Membership): Problem | undefined => {
+    if (wanted && wanted !== tenantName)
+      return new Problem('forbidden', { detail: 'You are not a member of that tenant.' });
+    if (state !== 'active') return new Problem('account_inactive');
+    if (!policy || decide(standingUnder(policy, roles), 'admin.console:read').allowed) return undefined;
+    return new Problem('forbidden', { detail: 'This account has no role that may use the admin console.' });
+  };
+  const entrances = memberships.map((membership) => ({ membership, refusal: refusalAt(membership) }));
+  const named = entrances.find(({ membership }) => membership.tenantName === wanted);
+  return named ?? entrances.find(({ refusal }) => !refusal) ?? entrances[0];
+}
+
+/** Starts the session of someone who has proved who they are, and writes the sign-in's one entry. */
+export async function admit(tx: Tx, account: Account, proof: Proof): Promise<StartedSession> {
+  const session = await startSession(tx, account, proof);
+  await audit(tx, {
+    action: 'auth.login',
+    actor: { kind: 'user', id: account.id },
+    resource: { type: 'session', id: session.id },
+    facts: { method: proof.method, listener: tx.client?.listener ?? null, owes: session.owes },
+    details: { email: account.email },
+  });
+  return session;
+}
+
+export const signIn = operation({
+  summary: 'Sign in with email address and password',
+  permission: 'anyone',
+  freshness: 'any',
+  input: z.strictObject({
+    email: emailAddress,
+    password,
+    tenant: slug.optional().describe('For a member of several. Default: the one joined first.'),
+    bearer: z.boolean().optional().describe('Answer with a token instead of cookies.'),
+  }),
+  output: startedSessionSchema,
+  async run(context, { email, password, tenant }) {
+    const emailIndex = emailIndexOf(context.services, email);
+    const entrance = await chooseEntrance(context, emailIndex, tenant);
+    const target = { emailIndex, id: entrance?.membership.accountId };
+    const event = { action: 'auth.login', details: { email } };
+    const inside = { ...context, tenantId: entrance?.membership.tenantId ?? systemTenantId };
+    return provePassword(inside, { target, password, event }, async (tx, account) =>
+      entrance?.refusal
+        ? refuseAttempt(tx, account.id, event, entrance.refusal)
+        : admit(tx, account, { method: 'password' }),
+    );
+  },
+});

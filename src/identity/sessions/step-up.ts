@@ -1,0 +1,24 @@
+import { z } from 'zod';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { emailIndexOf } from '../account.js';
+import { provePassword } from '../passwords/prove.js';
+import { password } from '../passwords/rules.js';
+import { stampProof } from './store.js';
+
+export const confirmPassword = operation({
+  summary: 'Give your password again, which is fresh proof for an account without a second factor',
+  permission: 'signing-in',
+  freshness: 'any',
+  input: z.strictObject({ password }),
+  output: z.void(),
+  run(context, { password }) {
+    const { caller, services } = context;
+    const target = { id: caller.accountId, emailIndex: emailIndexOf(services, caller.profile().email) };
+    const event = { action: 'auth.confirm_password' };
+    return provePassword(context, { target, password, event }, async (tx) => {
+      await stampProof(tx, caller.session.id, 'password');
+      await audit(tx, { ...event, resource: { type: 'session', id: caller.session.id } });
+    });
+  },
+});

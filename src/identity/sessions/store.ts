@@ -1,0 +1,83 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import type { AccountId, TenantId } from '../../base/ids.js';
+import { addSeconds } from '../../base/time.js';
+import type { Tx } from '../../context/context.js';
+import { keyedHash } from '../../crypto/keyed-hash.js';
+import { formatToken, hashToken, newToken } from '../../crypto/secret-token.js';
+import type { Account } from '../account.js';
+import { factorKindsOf } from '../factors/store.js';
+import { withMark } from '../passwords/known-browser.js';
+import { owedBy } from './owed.js';
+
+/** The secrets in this never go into a response as they are: the HTTP layer turns them into cookies or a bearer token. */
+export const startedSessionSchema = z.object({
+  id: z.uuid(),
+  token: z.string(),
+  browserMarks: z.string(),
+  owes: z.enum(['nothing', 'factor', 'enrolment']),
+});
+
+export type StartedSession = z.output<typeof startedSessionSchema>;
+
+/** One-way, so an upstream that sees the gate's cookie learns nothing about the session's own token. */
+export const gateTokenOf = (sessionToken: string): string => formatToken('gate', keyedHash(sessionToken, 'gate token'));
+
+/** How the person proved who they are. */
+export interface Proof {
+  method: string;
+  /** Set where that proof included a factor. */
+  factorVerifiedAt?: Date;
+}
+
+/** Starts a session in the transaction's tenant, for the listener that the request came in on. */
+export async function startSession(
+  tx: Tx,
+  account: Account,
+  { method, factorVerifiedAt }: Proof,
+): Promise<StartedSession> {
+  const { client, now } = tx;
+  if (!client) throw new Error('A session can only be started over HTTP.');
+  const [id, token] = [randomUUID(), newToken('session')];
+  const { listener, address, userAgent } = client;
+  await tx.db
+    .insertInto('sessions')
+    .values({
+      id,
+      accountId: account.id,
+      activeTenantId: tx.tenantId,
+      listener,
+      method,
+      tokenHash: hashToken(token),
+      gateTokenHash: hashToken(gateTokenOf(token)),
+      clientSealed: account.key.seal('session client', JSON.stringify({ address, userAgent }), id),
+      createdAt: now,
+      lastSeenAt: now,
+      signedInAt: now,
+      expiresAt: addSeconds(now, tx.services.config.sessions.absoluteSeconds),
+    })
+    .execute();
+  if (factorVerifiedAt) await stampProof(tx, id, 'factor', factorVerifiedAt);
+  const hasFactor = (await factorKindsOf(tx, account.id)).length > 0;
+  const owes = owedBy({ listener, hasFactor, factorVerifiedAt: factorVerifiedAt ?? null });
+  return { id, token, owes, browserMarks: withMark(account, client.browserMarks) };
+}
+
+/** The only function that makes a session fresh. `at` is when the person gave the proof. */
+export async function stampProof(tx: Tx, sessionId: string, proof: 'factor' | 'password', at = tx.now): Promise<void> {
+  const stamp = proof === 'factor' ? { factorVerifiedAt: at } : { signedInAt: at };
+  await tx.db.updateTable('sessions').set(stamp).where('id', '=', sessionId).execute();
+}
+
+/** Ends an account's sessions, in every tenant unless one is named, and says how many there were. */
+export async function endSessions(
+  { db }: Tx,
+  accountId: AccountId,
+  { only, except, inTenant }: { only?: string; except?: string; inTenant?: TenantId } = {},
+): Promise<number> {
+  let query = db.deleteFrom('sessions').where('accountId', '=', accountId);
+  if (only) query = query.where('id', '=', only);
+  if (except) query = query.where('id', '!=', except);
+  if (inTenant) query = query.where('activeTenantId', '=', inTenant);
+  return Number((await query.executeTakeFirstOrThrow()).numDeletedRows);
+}

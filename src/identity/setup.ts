@@ -1,0 +1,135 @@
+import { z } from 'zod';
+import { grantRoles } from '../access/grants.js';
+import { nothing } from '../access/inputs.js';
+import { operation } from '../access/operation.js';
+import { defaultTenantName, tenantIdOf } from '../access/tenants.js';
+import { audit } from '../audit/append.js';
+import { Problem } from '../base/problem.js';
+import { addSeconds } from '../base/time.js';
+import { systemContext, type Tx, transact } from '../context/context.js';
+import { linkTo, type Services } from '../context/services.js';
+import { blindIndex } from '../crypto/blind-index.js';
+import { newToken } from '../crypto/secret-token.js';
+import { callWithin } from '../db/database.js';
+import { createAccount, emailAddress, personName, readAccount } from './account.js';
+import { findLink, issueLink, linkToken } from './links.js';
+import { hashNewPassword, password } from './passwords/rules.js';
+import { admit } from './sessions/sign-in.js';
+import { startedSessionSchema, startSession } from './sessions/store.js';
+
+const setupSeconds = 30 * 60;
+const handoverSeconds = 60;
+const firstAdminRoles = ['admin', 'super_admin'];
+
+/** Keyed, because a bootstrap secret is chosen by a person and could be guessed from a plain hash. */
+const hashOf = ({ keyring }: Services, secret: string): Buffer =>
+  blindIndex(keyring.installation, 'set-up secret', secret);
+
+async function adminExists({ db }: Tx): Promise<boolean> {
+  return (await callWithin<{ answer: boolean }>(db, 'admin_exists'))[0]?.answer !== false;
+}
+
+/** At each start, replaces the secret that creates the first admin. There is no link to a bootstrap secret. */
+export function openSetup(services: Services): Promise<{ needed: boolean; link?: string }> {
+  return transact(systemContext(services), async (tx) => {
+    if (await adminExists(tx)) {
+      await tx.db.deleteFrom('setupSecret').execute();
+      return { needed: false };
+    }
+    const { bootstrapSecret } = services.config;
+    const secret = bootstrapSecret?.trim() ?? newToken('setup');
+    const row = { secretHash: hashOf(services, secret), expiresAt: addSeconds(tx.now, setupSeconds) };
+    await tx.db
+      .insertInto('setupSecret')
+      .values(row)
+      .onConflict((conflict) => conflict.column('onlyRow').doUpdateSet(row))
+      .execute();
+    return { needed: true, link: bootstrapSecret ? undefined : linkTo(services, 'admin', '/setup', secret) };
+  });
+}
+
+export const createFirstAdmin = operation({
+  summary: 'Create the first admin, with the set-up link’s token or the bootstrap secret',
+  permission: 'anyone',
+  freshness: 'any',
+  input: z.strictObject({
+    token: linkToken,
+    email: emailAddress,
+    name: personName.default(''),
+    password,
+    bearer: z.boolean().optional().describe('Answer with a token instead of cookies.'),
+  }),
+  output: startedSessionSchema,
+  async run(context, { token, password, email, name }) {
+    const { services } = context;
+    const passwordHash = await hashNewPassword(services, password, { email, name });
+    const tenantId = await tenantIdOf(services, defaultTenantName);
+    return transact({ ...context, tenantId }, async (tx) => {
+      const event = { action: 'setup.complete', actor: { kind: 'link', id: 'setup' } } as const;
+      const won = await tx.db
+        .deleteFrom('setupSecret')
+        .where('secretHash', '=', hashOf(services, token))
+        .where('expiresAt', '>', tx.now)
+        .returning('onlyRow')
+        .executeTakeFirst();
+      if (!won || (await adminExists(tx))) {
+        await audit(tx, { ...event, resource: { type: 'account', id: null }, outcome: 'failure' });
+        return new Problem('invalid_link', {
+          detail: 'This set-up link is wrong, used or expired. While there is no admin, each start prints a new one.',
+        });
+      }
+      const account = await createAccount(tx, { email, name, passwordHash });
+      await grantRoles(tx, account.id, firstAdminRoles, 'setup');
+      const resource = { type: 'account', id: account.id };
+      await audit(tx, {
+        ...event,
+        resource,
+        person: account.id,
+        facts: { roles: firstAdminRoles },
+        details: { email },
+      });
+      return startSession(tx, account, { method: 'setup' });
+    });
+  },
+});
+
+export const offerHandover = operation({
+  summary: 'End set-up with a link that signs the new admin in to the app',
+  permission: 'own-account',
+  freshness: 'fresh',
+  input: nothing,
+  output: z.object({ url: z.string() }),
+  run: (context) =>
+    transact(context, async (tx) => {
+      const { accountId, session } = tx.caller;
+      // Once, and for this session alone: otherwise any admin session could be traded for a public one.
+      const { numUpdatedRows } = await tx.db
+        .updateTable('sessions')
+        .set({ method: 'password' })
+        .where('id', '=', session.id)
+        .where('method', '=', 'setup')
+        .executeTakeFirstOrThrow();
+      if (numUpdatedRows === 0n)
+        throw new Problem('not_found', { detail: 'Set-up is over. Sign in to the app as usual.' });
+      const payload = (session.factorVerifiedAt ?? session.signedInAt).toISOString();
+      const token = await issueLink(tx, await readAccount(tx, accountId), {
+        purpose: 'handover',
+        lifeSeconds: handoverSeconds,
+        payload,
+      });
+      await audit(tx, { action: 'setup.handover', resource: { type: 'account', id: accountId } });
+      return { url: linkTo(tx.services, 'public', '/handover', token) };
+    }),
+});
+
+export const acceptHandover = operation({
+  summary: 'Sign in with the link that ends set-up',
+  permission: 'anyone',
+  freshness: 'any',
+  input: z.strictObject({ token: linkToken }),
+  output: startedSessionSchema,
+  run: async (context, { token }) =>
+    (await findLink(context, 'handover', token)).redeem((tx, account, factorVerifiedAt) =>
+      admit(tx, account, { method: 'handover', factorVerifiedAt: new Date(factorVerifiedAt) }),
+    ),
+});

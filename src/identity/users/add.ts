@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { grantRoles, requireGrantable } from '../../access/grants.js';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import type { AccountId } from '../../base/ids.js';
+import { slug } from '../../config/values.js';
+import { type Tx, transact } from '../../context/context.js';
+import {
+  addMembership,
+  addressTaken,
+  createAccount,
+  emailAddress,
+  emailIndexOf,
+  findMemberships,
+  personName,
+} from '../account.js';
+import { hashNewPassword, password } from '../passwords/rules.js';
+import { readUser, userSchema } from './directory.js';
+
+/** Only the operator may bring an existing account into a tenant without its owner's acceptance. */
+async function joinExisting(tx: Tx, email: string): Promise<AccountId | undefined> {
+  const memberships = await findMemberships(tx, emailIndexOf(tx.services, email));
+  const accountId = memberships[0]?.accountId;
+  if (!accountId) return undefined;
+  if (tx.caller.kind !== 'operator' || memberships.some(({ tenantId }) => tenantId === tx.tenantId))
+    throw addressTaken();
+  await addMembership(tx, accountId);
+  return accountId;
+}
+
+export const addUser = operation({
+  summary: 'Add a user to the tenant',
+  permission: 'admin.users:create',
+  freshness: 'fresh-unless-token',
+  input: z.strictObject({
+    email: emailAddress,
+    name: personName.default(''),
+    password,
+    roles: z.array(slug).max(50).default(['member']),
+  }),
+  output: userSchema.extend({
+    existed: z.boolean().describe('The account came from another tenant, and keeps its name and password.'),
+  }),
+  async run(context, { email, name, password, roles }) {
+    const passwordHash = await hashNewPassword(context.services, password, { email, name });
+    return transact(context, async (tx) => {
+      await requireGrantable(tx, roles);
+      const existing = await joinExisting(tx, email);
+      const id = existing ?? (await createAccount(tx, { email, name, passwordHash })).id;
+      await grantRoles(tx, id, roles);
+      await audit(tx, {
+        action: existing ? 'user.join' : 'user.create',
+        resource: { type: 'account', id },
+        facts: { roles },
+      });
+      return { ...(await readUser(tx, { id })), existed: existing !== undefined };
+    });
+  },
+});

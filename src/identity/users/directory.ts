@@ -1,0 +1,79 @@
+import { sql } from 'kysely';
+import { z } from 'zod';
+import { byId } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { afterCursor, pageOf, pageRequest, toPage } from '../../access/paging.js';
+import type { AccountId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import { type Tx, transact } from '../../context/context.js';
+import { memberStates } from '../../db/tables.js';
+import { emailAddress, emailIndexOf, openAccount } from '../account.js';
+
+export const userSchema = z.object({
+  id: z.uuid(),
+  email: z.string(),
+  name: z.string(),
+  state: z.enum(memberStates),
+  roles: z.array(z.string()),
+  hasFactor: z.boolean(),
+  locked: z.boolean(),
+  joinedAt: z.date(),
+});
+
+export type User = z.output<typeof userSchema>;
+
+async function selectUsers(
+  tx: Tx,
+  { id, emailIndex, limit = 1, cursor }: { id?: string; emailIndex?: Buffer; limit?: number; cursor?: string },
+): Promise<User[]> {
+  let query = tx.db
+    .selectFrom('memberships')
+    .innerJoin('accounts', 'accounts.id', 'memberships.accountId')
+    .selectAll('accounts')
+    .select([
+      'state',
+      'memberships.createdAt as joinedAt',
+      sql<string[]>`ARRAY(SELECT role FROM roles_of(tenant_id, accounts.id, ${tx.now}))`.as('roles'),
+      sql<boolean>`EXISTS (SELECT FROM factors WHERE account_id = accounts.id)`.as('hasFactor'),
+      sql<boolean>`EXISTS (
+        SELECT FROM lockouts WHERE email_index = accounts.email_index AND locked_until > ${tx.now})`.as('locked'),
+    ]);
+  if (id) query = query.where('memberships.accountId', '=', id as AccountId);
+  if (emailIndex) query = query.where('emailIndex', '=', emailIndex);
+  const rows = await query.$call(afterCursor('memberships.accountId', { limit, cursor })).execute();
+  return rows.map((row) => userSchema.parse({ ...row, ...openAccount(tx.services, row) }));
+}
+
+export async function readUser(tx: Tx, which: { id: string } | { emailIndex: Buffer }): Promise<User> {
+  const [user] = await selectUsers(tx, which);
+  if (!user) throw new Problem('not_found', { detail: 'There is no such user in this tenant.' });
+  return user;
+}
+
+export const listUsers = operation({
+  summary: 'List the tenant’s users',
+  permission: 'admin.users:read',
+  freshness: 'any',
+  input: pageRequest,
+  output: pageOf(userSchema),
+  run: (context, page) => transact(context, async (tx) => toPage(await selectUsers(tx, page), page.limit)),
+});
+
+export const getUser = operation({
+  summary: 'Get one user',
+  permission: 'admin.users:read',
+  freshness: 'any',
+  input: byId,
+  output: userSchema,
+  run: (context, { id }) => transact(context, (tx) => readUser(tx, { id })),
+});
+
+export const findUser = operation({
+  summary: 'Find a user by email address',
+  permission: 'admin.users:read',
+  freshness: 'any',
+  input: z.strictObject({ email: emailAddress }),
+  output: userSchema,
+  run: (context, { email }) =>
+    transact(context, (tx) => readUser(tx, { emailIndex: emailIndexOf(tx.services, email) })),
+});
