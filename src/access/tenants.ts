@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { audit } from '../audit/append.js';
-import { createLog } from '../audit/head.js';
+import { foundLog } from '../audit/head.js';
 import { newTenantId, systemTenantId, type TenantId } from '../base/ids.js';
 import { Problem } from '../base/problem.js';
 import { slug } from '../config/values.js';
@@ -39,7 +39,7 @@ export async function foundTenant(tx: Tx, name: string): Promise<Tenant> {
       throw new Problem('already_exists', { detail: `There is already a tenant "${name}".` });
     }
     await tx.services.keyring.create(inside.db, tenant.id, tx.now);
-    await createLog(inside);
+    await foundLog(inside);
   });
   await audit(tx, { action: 'tenant.create', resource: { type: 'tenant', id: tenant.id } });
   return tenant;

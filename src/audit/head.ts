@@ -17,7 +17,7 @@ export function signHead(frontier: Frontier, signer: Signer): Pick<Head, 'size' 
   return { size: frontier.size, frontier: frontier.hashes, checkpoint };
 }
 
-export async function createLog(tx: Tx): Promise<void> {
+export async function foundLog(tx: Tx): Promise<void> {
   const epoch = 1;
   const head = signHead(emptyFrontier(), (await logKeys(tx)).signer(epoch));
   await tx.db

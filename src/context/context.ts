@@ -36,6 +36,11 @@ export function systemContext(services: Services, tenantId: TenantId = systemTen
   return { services, caller: { kind: 'system' }, tenantId, requestId: randomUUID() };
 }
 
+/** The command line's caller. Its proof is the master key, without which there would be no `services`. */
+export function operatorContext(services: Services, tenantId: TenantId = systemTenantId): Context {
+  return { ...systemContext(services, tenantId), caller: { kind: 'operator' } };
+}
+
 /**
  * Runs `work` in one transaction. Throwing rolls it back. *Returning* a Problem commits and then throws it:
  * that is how a refusal keeps its own effects, such as a failure count, a burned challenge or an audit entry.

@@ -34,3 +34,6 @@ export function rootPath({ config }: Services, listener: keyof Services['urls'])
 export function linkTo(services: Services, listener: keyof Services['urls'], page: string, token: string): string {
   return `${services.urls[listener]}${rootPath(services, listener)}${page}#${token}`;
 }
+
+export const isHttps = ({ urls }: Services, listener: keyof Services['urls']): boolean =>
+  urls[listener].startsWith('https:');

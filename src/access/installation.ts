@@ -1,0 +1,77 @@
+import { randomUUID } from 'node:crypto';
+import { foundLog } from '../audit/head.js';
+import { systemTenantId, systemTenantName } from '../base/ids.js';
+import { OperatorError } from '../base/operator-error.js';
+import type { Config } from '../config/schema.js';
+import { systemContext, transact } from '../context/context.js';
+import type { Services } from '../context/services.js';
+import type { Key } from '../crypto/envelope.js';
+import type { MasterKeySource } from '../crypto/find-master-key.js';
+import { createTenantKeys, openKeyring } from '../crypto/keyring.js';
+import type { Db } from '../db/connection.js';
+import { lockUntilCommit } from '../db/database.js';
+import type { Tables } from '../db/tables.js';
+import { storePolicy } from './policy.js';
+import { defaultTenantName, foundTenant } from './tenants.js';
+
+type Installation = Tables['installation'];
+type Parts = Pick<Services, 'config' | 'database' | 'clock' | 'log'>;
+
+/** The ports that a server has bound. A command has none, and goes by where the server last listened. */
+export type Ports = Record<keyof Services['urls'], number>;
+
+function urlsOf(config: Config, stored: Installation, bound: Ports | undefined): Services['urls'] {
+  const local = (port: number): string => new URL(`http://localhost:${port}`).origin;
+  return {
+    public: config.publicUrl ?? (bound ? local(bound.public) : (stored.publicUrl ?? local(config.port))),
+    admin: config.adminUrl ?? (bound ? local(bound.admin) : (stored.adminUrl ?? local(config.adminPort))),
+  };
+}
+
+async function install(db: Db, master: Key, now: Date): Promise<Installation> {
+  const installation = { id: randomUUID(), masterKeyId: master.id, publicUrl: null, adminUrl: null };
+  await db.insertInto('installation').values(installation).execute();
+  await db.insertInto('tenants').values({ id: systemTenantId, name: systemTenantName, createdAt: now }).execute();
+  await createTenantKeys(db, master, systemTenantId, now);
+  return installation;
+}
+
+/** Unlocks the installation in the database, founding it if there is none. Replicas may call this together. */
+export function openInstallation(parts: Parts, keySource: MasterKeySource, bound?: Ports): Promise<Services> {
+  return parts.database.transaction(systemTenantId, async (db) => {
+    await lockUntilCommit(db, 'install');
+    const now = parts.clock();
+    const found = await db.selectFrom('installation').selectAll().executeTakeFirst();
+    const master = keySource.obtain({ isNew: !found });
+    const installation = found ?? (await install(db, master, now));
+    if (installation.masterKeyId !== master.id) {
+      throw new OperatorError(
+        `${keySource.name} does not match this database, which was set up with another master key. ` +
+          'Nothing can be opened without that key: find it, or check that this is the right database.',
+      );
+    }
+    const services: Services = {
+      ...parts,
+      urls: urlsOf(parts.config, installation, bound),
+      installationId: installation.id,
+      keyring: await openKeyring(db, master),
+    };
+    if (!found) {
+      const tx = { ...systemContext(services), db, now };
+      await foundLog(tx);
+      await foundTenant(tx, defaultTenantName);
+    }
+    return services;
+  });
+}
+
+/** Leaves a starting server's policy and addresses in the database, for commands and other replicas to follow. */
+export function recordServing(services: Services): Promise<void> {
+  return transact(systemContext(services), async (tx) => {
+    await storePolicy(tx);
+    await tx.db
+      .updateTable('installation')
+      .set({ publicUrl: services.urls.public, adminUrl: services.urls.admin })
+      .execute();
+  });
+}

@@ -1,0 +1,30 @@
+import { listAuditEntries, readAuditKey, verifyAuditLog } from '../../access/audit-log.js';
+import { createTenant, listTenants } from '../../access/tenants.js';
+import { createToken, listTokens, revokeToken } from '../../identity/tokens/machine-tokens.js';
+import { addUser } from '../../identity/users/add.js';
+import { findUser, getUser, listUsers } from '../../identity/users/directory.js';
+import { setUserState, unlockUser } from '../../identity/users/standing.js';
+import { onAdmin, peopleAndPrograms, type Route } from '../route.js';
+import { endpoint } from './endpoint.js';
+
+export const administration = { listeners: onAdmin, credentials: peopleAndPrograms, rate: 'api' } as const;
+
+export const adminRoutes: Route[] = [
+  endpoint(listTenants, { ...administration, at: 'GET /v1/tenants' }),
+  endpoint(createTenant, { ...administration, at: 'POST /v1/tenants', status: 201 }),
+
+  endpoint(listUsers, { ...administration, at: 'GET /v1/users' }),
+  endpoint(addUser, { ...administration, at: 'POST /v1/users', status: 201 }),
+  endpoint(findUser, { ...administration, at: 'POST /v1/users/find' }),
+  endpoint(getUser, { ...administration, at: 'GET /v1/users/:id' }),
+  endpoint(setUserState, { ...administration, at: 'PUT /v1/users/:id/state' }),
+  endpoint(unlockUser, { ...administration, at: 'POST /v1/users/:id/unlock' }),
+
+  endpoint(listTokens, { ...administration, at: 'GET /v1/tokens' }),
+  endpoint(createToken, { ...administration, at: 'POST /v1/tokens', status: 201 }),
+  endpoint(revokeToken, { ...administration, at: 'DELETE /v1/tokens/:id' }),
+
+  endpoint(listAuditEntries, { ...administration, at: 'GET /v1/audit/entries' }),
+  endpoint(readAuditKey, { ...administration, at: 'GET /v1/audit/key' }),
+  endpoint(verifyAuditLog, { ...administration, at: 'POST /v1/audit/verify' }),
+];

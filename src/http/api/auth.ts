@@ -1,0 +1,32 @@
+import { z } from 'zod';
+import { startChallenge, verifyChallenge } from '../../identity/factors/verify.js';
+import { recoverAccount } from '../../identity/recovery.js';
+import { signOut } from '../../identity/sessions/own-sessions.js';
+import { signIn } from '../../identity/sessions/sign-in.js';
+import { confirmPassword } from '../../identity/sessions/step-up.js';
+import { createFirstAdmin } from '../../identity/setup.js';
+import { endedSessionCookies } from '../cookies.js';
+import { noContent } from '../reply.js';
+import { onAdmin, onBoth, people, type Route } from '../route.js';
+import { endpoint, type Presentation } from './endpoint.js';
+import { asNewSession } from './new-session.js';
+
+/** The cookie is read only to end the session that the new one replaces. */
+const entering = { listeners: onBoth, credentials: ['cookie'], rate: 'sign-in', presentation: asNewSession } as const;
+const proving = { listeners: onBoth, credentials: people, rate: 'api' } as const;
+
+const clearingCookies: Presentation<void> = {
+  schema: z.void(),
+  reply: (visit) =>
+    visit.credential?.via === 'header' ? noContent : { ...noContent, cookies: endedSessionCookies(visit) },
+};
+
+export const authRoutes: Route[] = [
+  endpoint(createFirstAdmin, { ...entering, listeners: onAdmin, at: 'POST /v1/setup' }),
+  endpoint(signIn, { ...entering, at: 'POST /v1/auth/login' }),
+  endpoint(recoverAccount, { ...entering, at: 'POST /v1/auth/recover' }),
+  endpoint(signOut, { ...proving, at: 'POST /v1/auth/logout', presentation: clearingCookies }),
+  endpoint(startChallenge, { ...proving, at: 'POST /v1/auth/mfa/challenge' }),
+  endpoint(verifyChallenge, { ...proving, at: 'POST /v1/auth/mfa/verify' }),
+  endpoint(confirmPassword, { ...proving, at: 'POST /v1/auth/password/confirm', rate: 'sign-in' }),
+];

@@ -1,0 +1,73 @@
+import { OpenApiGeneratorV31, type RouteConfig } from '@asteasolutions/zod-to-openapi';
+import { z } from 'zod';
+import type { Listener } from '../../base/listener.js';
+import { packageVersion } from '../../base/package-files.js';
+import { problemCatalogue } from '../../base/problem-catalogue.js';
+import type { Services } from '../../context/services.js';
+import { cookieName } from '../cookies.js';
+import { methodOf, pathOf, type Route, type RouteDocumentation } from '../route.js';
+import { takesBody } from './endpoint.js';
+
+const problemSchema = z
+  .object({
+    type: z.string(),
+    title: z.string(),
+    status: z.int(),
+    code: z.enum(Object.keys(problemCatalogue)),
+    detail: z.string().optional(),
+    requestId: z.uuid(),
+  })
+  .meta({ id: 'Problem' });
+
+/** Splits an operation's one input into the parameters in the path and the rest. */
+function requestOf(route: Route, input: z.ZodType): RouteConfig['request'] {
+  const fields = Object.entries(input instanceof z.ZodObject ? input.shape : {});
+  const inPath = ([name]: [string, unknown]): boolean => route.at.split('/').includes(`:${name}`);
+  const params = z.object(Object.fromEntries(fields.filter(inPath)));
+  const rest = z.strictObject(Object.fromEntries(fields.filter((field) => !inPath(field))));
+  if (Object.keys(rest.shape).length === 0) return { params };
+  if (!takesBody(route)) return { params, query: rest };
+  return { params, body: { required: !rest.safeParse({}).success, content: { 'application/json': { schema: rest } } } };
+}
+
+function describe(route: Route, path: string, { summary, input, output, status }: RouteDocumentation): RouteConfig {
+  const { permission, freshness, credentials, rate } = route;
+  const refusal = { description: 'A refusal', content: { 'application/problem+json': { schema: problemSchema } } };
+  const content = status === 204 ? undefined : { 'application/json': { schema: output } };
+  return {
+    method: methodOf(route).toLowerCase() as RouteConfig['method'],
+    path: path.replace(/:(\w+)/g, '{$1}'),
+    operationId: route.at
+      .toLowerCase()
+      .replace('/v1', '')
+      .replace(/\W+(\w)/g, (_, first: string) => first.toUpperCase()),
+    summary,
+    security: permission === 'anyone' ? [] : credentials.map((kind) => ({ [kind]: [] })),
+    'x-wardkeep': { permission, freshness, rate },
+    request: requestOf(route, input),
+    responses: { [status]: { description: 'Done', content }, '4XX': refusal, '5XX': refusal },
+  };
+}
+
+export function openApiDocument(services: Services, listener: Listener, routes: readonly Route[]): object {
+  const definitions = routes.flatMap((route) => {
+    if (!route.documentation) return [];
+    const path = pathOf(route, services.config, listener);
+    return { type: 'route', route: describe(route, path, route.documentation) } as const;
+  });
+  const document = new OpenApiGeneratorV31(definitions).generateDocument({
+    openapi: '3.1.0',
+    info: {
+      title: listener === 'admin' ? 'Wardkeep admin API' : 'Wardkeep API',
+      version: packageVersion,
+      license: { name: 'Apache-2.0', identifier: 'Apache-2.0' },
+    },
+    servers: [{ url: services.urls[listener] }],
+  });
+  const securitySchemes = {
+    cookie: { type: 'apiKey', in: 'cookie', name: cookieName({ services, listener }, 'session') },
+    bearer: { type: 'http', scheme: 'bearer', description: 'A session, from signing in with `bearer: true`.' },
+    token: { type: 'http', scheme: 'bearer', description: 'A program’s token, which may also go in X-API-Key.' },
+  };
+  return { ...document, components: { ...document.components, securitySchemes } };
+}

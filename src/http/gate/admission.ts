@@ -1,0 +1,49 @@
+import { gateRefusal, passGate, rulesFor } from '../../access/gate-decision.js';
+import type { GateRule } from '../../config/gate.js';
+import { type Caller, isInTenant } from '../../context/caller.js';
+import { isHttps } from '../../context/services.js';
+import { anonymousContext, cookieCredential, headerCredential, identify } from '../request/identify.js';
+import { type Incoming, isSafe } from '../request/incoming.js';
+import { requireSameOrigin } from '../request/origin.js';
+import { identityHeaders } from './identity-headers.js';
+import type { Passage } from './passage.js';
+
+function identityOf(caller: Caller): Passage['identity'] {
+  if (!isInTenant(caller)) return undefined;
+  const standing = { groups: [], roles: caller.roles, tenant: caller.tenantName };
+  if (caller.kind === 'token') {
+    return identityHeaders({ user: caller.tokenId, email: undefined, name: caller.label, ...standing });
+  }
+  return identityHeaders({ user: caller.accountId, ...caller.profile(), ...standing });
+}
+
+/** Decides on a request for the app, and throws the Problem if it may not pass. `target` is its raw path and query. */
+export async function admitToApp(incoming: Incoming, target: string, requestId: string): Promise<Passage> {
+  const request = { method: incoming.method, target };
+  const rules = rulesFor(incoming, request);
+  const credential = headerCredential(incoming) ?? cookieCredential(incoming, 'gate');
+  const stranger = anonymousContext(incoming, requestId);
+  const context = await identify(incoming, stranger, credential);
+
+  const canBeForged = !isSafe(incoming) || incoming.header('upgrade')?.toLowerCase() === 'websocket';
+  if (canBeForged && credential?.via !== 'header' && rules.some((rule) => rule.checkOrigin))
+    requireSameOrigin(incoming);
+  await passGate(context, rules, request);
+
+  // An open path lets anyone through, but names only those whom the gate would admit as members.
+  const isNamed = rules.some((rule) => rule.allow !== 'anyone') || !gateRefusal(context, rules.map(forMembers));
+  // Fresh proof opens a stream; it need not stay fresh for as long as the stream lasts.
+  const lasting = rules.map((rule) => ({ ...(isNamed ? forMembers(rule) : rule), stepUp: false }));
+  return {
+    identity: isNamed ? identityOf(context.caller) : undefined,
+    requestId,
+    clientAddress: stranger.client?.address ?? '',
+    protocol: isHttps(incoming.services, 'public') ? 'https' : 'http',
+    stillAllowed: async () =>
+      !gateRefusal(await identify(incoming, stranger, isNamed ? credential : undefined), lasting),
+  };
+}
+
+function forMembers(rule: GateRule): GateRule {
+  return rule.allow === 'anyone' ? { ...rule, allow: 'signed-in' } : rule;
+}

@@ -1,0 +1,36 @@
+import type { IncomingMessage } from 'node:http';
+import { getRequestListener } from '@hono/node-server';
+import type { Listener } from '../base/listener.js';
+import type { Services } from '../context/services.js';
+import { createProxy } from './gate/proxy.js';
+import { lastResponseOn } from './gate/relay-upgrade.js';
+import type { Handler } from './listener.js';
+import { createRouter } from './router.js';
+
+function ownRoutes(services: Services, listener: Listener): Handler['request'] {
+  const router = createRouter(services, listener);
+  return getRequestListener((request, { incoming }) => router(request, incoming.socket.remoteAddress), {
+    overrideGlobalObjects: false,
+  });
+}
+
+export const adminHandler = (services: Services): Handler => ({ request: ownRoutes(services, 'admin') });
+
+/** What lies under `basePath` is Wardkeep's own. All else is the app's, and must pass the gate. */
+export function publicHandler(services: Services): Handler {
+  const { basePath, gate } = services.config;
+  const own = ownRoutes(services, 'public');
+  if (gate.upstream === undefined) return { request: own };
+
+  const proxy = createProxy(services, gate.upstream);
+  const isOwn = ({ url = '' }: IncomingMessage): boolean =>
+    url.startsWith(basePath) && /^[/?]?$/.test(url.charAt(basePath.length));
+  return {
+    request: (req, res) => (isOwn(req) ? own(req, res) : proxy.request(req, res)),
+    upgrade(req, socket, head) {
+      socket.on('error', () => socket.destroy());
+      return isOwn(req) ? own(req, lastResponseOn(socket, req)) : proxy.upgrade(req, socket, head);
+    },
+    close: proxy.close,
+  };
+}

@@ -1,0 +1,27 @@
+import { Problem } from '../base/problem.js';
+import type { Incoming } from './request/incoming.js';
+
+/** An unexpected error is shown as nothing but its request id. */
+export const asProblem = (cause: unknown): Problem =>
+  cause instanceof Problem ? cause : new Problem('internal_error', { cause });
+
+interface Outcome {
+  requestId: string;
+  /** The pattern, never the path, which is the caller's text. */
+  route: string;
+  status: number;
+  startedAt: number;
+  problem?: Problem | undefined;
+}
+
+export function logRequest(
+  { services, listener, method }: Incoming,
+  { startedAt, problem, ...outcome }: Outcome,
+): void {
+  const level = outcome.status >= 500 && problem ? 'error' : 'info';
+  const milliseconds = Math.round(performance.now() - startedAt);
+  services.log[level](
+    { ...outcome, listener, method, code: problem?.code, milliseconds, err: problem?.cause },
+    'request',
+  );
+}

@@ -1,0 +1,88 @@
+import { randomUUID } from 'node:crypto';
+import { spendAllowance } from '../access/rate-limit.js';
+import { enforce } from '../access/requirement.js';
+import { Problem } from '../base/problem.js';
+import { rootPath } from '../context/services.js';
+import { asProblem, logRequest } from './outcome.js';
+import { problemReply, type Reply } from './reply.js';
+import { anonymousContext, cookieCredential, headerCredential, identify } from './request/identify.js';
+import { type Incoming, isSafe } from './request/incoming.js';
+import { requireKnownHost, requireSameOrigin } from './request/origin.js';
+import type { CredentialKind, Route, Visit } from './route.js';
+import { headersOf } from './security-headers.js';
+
+type Step = (visit: Visit, route: Route) => Promise<void> | void;
+
+/** What every request for one of Wardkeep's own routes passes, in this order. A step refuses by throwing. */
+const steps: readonly Step[] = [checkHost, identifyCaller, checkOrigin, checkRate, checkRequirement];
+
+function checkHost(visit: Visit, route: Route): void {
+  const isPage = route.refuse !== undefined;
+  if (isPage) requireKnownHost(visit);
+}
+
+async function identifyCaller(visit: Visit, { credentials, permission }: Route): Promise<void> {
+  if (credentials.length === 0) return;
+  const readsHeaders = credentials.some((kind) => kind !== 'cookie');
+  const credential = (readsHeaders ? headerCredential(visit) : undefined) ?? cookieCredential(visit, 'session');
+  const context = await identify(visit, visit.context, credential);
+  if (context.caller.kind === 'anonymous') return;
+  const sessionKind = credential?.via === 'header' ? 'bearer' : 'cookie';
+  const kind: CredentialKind = context.caller.kind === 'session' ? sessionKind : 'token';
+  if (credentials.includes(kind)) Object.assign(visit, { context, credential });
+  else if (permission !== 'anyone') throw new Problem('credential_not_accepted');
+}
+
+/** Anonymous requests are checked too, or another site could sign a browser in to an account of its choosing. */
+function checkOrigin(visit: Visit): void {
+  if (!isSafe(visit) && visit.credential?.via !== 'header') requireSameOrigin(visit);
+}
+
+function checkRate({ context }: Visit, { rate }: Route): Promise<void> {
+  return spendAllowance(context, rate);
+}
+
+function checkRequirement({ context }: Visit, route: Route): Promise<void> {
+  return enforce(context, route);
+}
+
+export async function answer(
+  route: Route,
+  incoming: Incoming,
+  request: Request,
+  params: Visit['params'],
+): Promise<Response> {
+  const { services, listener } = incoming;
+  const [startedAt, requestId] = [performance.now(), randomUUID()];
+  const visit: Visit = {
+    ...incoming,
+    context: anonymousContext(incoming, requestId),
+    credential: undefined,
+    request,
+    url: new URL(request.url),
+    params,
+    root: rootPath(services, listener),
+  };
+  let reply: Reply;
+  let problem: Problem | undefined;
+  try {
+    for (const step of steps) await step(visit, route);
+    reply = await route.handle(visit);
+  } catch (error) {
+    problem = asProblem(error);
+    reply = await refusal(visit, route, problem);
+  }
+  logRequest(incoming, { requestId, route: route.at, status: reply.status, startedAt, problem });
+  const headers = headersOf(services, listener, requestId, reply);
+  return new Response(reply.body as BodyInit | undefined, { status: reply.status, headers });
+}
+
+async function refusal(visit: Visit, route: Route, problem: Problem): Promise<Reply> {
+  const { requestId } = visit.context;
+  try {
+    return (await route.refuse?.(visit, problem)) ?? problemReply(problem, requestId);
+  } catch (err) {
+    visit.services.log.error({ err, requestId }, 'a refusal could not be shown as a page');
+    return problemReply(problem, requestId);
+  }
+}

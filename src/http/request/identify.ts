@@ -1,0 +1,33 @@
+import { systemTenantId } from '../../base/ids.js';
+import { anonymous } from '../../context/caller.js';
+import type { Context } from '../../context/context.js';
+import { authenticate, type Credential } from '../../identity/authenticate.js';
+import { readCookie } from '../cookies.js';
+import { clientOf } from './client.js';
+import type { Incoming } from './incoming.js';
+
+/** Only our own tokens count: any other Authorization header belongs to the app. */
+export function headerCredential({ header }: Incoming): Credential | undefined {
+  const token = /^bearer +(wk_\S*)$/i.exec(header('authorization') ?? '')?.[1] ?? header('x-api-key');
+  return token?.startsWith('wk_') ? { token, via: 'header' } : undefined;
+}
+
+export function cookieCredential(incoming: Incoming, cookie: 'session' | 'gate'): Credential | undefined {
+  const token = readCookie(incoming, cookie);
+  return token ? { token, via: `${cookie}-cookie` } : undefined;
+}
+
+export function anonymousContext(incoming: Incoming, requestId: string): Context {
+  const { services } = incoming;
+  return { services, caller: anonymous, tenantId: systemTenantId, requestId, client: clientOf(incoming) };
+}
+
+/** A credential that does not check out leaves the caller anonymous. */
+export async function identify(
+  incoming: Incoming,
+  context: Context,
+  credential: Credential | undefined,
+): Promise<Context> {
+  const caller = credential && (await authenticate(incoming.services, credential, incoming.listener));
+  return caller ? { ...context, caller, tenantId: caller.tenantId } : context;
+}

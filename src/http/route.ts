@@ -1,0 +1,68 @@
+import type { z } from 'zod';
+import type { RateClass } from '../access/rate-limit.js';
+import type { Requirement } from '../access/requirement.js';
+import type { Listener } from '../base/listener.js';
+import type { Problem } from '../base/problem.js';
+import type { Config } from '../config/schema.js';
+import type { Context } from '../context/context.js';
+import type { Credential } from '../identity/authenticate.js';
+import type { Reply } from './reply.js';
+import type { Incoming } from './request/incoming.js';
+
+export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+
+/** A session in a cookie, a session as a bearer token, or a program's token. */
+export type CredentialKind = 'cookie' | 'bearer' | 'token';
+
+/** A request for one of Wardkeep's own routes, from a caller who has been identified. */
+export interface Visit extends Incoming {
+  context: Context;
+  credential: Credential | undefined;
+  request: Request;
+  url: URL;
+  params: Record<string, string>;
+  /** The path under which this listener serves its pages. */
+  root: string;
+}
+
+export interface Placement {
+  listeners: readonly Listener[];
+  /** Such as `GET /v1/users/:id`, below the listener's root. */
+  at: `${Method} /${string}`;
+  rate: RateClass;
+  /** For a route that exists only under some configuration. */
+  when?(config: Config): boolean;
+}
+
+export interface RouteDocumentation {
+  summary: string;
+  input: z.ZodType;
+  output: z.ZodType;
+  status: number;
+}
+
+/** Nothing is served but what is in the table of these, and none of the guards has a default. */
+export interface Route extends Placement, Requirement {
+  credentials: readonly CredentialKind[];
+  handle(visit: Visit): Promise<Reply> | Reply;
+  /** Pages have this, to answer a refusal in a way that a person can act on. */
+  refuse?(visit: Visit, problem: Problem): Promise<Reply> | Reply;
+  /** API routes have this, for the OpenAPI document. */
+  documentation?: RouteDocumentation;
+}
+
+export const onPublic = ['public'] as const;
+export const onAdmin = ['admin'] as const;
+export const onBoth = ['public', 'admin'] as const;
+
+export const people = ['cookie', 'bearer'] as const;
+export const peopleAndPrograms = ['cookie', 'bearer', 'token'] as const;
+
+export const methodOf = ({ at }: Placement): Method => at.slice(0, at.indexOf(' ')) as Method;
+
+/** The whole path of a route on one listener. */
+export function pathOf({ at }: Placement, config: Config, listener: Listener): string {
+  const path = at.slice(at.indexOf(' ') + 1).replace(/\/$/, '');
+  if (listener === 'public') return config.basePath + path;
+  return (path.startsWith('/v1/') ? '/admin/api' : '/admin') + path;
+}

@@ -1,0 +1,57 @@
+import { Hono } from 'hono';
+import type { Listener } from '../base/listener.js';
+import { Problem } from '../base/problem.js';
+import type { Services } from '../context/services.js';
+import { problemPage } from './pages/refusal.js';
+import { answer } from './pipeline.js';
+import { problemReply, type Reply, redirect, withHeaders } from './reply.js';
+import { fromFetch, isNavigation } from './request/incoming.js';
+import { methodOf, pathOf, type Route, type Visit } from './route.js';
+import { routesOn } from './routes.js';
+
+/** `peer` is the address of the connection's other end. */
+export type Router = (request: Request, peer: string | undefined) => Promise<Response> | Response;
+
+function fallback(listener: Listener, handle: (visit: Visit) => Reply): Route {
+  return {
+    listeners: [listener],
+    at: 'GET /*',
+    credentials: [],
+    permission: 'anyone',
+    freshness: 'any',
+    rate: 'none',
+    handle,
+  };
+}
+
+function refuse(visit: Visit, problem: Problem): Reply {
+  const { requestId } = visit.context;
+  return isNavigation(visit) ? problemPage(visit, problem, requestId) : problemReply(problem, requestId);
+}
+
+function elsewhere(visit: Visit): Reply {
+  return visit.url.pathname === '/' ? redirect(visit.root, 302) : refuse(visit, new Problem('not_found'));
+}
+
+/** Each listener has a tree of its own, built from the route table alone. */
+export function createRouter(services: Services, listener: Listener): Router {
+  const app = new Hono<{ Bindings: { peer: string | undefined } }>({ strict: false });
+  const add = (method: string, path: string, route: Route): void =>
+    void app.on(method, path, ({ req, env }) =>
+      answer(route, fromFetch(services, listener, req.raw, env.peer), req.raw, req.param()),
+    );
+
+  const methodsAt = new Map<string, string[]>();
+  for (const route of routesOn(services.config, listener)) {
+    const path = pathOf(route, services.config, listener);
+    add(methodOf(route), path, route);
+    methodsAt.set(path, [...(methodsAt.get(path) ?? []), methodOf(route)]);
+  }
+  for (const [path, methods] of methodsAt) {
+    const wrongMethod = (visit: Visit): Reply =>
+      withHeaders(refuse(visit, new Problem('method_not_allowed')), { Allow: methods.join(', ') });
+    add('ALL', path, fallback(listener, wrongMethod));
+  }
+  add('ALL', '*', fallback(listener, elsewhere));
+  return (request, peer) => app.fetch(request, { peer });
+}

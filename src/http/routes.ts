@@ -1,0 +1,41 @@
+import type { Listener } from '../base/listener.js';
+import type { Config } from '../config/schema.js';
+import { perInstance } from '../context/services.js';
+import { adminRoutes } from './api/admin.js';
+import { authRoutes } from './api/auth.js';
+import { healthRoutes } from './api/health.js';
+import { meRoutes } from './api/me.js';
+import { openApiDocument } from './api/openapi.js';
+import { pageRoutes } from './pages/routes.js';
+import { json, type Reply } from './reply.js';
+import { onBoth, type Route } from './route.js';
+
+const documentsOf = perInstance((services): Record<Listener, Reply> => {
+  const of = (listener: Listener): Reply =>
+    json(openApiDocument(services, listener, routesOn(services.config, listener)));
+  return { public: of('public'), admin: of('admin') };
+});
+
+const openApiRoute: Route = {
+  listeners: onBoth,
+  at: 'GET /openapi.json',
+  credentials: [],
+  permission: 'anyone',
+  freshness: 'any',
+  rate: 'none',
+  handle: ({ services, listener }) => documentsOf(services)[listener],
+};
+
+/** The route table. The routers, the OpenAPI documents and the route-by-caller test are all made from it. */
+const routes: readonly Route[] = [
+  openApiRoute,
+  ...healthRoutes,
+  ...authRoutes,
+  ...meRoutes,
+  ...adminRoutes,
+  ...pageRoutes,
+];
+
+export function routesOn(config: Config, listener: Listener): Route[] {
+  return routes.filter((route) => route.listeners.includes(listener) && (route.when?.(config) ?? true));
+}

@@ -1,0 +1,124 @@
+import { resolve } from 'node:path';
+import { openInstallation, type Ports, recordServing } from './access/installation.js';
+import { summariseRefusals } from './audit/refusals.js';
+import { sealAllLogs } from './audit/seal.js';
+import { type Job, startJobs } from './base/jobs.js';
+import { createLog, type LogDestination } from './base/log.js';
+import { OperatorError } from './base/operator-error.js';
+import { type Clock, systemClock } from './base/time.js';
+import type { Config } from './config/schema.js';
+import type { Services } from './context/services.js';
+import { findMasterKey } from './crypto/find-master-key.js';
+import { openDatabase } from './db/database.js';
+import { hasEmbeddedDatabase, openEmbeddedDatabase } from './db/embedded/open.js';
+import { proveIsolation } from './db/isolation-probe.js';
+import { migrate } from './db/migrate.js';
+import { adminHandler, publicHandler } from './http/handlers.js';
+import { bind } from './http/listener.js';
+import { openSetup } from './identity/setup.js';
+
+export interface OpenOptions {
+  /** Whether a missing data folder is made, or is an error. */
+  createData?: boolean;
+  /** Told the path of a master key that has just been generated, which the operator must back up. */
+  onKeyCreated?(path: string): void;
+  clock?: Clock;
+  logDestination?: LogDestination;
+}
+
+export interface OpenWardkeep {
+  services: Services;
+  /** Seals what is left and lets go of the database. Calling it again does nothing. */
+  close(): Promise<void>;
+}
+
+export interface ServingWardkeep extends OpenWardkeep {
+  ports: Ports;
+  setup: { needed: boolean; link?: string };
+}
+
+type Defer = (cleanUp: () => Promise<unknown>) => void;
+
+function jobsOf(services: Services): Job[] {
+  return [
+    { name: 'seal audit entries', everySeconds: 0.25, run: () => sealAllLogs(services) },
+    { name: 'summarise refusals', everySeconds: 10, run: () => summariseRefusals(services) },
+    { name: 'purge expired rows', everySeconds: 60, run: () => services.database.call('purge_expired') },
+  ];
+}
+
+/** Opens the database and the keys without serving, as a command does. */
+export function openWardkeep(config: Config, options: OpenOptions = {}): Promise<OpenWardkeep> {
+  return withCleanUp(async (defer) => ({ services: await connect(config, options, defer) }));
+}
+
+export function serveWardkeep(config: Config, options: OpenOptions = {}): Promise<ServingWardkeep> {
+  return withCleanUp(async (defer) => {
+    // Bound first, so that a port in use stops the start before the set-up link or the policy is replaced.
+    const publicListener = await bind('public', config.host, config.port);
+    defer(publicListener.close);
+    const adminListener = await bind('admin', config.adminHost, config.adminPort);
+    defer(adminListener.close);
+    const ports = { public: publicListener.port, admin: adminListener.port };
+
+    const services = await connect(config, { createData: true, ...options }, defer, ports);
+    await recordServing(services);
+    const setup = await openSetup(services);
+    defer(startJobs(jobsOf(services), services.log));
+    publicListener.serve(publicHandler(services));
+    adminListener.serve(adminHandler(services));
+    defer(() => Promise.all([publicListener.close(), adminListener.close()]));
+    return { services, ports, setup };
+  });
+}
+
+async function connect(config: Config, options: OpenOptions, defer: Defer, ports?: Ports): Promise<Services> {
+  const log = createLog(config.logLevel, options.logDestination);
+  const keySource = findMasterKey(config, (path) => options.onKeyCreated?.(path));
+  const url = config.databaseUrl ?? (await holdEmbeddedDatabase(config.dataDir, options, defer));
+  const roles = await migrate({ runtime: url, owner: config.migrationDatabaseUrl });
+  const database = openDatabase({ url, poolSize: config.databasePoolSize, roles, log });
+  defer(database.close);
+  await proveIsolation(database);
+  const services = await openInstallation(
+    { config, database, log, clock: options.clock ?? systemClock },
+    keySource,
+    ports,
+  );
+  defer(() =>
+    summariseRefusals(services)
+      .then(() => sealAllLogs(services))
+      .catch((err: unknown) => log.error({ err }, 'the last audit entries could not be sealed before closing')),
+  );
+  return services;
+}
+
+async function holdEmbeddedDatabase(dataDir: string, { createData }: OpenOptions, defer: Defer): Promise<string> {
+  if (!createData && !hasEmbeddedDatabase(dataDir)) {
+    throw new OperatorError(
+      `There is no Wardkeep data in ${resolve(dataDir)}. Name the folder with --data or WARDKEEP_DATA, ` +
+        'or create it with `wardkeep init` or `wardkeep serve`.',
+    );
+  }
+  const embedded = await openEmbeddedDatabase(dataDir);
+  defer(embedded.release);
+  return embedded.url;
+}
+
+/** Undoes what `start` deferred, last first: at once if it fails, and otherwise on `close`. */
+async function withCleanUp<Started>(
+  start: (defer: Defer) => Promise<Started>,
+): Promise<Started & { close(): Promise<void> }> {
+  const steps: Parameters<Defer>[0][] = [];
+  const undo = async (): Promise<void> => {
+    const step = steps.pop();
+    if (step) await step().finally(undo);
+  };
+  let closing: Promise<void> | undefined;
+  try {
+    return { ...(await start((step) => steps.push(step))), close: () => (closing ??= undo()) };
+  } catch (error) {
+    await undo();
+    throw error;
+  }
+}

@@ -1,0 +1,85 @@
+import { randomBytes } from 'node:crypto';
+import { tenantIdOf } from '../../src/access/tenants.js';
+import { openDetails } from '../../src/audit/details.js';
+import type { Leaf } from '../../src/audit/leaf.js';
+import { summariseRefusals } from '../../src/audit/refusals.js';
+import { sealAllLogs } from '../../src/audit/seal.js';
+import type { Listener } from '../../src/base/listener.js';
+import { parseConfig } from '../../src/config/load.js';
+import type { ConfigInput } from '../../src/config/schema.js';
+import { operatorContext, transact } from '../../src/context/context.js';
+import { serveWardkeep } from '../../src/wardkeep.js';
+import { createClient } from './client.js';
+import { createDatabase, query } from './database.js';
+
+export type TestWardkeep = Awaited<ReturnType<typeof startWardkeep>>;
+
+/**
+ * A whole Wardkeep on free ports and a new database; `close` it when done. For a replica, pass another's `shared`.
+ * Loopback is a trusted proxy, so that a client can choose its address, and the sign-in limit is out of the way.
+ */
+export async function startWardkeep(settings: ConfigInput = {}) {
+  const shared = {
+    databaseUrl: settings.databaseUrl ?? (await createDatabase()),
+    masterKey: settings.masterKey ?? randomBytes(32).toString('base64'),
+  };
+  const config = parseConfig({
+    port: 0,
+    adminPort: 0,
+    databasePoolSize: 6,
+    trustedProxies: ['127.0.0.1'],
+    ...shared,
+    ...settings,
+    limits: { signInsPerMinute: 100_000, ...settings.limits },
+  });
+  let offsetSeconds = 0;
+  const now = () => new Date(Date.now() + offsetSeconds * 1000);
+  const logLines: string[] = [];
+  const write = (line: string) => {
+    logLines.push(line);
+    if (line.includes('"internal_error"')) console.error(line);
+  };
+  const serving = await serveWardkeep(config, { clock: now, logDestination: { write } });
+  const { services, ports } = serving;
+
+  const operator = async (tenant = 'default') => operatorContext(services, await tenantIdOf(services, tenant));
+
+  return {
+    ...serving,
+    shared,
+    logLines,
+    now,
+    /** Moves Wardkeep's clock on. */
+    advance(seconds: number) {
+      offsetSeconds += seconds;
+    },
+    /** The command line's context, for calling operations directly. */
+    operator,
+    /** SQL as the database's superuser, in Wardkeep's schema. */
+    sql(text: string, params?: unknown[]) {
+      const url = new URL(shared.databaseUrl);
+      url.searchParams.set('options', '-csearch_path=wardkeep');
+      return query(url.href, text, params);
+    },
+    client(listener: Listener = 'public', { address, token }: { address?: string; token?: string } = {}) {
+      const [root, apiRoot] = listener === 'admin' ? ['/admin', '/admin/api'] : [config.basePath, config.basePath];
+      return createClient(
+        { port: ports[listener], origin: services.urls[listener], root, apiRoot },
+        { ...(address && { 'x-forwarded-for': address }), ...(token && { authorization: `Bearer ${token}` }) },
+      );
+    },
+    /** Everything in a log so far, oldest first, with its personal details opened. */
+    async entries({ log = 'default', action }: { log?: string; action?: string } = {}) {
+      await summariseRefusals(services);
+      await sealAllLogs(services);
+      return transact(await operator(log), async (tx) => {
+        const rows = await tx.db.selectFrom('auditEntries').select('leaf').orderBy('position').execute();
+        const leaves = rows
+          .map((row): Leaf => JSON.parse(row.leaf))
+          .filter((leaf) => !action || leaf.action === action);
+        const details = await openDetails(tx, leaves);
+        return leaves.map((leaf, index) => ({ ...leaf, details: details[index] }));
+      });
+    },
+  };
+}
