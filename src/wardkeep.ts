@@ -17,11 +17,15 @@ import { adminHandler, publicHandler } from './http/handlers.js';
 import { bind } from './http/listener.js';
 import { openSetup } from './identity/setup.js';
 
+export type OpeningStep = 'database' | 'isolation' | 'keys';
+
 export interface OpenOptions {
   /** Whether a missing data folder is made, or is an error. */
   createData?: boolean;
   /** Told the path of a master key that has just been generated, which the operator must back up. */
   onKeyCreated?(path: string): void;
+  /** Told each step as it begins, so that a failure can be put down to one. */
+  onStep?(step: OpeningStep): void;
   clock?: Clock;
   logDestination?: LogDestination;
 }
@@ -74,12 +78,16 @@ export function serveWardkeep(config: Config, options: OpenOptions = {}): Promis
 
 async function connect(config: Config, options: OpenOptions, defer: Defer, ports?: Ports): Promise<Services> {
   const log = createLog(config.logLevel, options.logDestination);
+  options.onStep?.('keys');
   const keySource = findMasterKey(config, (path) => options.onKeyCreated?.(path));
+  options.onStep?.('database');
   const url = config.databaseUrl ?? (await holdEmbeddedDatabase(config.dataDir, options, defer));
   const roles = await migrate({ runtime: url, owner: config.migrationDatabaseUrl });
   const database = openDatabase({ url, poolSize: config.databasePoolSize, roles, log });
   defer(database.close);
+  options.onStep?.('isolation');
   await proveIsolation(database);
+  options.onStep?.('keys');
   const services = await openInstallation(
     { config, database, log, clock: options.clock ?? systemClock },
     keySource,

@@ -8,7 +8,7 @@ import { configError, formatPath } from './mistake.js';
 import { type Config, type ConfigInput, configSchema } from './schema.js';
 import { shapeAt } from './shape.js';
 
-const defaultFile = 'wardkeep.yaml';
+export const defaultFile = 'wardkeep.yaml';
 
 export interface ConfigSources {
   /** Must exist if named. Default: ./wardkeep.yaml, if it is there. */
@@ -33,7 +33,7 @@ export function parseConfig(input: ConfigInput): Config {
 }
 
 // A dangling link counts as there: starting without the rules it was meant to hold would open the gate wider.
-function findDefaultFile(): string | undefined {
+export function findDefaultFile(): string | undefined {
   return lstatSync(defaultFile, { throwIfNoEntry: false }) ? defaultFile : undefined;
 }
 

@@ -21,7 +21,9 @@ export function readTextFile(path: string): TextFile {
     const { code = 'unknown error' } = error as NodeJS.ErrnoException;
     return { fault: readFaults[code] ?? `cannot be read (${code}). Check the path` };
   }
-  return bytes.length > maxBytes ? { fault: 'is larger than 1 MB. Check that it is the right file' } : decode(bytes);
+  return bytes.length > maxBytes
+    ? { fault: 'is larger than 1 MB. Check that it is the right file' }
+    : decodeText(bytes);
 }
 
 // A pipe or a device has no size to ask for beforehand.
@@ -39,7 +41,7 @@ function readUpTo(path: string, limit: number): Buffer {
   }
 }
 
-function decode(bytes: Buffer): TextFile {
+export function decodeText(bytes: Buffer): TextFile {
   const encoding = detectEncoding(bytes);
   if (encoding === 'utf-8' && !isUtf8(bytes)) {
     const lines = bytes.toString('latin1').split('\n');

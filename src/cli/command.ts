@@ -1,0 +1,33 @@
+import { type Argument, Option } from 'commander';
+import { defaultTenantName } from '../access/tenants.js';
+import type { Result } from './output.js';
+
+export interface GlobalOptions {
+  data?: string;
+  config?: string;
+  json?: boolean;
+}
+
+/** One command. `run` is given its arguments and options in one object, by their camelCase names. */
+export interface CommandSpec<Input = object> {
+  /** As it is typed, with its group: `user add`. */
+  name: string;
+  summary: string;
+  arguments?: Argument[];
+  options?: Option[];
+  /** Returns what to print, unless it has had to print earlier. */
+  run(input: Input & GlobalOptions): Promise<Result | undefined>;
+}
+
+export const required = (flags: string, description: string): Option =>
+  new Option(flags, description).makeOptionMandatory();
+
+export const repeatable = (flags: string, description: string): Option =>
+  new Option(flags, description).argParser((value, earlier: string[] = []) => [
+    ...earlier,
+    ...value.split(',').map((item) => item.trim()),
+  ]);
+
+export const tenantOption = new Option('--tenant <name>', 'The tenant to act in.').default(defaultTenantName);
+
+export const logOption = new Option('--log <name>', 'A tenant’s name, or _system.').default(defaultTenantName);

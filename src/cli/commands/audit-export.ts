@@ -1,0 +1,23 @@
+import { resolve } from 'node:path';
+import { exportAuditLog } from '../../access/audit-log.js';
+import { type CommandSpec, logOption, required } from '../command.js';
+import { asOperator } from '../operator.js';
+import { entries } from '../output.js';
+
+export const auditExport: CommandSpec<{ log: string; out: string }> = {
+  name: 'audit export',
+  summary: 'Seal a log, then write its entries.jsonl and checkpoint.',
+  options: [logOption, required('--out <dir>', 'The folder to write to. An earlier export there is replaced.')],
+  async run(input) {
+    const { log, out } = input;
+    const { size } = await asOperator({ ...input, tenant: log }, (context) =>
+      exportAuditLog(context, { directory: out }),
+    );
+    const directory = resolve(out);
+    return {
+      data: { log, size, directory },
+      text: `Wrote ${entries(size)} of the log ${log} to ${directory}`,
+      note: `To check it anywhere: \`wardkeep audit verify DIR --key KEY\`, with the key from \`wardkeep audit key --log ${log}\`.`,
+    };
+  },
+};

@@ -1,0 +1,18 @@
+import { Argument } from 'commander';
+import { createTenant } from '../../access/tenants.js';
+import type { CommandSpec } from '../command.js';
+import { asOperator } from '../operator.js';
+
+export const tenantAdd: CommandSpec<{ name: string }> = {
+  name: 'tenant add',
+  summary: 'Create a tenant, with its own keys and audit log.',
+  arguments: [new Argument('<name>', 'Lower-case letters, digits, _ and -, starting with a letter.')],
+  async run(input) {
+    const tenant = await asOperator(input, (context) => createTenant(context, { name: input.name }));
+    return {
+      data: tenant,
+      text: `Created the tenant ${tenant.name}.`,
+      note: 'Its members pass the gate once `gate.tenants` or a rule names it.',
+    };
+  },
+};

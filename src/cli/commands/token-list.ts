@@ -1,0 +1,24 @@
+import { listTokens } from '../../identity/tokens/machine-tokens.js';
+import { type CommandSpec, tenantOption } from '../command.js';
+import { allPages, asOperator } from '../operator.js';
+import { day, listing } from '../output.js';
+
+export const tokenList: CommandSpec<{ tenant: string }> = {
+  name: 'token list',
+  summary: 'List a tenant’s tokens.',
+  options: [tenantOption],
+  async run(input) {
+    const tokens = await asOperator(input, (context) => allPages(context, listTokens));
+    return listing(
+      tokens.sort((a, b) => a.createdAt.getTime() - b.createdAt.getTime()),
+      {
+        ID: ({ id }) => id,
+        PREFIX: ({ prefix }) => prefix,
+        ROLE: ({ role }) => role,
+        LISTENER: ({ listener }) => listener,
+        CREATED: ({ createdAt }) => day(createdAt),
+        NAME: ({ name }) => name,
+      },
+    );
+  },
+};

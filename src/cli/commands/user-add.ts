@@ -1,0 +1,29 @@
+import { Argument, Option } from 'commander';
+import { addUser } from '../../identity/users/add.js';
+import { type CommandSpec, repeatable, required, tenantOption } from '../command.js';
+import { asOperator } from '../operator.js';
+import { readPasswordFromStdin } from '../password-input.js';
+
+export const userAdd: CommandSpec<{ email: string; name?: string; role?: string[]; tenant: string }> = {
+  name: 'user add',
+  summary: 'Add a person to a tenant. An account from another tenant joins with the password that it has.',
+  arguments: [new Argument('<email>', 'The address that they sign in with.')],
+  options: [
+    new Option('--name <name>', 'Their name, as the app will see it.'),
+    repeatable('--role <role>', 'A role to grant; may be repeated. Default: member.'),
+    tenantOption,
+    required('--password-stdin', 'Read the password from standard input.'),
+  ],
+  async run(input) {
+    const { email, name, role: roles, tenant } = input;
+    const password = await readPasswordFromStdin();
+    const user = await asOperator(input, (context) => addUser(context, { email, name, roles, password }));
+    return {
+      data: user,
+      text: `Added ${user.email} to the tenant ${tenant} as ${user.roles.join(', ')}.`,
+      note: user.existed
+        ? 'The account already existed in another tenant, and keeps its name and password.'
+        : undefined,
+    };
+  },
+};

@@ -1,0 +1,22 @@
+import { Argument } from 'commander';
+import { memberStates } from '../../db/tables.js';
+import { findUser, type User } from '../../identity/users/directory.js';
+import { setUserState } from '../../identity/users/standing.js';
+import { type CommandSpec, tenantOption } from '../command.js';
+import { asOperator } from '../operator.js';
+
+export const userSetState: CommandSpec<{ email: string; state: User['state']; tenant: string }> = {
+  name: 'user set-state',
+  summary: 'Set a person’s state in a tenant. Any state but active ends their sessions there at once.',
+  arguments: [
+    new Argument('<email>', 'Whose account.'),
+    new Argument('<state>', 'The new state.').choices(memberStates),
+  ],
+  options: [tenantOption],
+  run: (input) =>
+    asOperator(input, async (context) => {
+      const { id } = await findUser(context, { email: input.email });
+      const user = await setUserState(context, { id, state: input.state });
+      return { data: user, text: `${user.email} is now ${user.state} in the tenant ${input.tenant}.` };
+    }),
+};

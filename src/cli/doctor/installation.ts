@@ -1,0 +1,87 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { sql } from 'kysely';
+import { allTenants } from '../../access/tenants.js';
+import type { Config } from '../../config/schema.js';
+import { operatorContext, tenantKeys, transact } from '../../context/context.js';
+import type { Services } from '../../context/services.js';
+import { masterKeyFileIn } from '../../crypto/find-master-key.js';
+import type { OpeningStep } from '../../wardkeep.js';
+import { describeFailure } from '../failure.js';
+import { withServices } from '../operator.js';
+import { type Finding, failed, ok, skipped } from './finding.js';
+
+type Findings = Record<OpeningStep | 'clock' | 'tenants', Finding>;
+
+/** A third of an authenticator code's step. */
+const maxDriftSeconds = 10;
+
+/** Opens Wardkeep as `serve` would, and puts a failure down to the step that it stopped in. */
+export async function checkInstallation(config: Config): Promise<Findings> {
+  const notReached = skipped('Mend the failure first.');
+  const findings: Findings = {
+    database: notReached,
+    isolation: notReached,
+    keys: notReached,
+    clock: notReached,
+    tenants: notReached,
+  };
+  let current: keyof Findings = 'database';
+
+  function onStep(step: OpeningStep): void {
+    if (current === 'isolation') findings.isolation = ok('Row-level security keeps tenants apart.');
+    if (step === 'isolation') {
+      const which = config.databaseUrl ? 'The external database' : `The database in ${resolve(config.dataDir)}`;
+      findings.database = ok(`${which} answers, and its schema is current.`);
+    }
+    current = step;
+  }
+
+  async function checkOpened(services: Services): Promise<void> {
+    findings.keys = await checkKeys(services);
+    current = 'clock';
+    findings.clock = await checkClock(services);
+    current = 'tenants';
+    findings.tenants = await checkGateTenants(services);
+  }
+
+  await withServices(config, checkOpened, { onStep }).catch((error: unknown) => {
+    findings[current] = failed(describeFailure(error, 'wardkeep doctor').message.replaceAll('\n', ' '));
+  });
+  return findings;
+}
+
+async function checkKeys(services: Services): Promise<Finding> {
+  for (const { id, name } of await allTenants(services)) {
+    const opens = await transact(operatorContext(services, id), tenantKeys).then(Boolean, () => false);
+    if (!opens) return failed(`The keys of the tenant ${name} do not open. Restore the table keys from a backup.`);
+  }
+  if (services.config.masterKey === undefined) {
+    const path = masterKeyFileIn(services.config.dataDir);
+    if (statSync(path).mode & 0o077) return failed(`Other users have access to ${path}. Run chmod 600 on it.`);
+  }
+  return ok('The master key opens every tenant’s keys.');
+}
+
+async function checkClock(services: Services): Promise<Finding> {
+  const driftSeconds = await transact(operatorContext(services), async ({ db }) => {
+    const { rows } = await sql<{ seconds: number }>`
+      SELECT abs(extract(epoch FROM clock_timestamp() - ${services.clock()}::timestamptz))::int AS seconds`.execute(db);
+    return rows[0]?.seconds ?? Number.NaN;
+  });
+  if (driftSeconds <= maxDriftSeconds) return ok('This machine and the database agree on the time.');
+  return failed(
+    `This machine and the database differ by ${driftSeconds} s, which upsets codes and expiry. Set both by NTP.`,
+  );
+}
+
+async function checkGateTenants(services: Services): Promise<Finding> {
+  const { tenants, rules } = services.config.gate;
+  const existing = (await allTenants(services)).map(({ name }) => name);
+  const named = new Set([...tenants, ...rules.flatMap((rule) => rule.tenants ?? [])]);
+  const missing = [...named].filter((name) => !existing.includes(name));
+  if (missing.length === 0) return ok('Every tenant that the gate names exists.');
+  return failed(
+    `The gate names tenants that do not exist: ${missing.join(', ')}. Mend the spelling, or run \`wardkeep tenant add\`.`,
+  );
+}

@@ -1,0 +1,52 @@
+import { CommanderError } from 'commander';
+import { VerificationFailure } from '../audit/proof/verification-failure.js';
+import { OperatorError } from '../base/operator-error.js';
+import { Problem } from '../base/problem.js';
+import type { ProblemCode } from '../base/problem-catalogue.js';
+
+export interface Failure {
+  code: string;
+  message: string;
+}
+
+/** A problem is worded for any caller. These are the steps that only someone at the command line can take. */
+const nextSteps: Partial<Record<ProblemCode, string>> = {
+  weak_password: 'A few unrelated words make a good one.',
+  unknown_role: 'Define it under `roles` in the configuration, then run `wardkeep config apply`.',
+  last_admin: 'Add another first, with `wardkeep user add --role admin`.',
+  database_unavailable: '`wardkeep doctor` says more.',
+};
+
+/** `command` is what was being run, such as `wardkeep user add`. */
+export function describeFailure(error: unknown, command: string): Failure {
+  const seeHelp = `See \`${command} --help\`.`;
+  if (error instanceof CommanderError) {
+    return { code: 'usage', message: `${error.message.replace(/^error: /, '')}\n${seeHelp}` };
+  }
+  if (error instanceof VerificationFailure) return { code: 'verification_failed', message: error.message };
+  if (error instanceof OperatorError) return { code: 'operator_error', message: error.message };
+  if (error instanceof Problem) {
+    if (error.message.includes('`wardkeep ')) return { code: error.code, message: error.message };
+    return {
+      code: error.code,
+      message: `${error.message}\n${nextSteps[error.code] ?? seeList(error, command) ?? seeHelp}`,
+    };
+  }
+  const message = error instanceof Error ? error.message : String(error);
+  if (error instanceof Error && 'syscall' in error && 'path' in error) {
+    return { code: 'operator_error', message: `${message}\nCheck the path, its permissions and the free space.` };
+  }
+  return {
+    code: 'internal_error',
+    message: `${message}\nRun \`wardkeep doctor\`. If it finds nothing, please report this as a bug.`,
+  };
+}
+
+function seeList({ code }: Problem, command: string): string | undefined {
+  const [group] = /^wardkeep (tenant|user|token)\b/.exec(command) ?? [];
+  return group && ['not_found', 'already_exists'].includes(code) ? `See \`${group} list\`.` : undefined;
+}
+
+export function printFailure(failure: Failure, { json }: { json?: boolean }): void {
+  process.stderr.write(`${json ? JSON.stringify({ error: failure }) : `Error: ${failure.message}`}\n`);
+}

@@ -1,0 +1,114 @@
+import { Command, CommanderError } from 'commander';
+import { packageVersion } from '../base/package-files.js';
+import type { CommandSpec, GlobalOptions } from './command.js';
+import { auditExport } from './commands/audit-export.js';
+import { auditKey } from './commands/audit-key.js';
+import { auditVerify } from './commands/audit-verify.js';
+import { configApply } from './commands/config-apply.js';
+import { doctor } from './commands/doctor.js';
+import { init } from './commands/init.js';
+import { serve } from './commands/serve.js';
+import { tenantAdd } from './commands/tenant-add.js';
+import { tenantList } from './commands/tenant-list.js';
+import { tokenCreate } from './commands/token-create.js';
+import { tokenList } from './commands/token-list.js';
+import { tokenRevoke } from './commands/token-revoke.js';
+import { userAdd } from './commands/user-add.js';
+import { userList } from './commands/user-list.js';
+import { userRecover } from './commands/user-recover.js';
+import { userSetState } from './commands/user-set-state.js';
+import { userUnlock } from './commands/user-unlock.js';
+import { describeFailure, printFailure } from './failure.js';
+import { print } from './output.js';
+
+const commands: CommandSpec[] = [
+  init,
+  doctor,
+  serve,
+  tenantAdd,
+  tenantList,
+  userAdd,
+  userList,
+  userRecover,
+  userUnlock,
+  userSetState,
+  tokenCreate,
+  tokenList,
+  tokenRevoke,
+  auditKey,
+  auditExport,
+  auditVerify,
+  configApply,
+];
+
+const groupSummaries: Record<string, string> = {
+  tenant: 'Add and list tenants.',
+  user: 'Add people, and let them back in.',
+  token: 'Manage tokens for programs.',
+  audit: 'Export and verify the audit logs.',
+  config: 'Put the configuration’s policy in force.',
+};
+
+/** What a run has come to so far. */
+interface Progress {
+  command: string;
+  failed: boolean;
+}
+
+export function buildProgram(progress: Progress = { command: 'wardkeep', failed: false }): Command {
+  const program = new Command('wardkeep')
+    .description('Sign-in, access control and a tamper-evident audit log in front of any app.')
+    .option('--data <dir>', 'The data folder. Default: WARDKEEP_DATA, or ./wardkeep-data.')
+    .option('--config <file>', 'The configuration file. Default: ./wardkeep.yaml, if it is there.')
+    .option('--json', 'Print results and errors as JSON.')
+    .version(packageVersion, '-V, --version', 'Print the version.')
+    .helpOption('-h, --help', 'Print this help.')
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: () => {} })
+    .exitOverride();
+  for (const spec of commands) register(program, spec, progress);
+  for (const parent of [program, ...program.commands]) {
+    parent.hook('preSubcommand', (_, child) => {
+      progress.command += ` ${child.name()}`;
+    });
+  }
+  return program;
+}
+
+function register(program: Command, spec: CommandSpec, progress: Progress): void {
+  const command = spec.name
+    .split(' ')
+    .reduce(
+      (parent, word) =>
+        parent.commands.find((child) => child.name() === word) ??
+        parent.command(word).description(groupSummaries[word] ?? ''),
+      program,
+    )
+    .description(spec.summary);
+  for (const argument of spec.arguments ?? []) command.addArgument(argument);
+  for (const option of spec.options ?? []) command.addOption(option);
+  command.action(async () => {
+    const named = command.registeredArguments.map((argument, at) => [argument.name(), command.processedArgs[at]]);
+    const input: GlobalOptions = { ...command.optsWithGlobals(), ...Object.fromEntries(named) };
+    const result = await spec.run(input);
+    if (result) print(result, input);
+    progress.failed = result?.failed ?? false;
+  });
+}
+
+/** Runs one command to its end, and gives the exit status: 1 for a failure, 2 for a command line that makes no sense. */
+export async function runCommandLine(args: string[]): Promise<number> {
+  const progress = { command: 'wardkeep', failed: false };
+  const program = buildProgram(progress);
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return progress.failed ? 1 : 0;
+  } catch (error) {
+    const isUsage = error instanceof CommanderError;
+    if (isUsage && error.exitCode === 0) return 0;
+    // Where the command is missing, the help has been printed, and says it all.
+    if (!isUsage || error.code !== 'commander.help')
+      printFailure(describeFailure(error, progress.command), program.opts());
+    return isUsage ? 2 : 1;
+  }
+}
