@@ -1,8 +1,11 @@
 import type { Problem } from '../../base/problem.js';
 import type { ProblemCode } from '../../base/problem-catalogue.js';
 import { rootPath } from '../../context/services.js';
-import { problemHeaders, type Reply, redirect } from '../reply.js';
+import { problemHeaders, type Reply, redirect, withHeaders } from '../reply.js';
 import type { Incoming } from '../request/incoming.js';
+import { explain } from './kit/explain.js';
+import { Card } from './kit/layouts.js';
+import { render } from './kit/render.js';
 
 const detours: Partial<Record<ProblemCode, string>> = {
   unauthenticated: '/sign-in',
@@ -16,15 +19,44 @@ export function detourFor({ services, listener }: Incoming, problem: Problem, ne
   return page ? redirect(`${rootPath(services, listener)}${page}?${new URLSearchParams({ next })}`, 302) : undefined;
 }
 
-export function problemPage(_incoming: Incoming, problem: Problem, requestId: string): Reply {
-  const headers = { 'Content-Type': 'text/html; charset=utf-8', ...problemHeaders(problem) };
-  return {
-    status: problem.status,
-    headers,
-    body: String(
-      <p>
-        {problem.title} {problem.detail} {requestId}
-      </p>,
-    ),
-  };
+const headings: Record<number, string> = {
+  401: 'Sign in to go on',
+  403: 'You do not have access',
+  404: 'Page not found',
+  421: 'Wrong address',
+  429: 'Please wait a little',
+  502: 'The app is not available',
+  503: 'Not available just now',
+  504: 'The app is not available',
+};
+
+export function problemPage({ services, listener }: Incoming, problem: Problem, requestId: string): Reply {
+  const root = rootPath(services, listener);
+  const isAboutAccount = problem.code === 'forbidden' || problem.code === 'credential_not_accepted';
+  const heading = problem.status === 403 && !isAboutAccount ? undefined : headings[problem.status];
+  const home = problem.code === 'unknown_host' ? services.urls[listener] + root : root;
+  const shown = render(
+    { root },
+    <Card
+      title={heading ?? 'That did not work'}
+      lead={explain(problem)}
+      footer={
+        <small>
+          <code>{problem.code}</code>
+          <br />
+          Request <code>{requestId}</code>
+        </small>
+      }
+    >
+      {isAboutAccount && (
+        <a class="button" href={`${root}/sign-out`}>
+          Sign out and use another account
+        </a>
+      )}
+      <a class="button plain" href={home}>
+        {listener === 'admin' ? 'Go to the admin console' : 'Go to your account'}
+      </a>
+    </Card>,
+  );
+  return withHeaders({ ...shown, status: problem.status }, problemHeaders(problem));
 }

@@ -26,6 +26,20 @@ export const startTotp = operation({
     }),
 });
 
+/** For the enrolment page alone, which vouches that `uri` came from `startTotp`. It must never be an endpoint. */
+export const retryTotp = operation({
+  summary: 'Try again to enrol an authenticator app that has already scanned its secret',
+  permission: 'signing-in',
+  freshness: 'fresh',
+  input: z.strictObject({ uri: z.string() }),
+  output: z.object({ challengeId: z.uuid() }),
+  run: (context, { uri }) =>
+    transact(context, async (tx) => {
+      const account = await readAccount(tx, tx.caller.accountId);
+      return { challengeId: await issueChallenge(tx, account, 'enrol', { kind: 'totp', secret: uri }) };
+    }),
+});
+
 export const confirmTotp = operation({
   summary: 'Finish enrolling an authenticator app, with its first code',
   permission: 'signing-in',

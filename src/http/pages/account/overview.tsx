@@ -1,0 +1,127 @@
+import { listOwnFactors } from '../../../identity/factors/own-factors.js';
+import { whoAmI } from '../../../identity/me.js';
+import { listOwnSessions } from '../../../identity/sessions/own-sessions.js';
+import { type Reply, redirect } from '../../reply.js';
+import type { Visit } from '../../route.js';
+import { Badge, Notice, Panel, Table, Time } from '../kit/components.js';
+import { Button, Confirm, Form } from '../kit/forms.js';
+import { Shell } from '../kit/layouts.js';
+import type { Shown } from '../kit/page.js';
+import { type Markup, useScene } from '../kit/scene.js';
+import { deviceName } from './device.js';
+
+const outcomes = {
+  password: 'Your password has been changed, and your other sessions have been ended.',
+  session: 'That session has been ended.',
+  sessions: 'Your other sessions have been ended.',
+  factor: 'Your authenticator app has been added.',
+};
+
+const accountAfter = (root: string, done: keyof typeof outcomes): string => `${root}/account?done=${done}`;
+
+export const backToAccount = ({ root }: Visit, done: keyof typeof outcomes): Reply =>
+  redirect(accountAfter(root, done));
+
+function Factors({ items, recoveryCodesLeft }: Awaited<ReturnType<typeof listOwnFactors>>): Markup {
+  const { root } = useScene();
+  return (
+    <>
+      <Panel
+        title="Second factors"
+        lead="Asked for after your password, and before sensitive actions."
+        action={
+          <a class="button plain" href={`${root}/enrol?${new URLSearchParams({ next: accountAfter(root, 'factor') })}`}>
+            Add authenticator app
+          </a>
+        }
+      >
+        <Table
+          rows={items}
+          empty="None yet. With one, a stolen password is not enough to sign in as you."
+          columns={{
+            Name: ({ name }) => name,
+            Added: ({ createdAt }) => <Time at={createdAt} />,
+            'Last used': ({ lastUsedAt }) => (lastUsedAt ? <Time at={lastUsedAt} /> : 'Not yet'),
+          }}
+        />
+      </Panel>
+      {items.length > 0 && (
+        <Panel
+          title="Recovery codes"
+          lead={
+            <>
+              For when you lose your device.{' '}
+              <Badge tone={recoveryCodesLeft > 2 ? 'neutral' : 'warning'}>{recoveryCodesLeft} left</Badge>
+            </>
+          }
+          action={
+            <Confirm action="/account/recovery-codes" label="Make new codes" confirm="Replace my codes">
+              The codes that you have now will stop working.
+            </Confirm>
+          }
+        />
+      )}
+    </>
+  );
+}
+
+function Sessions({ items, next }: Awaited<ReturnType<typeof listOwnSessions>>): Markup {
+  return (
+    <Panel
+      title="Sessions"
+      lead={next ? `${items.length} of the places where you are signed in.` : 'Where you are signed in.'}
+      action={
+        items.length > 1 && (
+          <Confirm action="/account/sessions/end-others" label="End all others" confirm="End them">
+            You will stay signed in here, and be signed out everywhere else.
+          </Confirm>
+        )
+      }
+    >
+      <Table
+        rows={items.toSorted((a, b) => Number(b.current) - Number(a.current) || +b.lastSeenAt - +a.lastSeenAt)}
+        empty="You have no sessions."
+        columns={{
+          Device: ({ userAgent, listener }) => (
+            <>
+              {deviceName(userAgent)} {listener === 'admin' && <Badge>Admin console</Badge>}
+            </>
+          ),
+          Address: ({ address }) => address,
+          'Last active': ({ lastSeenAt }) => <Time at={lastSeenAt} />,
+          Actions: ({ id, current }) =>
+            current ? (
+              <Badge tone="success">This session</Badge>
+            ) : (
+              <Form action="/account/sessions/end" hidden={{ id }}>
+                <Button tone="plain">End</Button>
+              </Form>
+            ),
+        }}
+      />
+    </Panel>
+  );
+}
+
+export async function accountOverview({ context, url, root }: Visit): Promise<Shown> {
+  const { name, email, tenant, roles } = await whoAmI(context, {});
+  const factors = await listOwnFactors(context, {});
+  const sessions = await listOwnSessions(context, { limit: 200 });
+  const done = Object.entries(outcomes).find(([key]) => key === url.searchParams.get('done'))?.[1];
+  return (
+    <Shell title="Your account">
+      {done && <Notice tone="success">{done}</Notice>}
+      <Panel
+        title={name || email}
+        lead={`${email} · ${roles.join(', ') || 'no role'} in ${tenant}`}
+        action={
+          <a class="button plain" href={`${root}/account/password`}>
+            Change password
+          </a>
+        }
+      />
+      <Factors {...factors} />
+      <Sessions {...sessions} />
+    </Shell>
+  );
+}

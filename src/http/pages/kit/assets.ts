@@ -1,0 +1,27 @@
+import { readFile } from 'node:fs/promises';
+import { packageFile } from '../../../base/package-files.js';
+import { onBoth, type Route } from '../../route.js';
+
+/** Each file is a route of its own, so no part of a request ever becomes a file's path. */
+function asset(file: string, type: string): Route {
+  let body: string | undefined;
+  return {
+    listeners: onBoth,
+    at: `GET /assets${file.slice(file.lastIndexOf('/'))}` as Route['at'],
+    credentials: [],
+    permission: 'anyone',
+    freshness: 'any',
+    rate: 'none',
+    async handle() {
+      body ??= await readFile(packageFile(file), 'utf8');
+      return { status: 200, headers: { 'Content-Type': `${type}; charset=utf-8` }, body };
+    },
+  };
+}
+
+export const assetRoutes: Route[] = [
+  asset('assets/base.css', 'text/css'),
+  asset('assets/components.css', 'text/css'),
+  asset('assets/mark.svg', 'image/svg+xml'),
+  asset('dist/http/pages/browser/enhance.js', 'text/javascript'),
+];

@@ -1,0 +1,30 @@
+import { type Permission, refusalOf } from '../../../access/requirement.js';
+import type { Listener } from '../../../base/listener.js';
+import { onAdmin, onBoth, type Visit } from '../../route.js';
+
+interface Destination {
+  label: string;
+  /** Below the listener's root. */
+  path: string;
+  listeners: readonly Listener[];
+  permission: Permission;
+}
+
+/** The shell's menu, in order. A new section adds its line here. */
+const destinations: readonly Destination[] = [
+  { label: 'Overview', path: '', listeners: onAdmin, permission: 'admin.console:read' },
+  { label: 'Your account', path: '/account', listeners: onBoth, permission: 'own-account' },
+];
+
+/** What this person may open, and where they are. */
+export function menuOf({ context, listener, root, url }: Visit): { label: string; href: string; current: boolean }[] {
+  const here = url.pathname.slice(root.length).replace(/\/$/, '');
+  return destinations
+    .filter(({ listeners }) => listeners.includes(listener))
+    .filter(({ permission }) => !refusalOf(context, { permission, freshness: 'any' }))
+    .map(({ label, path }) => ({
+      label,
+      href: root + path,
+      current: here === path || (path !== '' && here.startsWith(`${path}/`)),
+    }));
+}

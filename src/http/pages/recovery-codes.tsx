@@ -1,0 +1,24 @@
+import type { PropsWithChildren } from 'hono/jsx';
+import { Notice } from './kit/components.js';
+import { Card } from './kit/layouts.js';
+import type { Markup } from './kit/scene.js';
+
+/** The children are the way on. */
+export function RecoveryCodes({ codes, children }: PropsWithChildren<{ codes: string[] }>): Markup {
+  return (
+    <Card title="Save your recovery codes" lead="If you lose your device, each of these signs you in once.">
+      <Notice tone="warning">They are not shown again. Keep them in a password manager, or on paper.</Notice>
+      <ul class="codes" aria-label="Recovery codes">
+        {codes.map((code) => (
+          <li>
+            <code>{code}</code>
+          </li>
+        ))}
+      </ul>
+      <button type="button" class="button plain" data-copy={codes.join('\n')} hidden>
+        Copy the codes
+      </button>
+      {children}
+    </Card>
+  );
+}

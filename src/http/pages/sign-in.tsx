@@ -1,0 +1,81 @@
+import { signOut } from '../../identity/sessions/own-sessions.js';
+import { signIn } from '../../identity/sessions/sign-in.js';
+import { endedSessionCookies, sessionCookies } from '../cookies.js';
+import { redirect } from '../reply.js';
+import { onBoth, type Route, type Visit } from '../route.js';
+import { enter, wayTo } from './enter.js';
+import { EmailField, PasswordField } from './kit/credential-fields.js';
+import { Button, Form } from './kit/forms.js';
+import { Card } from './kit/layouts.js';
+import { nextOf, onwardPage, safeNext } from './kit/onward.js';
+import { anyone, form, page, type Shown } from './kit/page.js';
+import { type Markup, useScene } from './kit/scene.js';
+
+function SignIn({ next }: { next: string }): Markup {
+  const hasEmail = Boolean(useScene().failure?.fields.email);
+  return (
+    <Card title="Sign in">
+      <Form action="/sign-in" hidden={{ next }}>
+        <EmailField autofocus={!hasEmail} />
+        <PasswordField autofocus={hasEmail} />
+        <Button>Sign in</Button>
+      </Form>
+    </Card>
+  );
+}
+
+/** Under SameSite=Strict, someone who follows a link from another site arrives without their cookies. */
+function mayHaveCookiesWithheld({ services, header, url }: Visit): boolean {
+  if (services.config.sessions.sameSite !== 'strict' || url.searchParams.has('arrived')) return false;
+  return header('sec-fetch-site') !== 'same-origin' && header('sec-fetch-site') !== 'none';
+}
+
+function showSignIn(visit: Visit): Shown {
+  const { context, credential, root } = visit;
+  const next = nextOf(visit);
+  if (context.caller.kind === 'session' && credential) {
+    // If it was the gate that sent them, its cookie is missing, and without it they would come straight back.
+    const cookies = sessionCookies(visit, credential.token);
+    return { ...redirect(wayTo(visit, context.caller.session.owes, next), 302), cookies };
+  }
+  if (!mayHaveCookiesWithheld(visit)) return <SignIn next={next} />;
+  return onwardPage(visit, `${root}/sign-in?${new URLSearchParams({ next, arrived: '1' })}`);
+}
+
+export const signInRoutes: Route[] = [
+  page(signIn, { listeners: onBoth, at: 'GET /sign-in', rate: 'none', show: showSignIn }),
+  form(signIn, {
+    listeners: onBoth,
+    at: 'POST /sign-in',
+    rate: 'sign-in',
+    submit: async (visit, { email = '', password = '', next }) =>
+      enter(visit, await signIn(visit.context, { email, password }), safeNext(visit, next)),
+    again: (visit, { fields }) => <SignIn next={safeNext(visit, fields.next)} />,
+  }),
+
+  // Open to anyone, or signing in would lead someone whose session has ended back to here.
+  page(anyone, {
+    listeners: onBoth,
+    at: 'GET /sign-out',
+    rate: 'none',
+    show: ({ context: { caller }, root }) =>
+      caller.kind === 'session' ? (
+        <Card title="Sign out" lead={`You are signed in as ${caller.profile().email}.`}>
+          <Form action="/sign-out">
+            <Button>Sign out</Button>
+          </Form>
+        </Card>
+      ) : (
+        redirect(`${root}/sign-in`, 302)
+      ),
+  }),
+  form(signOut, {
+    listeners: onBoth,
+    at: 'POST /sign-out',
+    rate: 'api',
+    async submit(visit) {
+      await signOut(visit.context, {});
+      return { ...redirect(`${visit.root}/sign-in`), cookies: endedSessionCookies(visit) };
+    },
+  }),
+];
