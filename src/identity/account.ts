@@ -82,6 +82,12 @@ export function findMemberships(context: Context | Tx, emailIndex: Buffer): Prom
     : database.call('find_memberships', emailIndex, clock());
 }
 
+/** Ask with the account locked: a state that was read earlier may have changed since. */
+export async function inactiveRefusal({ db }: Tx, accountId: AccountId): Promise<Problem | undefined> {
+  const row = await db.selectFrom('memberships').select('state').where('accountId', '=', accountId).executeTakeFirst();
+  return row?.state === 'active' ? undefined : new Problem('account_inactive');
+}
+
 export async function addMembership(tx: Tx, accountId: AccountId, state: MemberState = 'active'): Promise<void> {
   await tx.db
     .insertInto('memberships')

@@ -6,7 +6,7 @@ import { Problem } from '../base/problem.js';
 import { addSeconds } from '../base/time.js';
 import { type Context, type Tx, transact } from '../context/context.js';
 import { hashToken, newToken } from '../crypto/secret-token.js';
-import { type Account, lockAccount, readAccount } from './account.js';
+import { type Account, inactiveRefusal, lockAccount, readAccount } from './account.js';
 
 export const linkToken = z.string().trim().min(1, 'is missing: open the whole link').max(1024);
 
@@ -73,6 +73,8 @@ export async function findLink(context: Context, purpose: LinkPurpose, token: st
           .returning('payloadSealed')
           .executeTakeFirst();
         if (!won) throw new Problem('invalid_link');
+        const inactive = await inactiveRefusal(tx, account.id);
+        if (inactive) throw inactive;
         return work(tx, account, account.key.open('link payload', won.payloadSealed, link.id));
       }),
   };

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { nothing } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { transact } from '../../context/context.js';
 import { onBoth, type Route } from '../route.js';
@@ -8,7 +7,8 @@ import { endpoint } from './endpoint.js';
 const probe = {
   permission: 'anyone',
   freshness: 'any',
-  input: nothing,
+  // Not strict, since monitors add a query of their own to get past caches.
+  input: z.object({}),
   output: z.object({ status: z.literal('ok') }),
 } as const;
 const ok = { status: 'ok' } as const;

@@ -33,6 +33,8 @@ export const isSafe = ({ method }: Incoming): boolean => method === 'GET' || met
 
 /** Whether a person is looking at the answer, as opposed to a script. */
 export function isNavigation({ header }: Incoming): boolean {
-  const mode = header('sec-fetch-mode');
-  return mode ? mode === 'navigate' : (header('accept') ?? '').includes('text/html');
+  if (header('sec-fetch-mode') === 'navigate') return true;
+  // Browsers send Sec-Fetch-* only to https and localhost. Elsewhere a script is known by what it asks for.
+  if (header('sec-fetch-mode') || header('x-requested-with') === 'XMLHttpRequest') return false;
+  return (header('accept') ?? '').includes('text/html');
 }

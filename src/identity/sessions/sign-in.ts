@@ -7,7 +7,14 @@ import { systemTenantId } from '../../base/ids.js';
 import { Problem } from '../../base/problem.js';
 import { slug } from '../../config/values.js';
 import { type Context, type Tx, transact } from '../../context/context.js';
-import { type Account, emailAddress, emailIndexOf, findMemberships, type Membership } from '../account.js';
+import {
+  type Account,
+  emailAddress,
+  emailIndexOf,
+  findMemberships,
+  inactiveRefusal,
+  type Membership,
+} from '../account.js';
 import { provePassword } from '../passwords/prove.js';
 import { password } from '../passwords/rules.js';
 import { refuseAttempt } from '../refuse-attempt.js';
@@ -69,10 +76,9 @@ export const signIn = operation({
     const target = { emailIndex, id: entrance?.membership.accountId };
     const event = { action: 'auth.login', details: { email } };
     const inside = { ...context, tenantId: entrance?.membership.tenantId ?? systemTenantId };
-    return provePassword(inside, { target, password, event }, async (tx, account) =>
-      entrance?.refusal
-        ? refuseAttempt(tx, account.id, event, entrance.refusal)
-        : admit(tx, account, { method: 'password' }),
-    );
+    return provePassword(inside, { target, password, event }, async (tx, account) => {
+      const refusal = entrance?.refusal ?? (await inactiveRefusal(tx, account.id));
+      return refusal ? refuseAttempt(tx, account.id, event, refusal) : admit(tx, account, { method: 'password' });
+    });
   },
 });

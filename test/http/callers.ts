@@ -1,0 +1,94 @@
+import { createTenant } from '../../src/access/tenants.js';
+import type { Listener } from '../../src/base/listener.js';
+import type { Client } from '../support/client.js';
+import { addPerson, enrolTotp, password, signedIn, withToken } from '../support/people.js';
+import type { TestWardkeep } from '../support/wardkeep.js';
+
+/** What a caller is known to be, from how the test made it. */
+export interface Standing {
+  via: 'cookie' | 'bearer' | 'token';
+  role: string;
+  owes?: 'factor' | 'enrolment';
+  stale?: boolean;
+}
+
+export interface TestCaller {
+  headers: Record<string, string>;
+  /** Missing where the credential must count for nothing. */
+  standing?: Standing;
+}
+
+export const otherTenant = 'other';
+const sessionCookie = { public: 'wardkeep_session', admin: 'wardkeep_admin' };
+
+/** Every kind of caller. Each has an account of its own, so that what one does cannot touch another. */
+export async function callersOn(wardkeep: TestWardkeep, listener: Listener): Promise<Record<string, TestCaller>> {
+  await createTenant(await wardkeep.operator(), { name: otherTenant });
+  const elsewhere = listener === 'admin' ? 'public' : 'admin';
+  const asCookie = (token: string) => ({ cookie: `${sessionCookie[listener]}=${token}` });
+  const asBearer = (token: string) => ({ authorization: `Bearer ${token}` });
+  const cookieIn = (client: Client, name = sessionCookie[listener]) => client.cookies.get(name)?.value ?? '';
+
+  /** `sql` then alters the account, whose id is $1. */
+  async function session(role: string, { sql, tenant }: { sql?: string; tenant?: string } = {}) {
+    const person = await addPerson(wardkeep, { roles: [role], tenant });
+    const client = await signedIn(wardkeep, person, listener);
+    if (sql) await wardkeep.sql(`${sql} WHERE account_id = $1`, [person.id]);
+    return cookieIn(client);
+  }
+
+  async function passwordOnly({ hasFactor }: { hasFactor: boolean }) {
+    const person = await addPerson(wardkeep, { roles: ['super_admin'] });
+    if (hasFactor) await enrolTotp(wardkeep, await signedIn(wardkeep, person), person);
+    const client = wardkeep.client(listener);
+    await client.post('/v1/auth/login', { email: person.email, password });
+    return cookieIn(client);
+  }
+
+  const powerful = async (on: Listener) =>
+    signedIn(wardkeep, await addPerson(wardkeep, { roles: ['super_admin'] }), on);
+  const token = async (role: string, on: Listener) => (await withToken(wardkeep, { role, listener: on })).headers;
+  const byCookie = (token: string, role: string, rest?: Partial<Standing>): TestCaller => ({
+    headers: asCookie(token),
+    standing: { via: 'cookie', role, ...rest },
+  });
+  const foreign = cookieIn(await powerful(elsewhere), sessionCookie[elsewhere]);
+  const gate = cookieIn(await powerful('public'), 'wardkeep_gate');
+  const ended = await session('super_admin');
+  await wardkeep.client(listener, { token: ended }).post('/v1/auth/logout');
+  const age = `UPDATE sessions SET signed_in_at = signed_in_at - interval '16 min',
+    factor_verified_at = factor_verified_at - interval '16 min'`;
+
+  return {
+    anonymous: { headers: {} },
+    // A mere member cannot sign in to the admin listener, but can be left there by losing a role.
+    member: byCookie(await session('auditor', { sql: "UPDATE role_grants SET role = 'member'" }), 'member'),
+    auditor: byCookie(await session('auditor'), 'auditor'),
+    admin: byCookie(await session('admin'), 'admin'),
+    super_admin: byCookie(await session('super_admin'), 'super_admin'),
+    'another tenant’s admin': byCookie(await session('admin', { tenant: otherTenant }), 'admin'),
+    'bearer session': { headers: asBearer(await session('admin')), standing: { via: 'bearer', role: 'admin' } },
+    'owes a factor': byCookie(await passwordOnly({ hasFactor: true }), 'super_admin', { owes: 'factor', stale: true }),
+    'admin without a factor': byCookie(await passwordOnly({ hasFactor: false }), 'super_admin', {
+      owes: listener === 'admin' ? 'enrolment' : undefined,
+    }),
+    'stale session': byCookie(await session('super_admin', { sql: age }), 'super_admin', { stale: true }),
+    'member’s token': { headers: await token('member', listener), standing: { via: 'token', role: 'member' } },
+    'admin’s token': { headers: await token('admin', listener), standing: { via: 'token', role: 'admin' } },
+    'the other listener’s token': { headers: await token('super_admin', elsewhere) },
+    'the other listener’s session, as a cookie': { headers: asCookie(foreign) },
+    'the other listener’s session, as a bearer': { headers: asBearer(foreign) },
+    'the gate’s cookie': { headers: { cookie: `wardkeep_gate=${gate}; ${asCookie(gate).cookie}` } },
+    'the gate’s cookie, as a bearer': { headers: asBearer(gate) },
+    'ended session': { headers: asCookie(ended) },
+    'disabled account': {
+      headers: asCookie(await session('super_admin', { sql: "UPDATE memberships SET state = 'disabled'" })),
+    },
+  };
+}
+
+/** Returns a function that brings back every session of this moment, for after a route that signs its caller out. */
+export async function keepSessions(wardkeep: TestWardkeep): Promise<() => Promise<unknown>> {
+  await wardkeep.sql('CREATE TABLE public.kept_sessions AS TABLE sessions');
+  return () => wardkeep.sql('INSERT INTO sessions TABLE public.kept_sessions ON CONFLICT DO NOTHING');
+}
