@@ -3,8 +3,8 @@ import { nothing } from '../access/inputs.js';
 import { operation } from '../access/operation.js';
 
 export const whoAmI = operation({
-  summary: 'Say who you are, and what your session still owes',
-  permission: 'signing-in',
+  summary: 'Say who you are',
+  permission: 'own-account',
   freshness: 'any',
   input: nothing,
   output: z.object({
@@ -13,13 +13,11 @@ export const whoAmI = operation({
     name: z.string(),
     tenant: z.string(),
     roles: z.array(z.string()).readonly(),
-    owes: z.enum(['nothing', 'factor', 'enrolment']),
   }),
   run: async ({ caller }) => ({
     id: caller.accountId,
     ...caller.profile(),
     tenant: caller.tenantName,
     roles: caller.roles,
-    owes: caller.session.owes,
   }),
 });

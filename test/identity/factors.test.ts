@@ -45,8 +45,8 @@ test('nothing is a factor until confirmed; a wrong code or ten minutes burn the 
 test('a password alone neither opens the account nor adds a factor to it', async () => {
   const person = await enrolled();
   const client = await halfSignedIn(person);
-  await client.post('/v1/auth/password/confirm', { password });
-  expect(outcome(await client.get('/v1/me/sessions'))).toBe('401 step_up_required');
+  expect(outcome(await client.post('/v1/auth/password/confirm', { password }))).toBe('401 step_up_required');
+  expect(outcome(await client.get('/v1/me'))).toBe('401 step_up_required');
   expect(outcome(await client.post('/v1/me/factors/totp/start'))).toBe('401 step_up_required');
   const spaced = nextCode(wardkeep, person.totp).replace(/^.../, '$& ');
   expect(outcome(await answerChallenge(client, 'totp', spaced))).toBe('204');

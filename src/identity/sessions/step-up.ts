@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
 import { emailIndexOf } from '../account.js';
 import { provePassword } from '../passwords/prove.js';
 import { password } from '../passwords/rules.js';
@@ -14,6 +15,7 @@ export const confirmPassword = operation({
   output: z.void(),
   run(context, { password }) {
     const { caller, services } = context;
+    if (caller.session.owes === 'factor') throw new Problem('step_up_required');
     const target = { id: caller.accountId, emailIndex: emailIndexOf(services, caller.profile().email) };
     const event = { action: 'auth.confirm_password' };
     return provePassword(context, { target, password, event }, async (tx) => {
