@@ -24,8 +24,16 @@ export function replaceBetweenMarkers(text: string, { name, content }: Omit<Gene
   return `${text.slice(0, start)}${open}\n${content}\n${text.slice(end)}`;
 }
 
+/** Padded as Biome formats a table, or the formatter and the generator would undo each other. */
 export function markdownTable(heading: readonly string[], rows: readonly (readonly string[])[]): string {
+  const escaped = [heading, ...rows].map((cells) => cells.map((cell) => cell.replaceAll('|', '\\|')));
+  const widths = heading.map((_, column) => Math.max(3, ...escaped.map((cells) => cells[column]?.length ?? 0)));
+  escaped.splice(
+    1,
+    0,
+    widths.map((width) => '-'.repeat(width)),
+  );
   const line = (cells: readonly string[]): string =>
-    `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
-  return [heading, heading.map(() => '---'), ...rows].map(line).join('\n');
+    `| ${widths.map((width, column) => (cells[column] ?? '').padEnd(width)).join(' | ')} |`;
+  return escaped.map(line).join('\n');
 }
