@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { audit } from '../audit/append.js';
 import { openDetails } from '../audit/details.js';
 import { type Leaf, leafSchema } from '../audit/leaf.js';
+import { logKeys } from '../audit/log-keys.js';
 import { VerificationFailure } from '../audit/proof/verification-failure.js';
 import { sealLog } from '../audit/seal.js';
 import { exportStoredLog, storedVerifierKey, verifyStoredLog } from '../audit/stored-log.js';
@@ -76,11 +77,17 @@ export const listAuditEntries = operation({
     transact(context, async (tx) => {
       const rows = await tx.db
         .selectFrom('auditEntries')
-        .select(['position', 'leaf'])
+        .selectAll()
         .where('position', '<', cursor)
         .orderBy('position', 'desc')
         .limit(limit)
         .execute();
+      const { sealedMac } = await logKeys(tx);
+      const altered = rows.find(({ position, id, leaf, mac }) => !sealedMac(position, id, leaf).equals(mac));
+      if (altered) {
+        const detail = `Entry ${altered.position} is not as it was sealed. A cursor of ${altered.position} lists older ones.`;
+        throw new Problem('verification_failed', { detail });
+      }
       const leaves = rows.map(({ position, leaf }) => ({ ...leafSchema.parse(JSON.parse(leaf)), position }));
       const details = await openDetails(tx, leaves);
       await audit(tx, { action: 'audit.read', resource: theLog(tx), facts: { count: rows.length } });

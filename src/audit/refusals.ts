@@ -11,7 +11,7 @@ interface Refusal {
 }
 
 interface Tally extends Refusal {
-  first: Context;
+  context: Context;
   count: number;
 }
 
@@ -28,8 +28,8 @@ export function tallyRefusal(context: Context, refusal: Refusal): void {
   const tallies = talliesOf(context.services);
   const kind = JSON.stringify([context.tenantId, refusal]);
   const key = JSON.stringify([kind, actorOf(context.caller), context.client?.address]);
-  if (tallies.has(key) || tallies.size < mostTalliedApart) add(tallies, key, { ...refusal, first: context, count: 1 });
-  else add(tallies, kind, { ...refusal, first: systemContext(context.services, context.tenantId), count: 1 });
+  if (tallies.has(key) || tallies.size < mostTalliedApart) add(tallies, key, { ...refusal, context, count: 1 });
+  else add(tallies, kind, { ...refusal, context: systemContext(context.services, context.tenantId), count: 1 });
 }
 
 /** Writes one entry for each tally. What could not be written is kept for next time. */
@@ -39,8 +39,8 @@ export async function summariseRefusals(services: Services): Promise<void> {
     const tally = tallies.get(key);
     if (!tally) continue;
     tallies.delete(key);
-    const { first, action, resource, reason, count } = tally;
-    await transact(first, (tx) => audit(tx, { action, resource, outcome: 'denied', facts: { reason, count } })).catch(
+    const { context, action, resource, reason, count } = tally;
+    await transact(context, (tx) => audit(tx, { action, resource, outcome: 'denied', facts: { reason, count } })).catch(
       (error: unknown) => {
         add(tallies, key, tally);
         throw error;

@@ -1,7 +1,9 @@
 import type { Selectable } from 'kysely';
 import type { TenantId } from '../base/ids.js';
+import { Problem } from '../base/problem.js';
+import { addSeconds } from '../base/time.js';
 import { systemContext, type Tx, transact } from '../context/context.js';
-import type { Services } from '../context/services.js';
+import { perInstance, type Services } from '../context/services.js';
 import { lockUntilCommit } from '../db/database.js';
 import type { Tables } from '../db/tables.js';
 import { audit } from './append.js';
@@ -13,18 +15,27 @@ type Pending = Selectable<Tables['auditPending']>;
 
 const batchSize = 1000;
 const mostBatchesInATurn = 20;
+const restSeconds = 5;
 
-/** Seals every log that has entries waiting. One damaged log does not hold up the others. */
+const restingUntil = perInstance(() => new Map<TenantId, Date>());
+
+/** Seals every log that has entries waiting. One that fails is rested, so that it never slows the others. */
 export async function sealAllLogs(services: Services): Promise<void> {
-  const failures: unknown[] = [];
-  for (const { tenantId } of await services.database.call<{ tenantId: TenantId }>('logs_awaiting_seal')) {
-    await sealLog(services, tenantId).catch((error: unknown) => failures.push(error));
+  const { database, clock, log } = services;
+  const resting = restingUntil(services);
+  for (const { tenantId } of await database.call<{ tenantId: TenantId }>('logs_awaiting_seal')) {
+    const until = resting.get(tenantId);
+    if (until && until > clock()) continue;
+    await sealLog(services, tenantId, mostBatchesInATurn).catch((err: unknown) => {
+      if (err instanceof Problem && err.code === 'database_unavailable') throw err;
+      resting.set(tenantId, addSeconds(clock(), restSeconds));
+      log.error({ err, tenantId }, 'an audit log cannot be sealed; its new entries are kept waiting');
+    });
   }
-  if (failures.length > 0) throw failures[0];
 }
 
-export async function sealLog(services: Services, tenantId: TenantId): Promise<void> {
-  for (let batch = 0; batch < mostBatchesInATurn; batch++) {
+export async function sealLog(services: Services, tenantId: TenantId, mostBatches = Infinity): Promise<void> {
+  for (let batch = 0; batch < mostBatches; batch++) {
     if (!(await transact(systemContext(services, tenantId), sealBatch, 'sealer')).moreWaiting) return;
   }
 }
@@ -79,7 +90,8 @@ async function growTree(tx: Tx, keys: LogKeys, entries: Pending[]): Promise<void
 }
 
 async function refuse(tx: Tx, forged: Pending[]): Promise<void> {
-  await tx.db.insertInto('auditRefused').values(forged).execute();
+  const rows = forged.map(({ tenantId, id, leaf, mac }) => ({ tenantId, id, leaf, mac, refusedAt: tx.now }));
+  await tx.db.insertInto('auditRefused').values(rows).execute();
   await audit(tx, {
     action: 'audit.forgery_refused',
     resource: { type: 'log', id: tx.tenantId },

@@ -2,11 +2,14 @@ import { createWriteStream } from 'node:fs';
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { OperatorError } from '../base/operator-error.js';
+import { Problem } from '../base/problem.js';
 import { type Context, type Tx, transact } from '../context/context.js';
 import type { Tables } from '../db/tables.js';
 import { type Head, provenFrontier, readHead } from './head.js';
 import { type LogKeys, logKeys } from './log-keys.js';
-import { formatVerifierKey } from './proof/note.js';
+import { openCheckpoint } from './proof/checkpoint.js';
+import { formatVerifierKey, type Verifier } from './proof/note.js';
 import { VerificationFailure, type VerifiedLog, verifyLog } from './proof/verify.js';
 
 type Entry = Tables['auditEntries'];
@@ -17,19 +20,22 @@ async function openLog(tx: Tx): Promise<{ head: Head; keys: LogKeys }> {
   return { head: await readHead(tx), keys: await logKeys(tx) };
 }
 
-/** Sealed entries never change, so each page can have a short transaction of its own. */
+/** Sealed entries never change, so each page can have a short transaction. The rows end the walk, not a claimed size. */
 async function* pagesOf(context: Context, size: number): AsyncGenerator<Entry[]> {
-  for (let from = 0; from < size; from += pageSize) {
-    yield await transact(context, ({ db }) =>
+  const pageAfter = (last: Entry | undefined): Promise<Entry[]> =>
+    transact(context, ({ db }) =>
       db
         .selectFrom('auditEntries')
         .selectAll()
-        .where('position', '>=', from)
-        .where('position', '<', Math.min(from + pageSize, size))
+        .where('position', '>=', last?.position ?? 0)
+        .where('position', '<', size)
+        .where((eb) => (last ? eb('position', '>', last.position).or('id', '>', last.id) : eb.lit(true)))
         .orderBy('position')
+        .orderBy('id')
+        .limit(pageSize)
         .execute(),
     );
-  }
+  for (let page = await pageAfter(undefined); page.length > 0; page = await pageAfter(page.at(-1))) yield page;
 }
 
 export async function storedVerifierKey(context: Context): Promise<string> {
@@ -41,19 +47,35 @@ export async function storedVerifierKey(context: Context): Promise<string> {
 export async function exportStoredLog(context: Context, directory: string): Promise<{ size: number }> {
   const head = await transact(context, readHead);
   const [entries, draft] = [join(directory, 'entries.jsonl'), join(directory, 'entries.jsonl.partial')];
-  await mkdir(directory, { recursive: true });
-  await pipeline(async function* () {
-    for await (const page of pagesOf(context, head.size)) yield page.map(({ leaf }) => `${leaf}\n`).join('');
-  }, createWriteStream(draft));
-  await rename(draft, entries);
-  await writeFile(join(directory, 'checkpoint'), head.checkpoint);
+  try {
+    await mkdir(directory, { recursive: true });
+    await pipeline(async function* () {
+      for await (const page of pagesOf(context, head.size)) yield page.map(({ leaf }) => `${leaf}\n`).join('');
+    }, createWriteStream(draft));
+    await rename(draft, entries);
+    await writeFile(join(directory, 'checkpoint'), head.checkpoint);
+  } catch (cause) {
+    const { code, syscall } = cause as NodeJS.ErrnoException;
+    if (syscall === undefined) throw cause;
+    throw new OperatorError(`Cannot write the export to ${directory} (${code}). Name a folder that you can write to.`);
+  }
   return { size: head.size };
+}
+
+/** An earlier checkpoint that this log never signed is the caller's mistake, and says nothing about the log. */
+function requireOwnCheckpoint(since: string, verifier: Verifier): void {
+  try {
+    openCheckpoint(since, verifier, 'The earlier checkpoint');
+  } catch (error) {
+    throw error instanceof VerificationFailure ? new Problem('invalid_input', { detail: error.message }) : error;
+  }
 }
 
 export async function verifyStoredLog(context: Context, since: string | undefined): Promise<VerifiedLog> {
   const { head, keys } = await transact(context, openLog);
   const signer = keys.signer(head.epoch);
   provenFrontier(head, signer);
+  if (since !== undefined) requireOwnCheckpoint(since, signer.verifier);
   const leaves = authenticLeaves(context, head, keys);
   return verifyLog({ leaves, checkpoint: head.checkpoint, verifier: signer.verifier, since });
 }

@@ -38,9 +38,10 @@ export function openDatabase(options: { url: string; poolSize: number; roles: Da
     transaction: (tenantId, work, role = 'runtime') =>
       withConnection(pool, async ({ db, query }) => {
         // Every setting is LOCAL, so nothing leaks to the next user of a PgBouncer connection.
+        // Unless it is named last, pg_temp is searched first, and a temporary table could stand in for ours.
         await query(
-          `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL ROLE ${roles[role]}; SET LOCAL search_path = wardkeep; ` +
-            `SET LOCAL wardkeep.tenant = ${pg.escapeLiteral(tenantId)}`,
+          `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL ROLE ${roles[role]}; ` +
+            `SET LOCAL search_path = wardkeep, pg_temp; SET LOCAL wardkeep.tenant = ${pg.escapeLiteral(tenantId)}`,
         );
         const result = await work(db);
         const { command } = await query('COMMIT');

@@ -18,12 +18,16 @@ const isolatingExpression = /^(\((tenant_)?id = current_tenant\(\)\)|is_member\(
 
 /** Proves that row security binds the roles that do the work. Nothing that the probe writes is kept. */
 export async function proveIsolation(database: Database): Promise<void> {
-  const inspect = async (db: Db): Promise<string[]> => [...(await roleFaults(db)), ...(await tableFaults(db))];
+  const inspect = async (db: Db): Promise<string[]> => [
+    ...(await roleFaults(db)),
+    ...(await tableFaults(db)),
+    ...(await viewFaults(db)),
+  ];
   const faults = new Set([
     ...(await database.transaction(systemTenantId, inspect)),
     ...(await database.transaction(systemTenantId, inspect, 'sealer')),
-    ...(await database.transaction(systemTenantId, leaks)),
   ]);
+  if (faults.size === 0) for (const fault of await database.transaction(systemTenantId, leaks)) faults.add(fault);
   if (faults.size > 0) {
     throw new OperatorError(
       `Row-level security does not keep tenants apart: ${[...faults].join('; ')}. Undo that change in PostgreSQL.`,
@@ -33,25 +37,42 @@ export async function proveIsolation(database: Database): Promise<void> {
 
 async function roleFaults(db: Db): Promise<string[]> {
   const { rows } = await sql<{ name: string }>`
-    SELECT rolname AS name FROM pg_roles WHERE rolname = current_user AND (rolsuper OR rolbypassrls)`.execute(db);
+    SELECT current_user AS name FROM pg_roles
+    WHERE (rolsuper OR rolbypassrls) AND pg_has_role(oid, 'MEMBER')`.execute(db);
   return rows.map(({ name }) => `the role ${name} can bypass it`);
 }
 
 async function tableFaults(db: Db): Promise<string[]> {
-  const { rows } = await sql<{ name: string; forced: boolean; expressions: string[] }>`
-    SELECT c.relname AS name, c.relrowsecurity AND c.relforcerowsecurity AS forced, ARRAY(
+  const { rows } = await sql<{ name: string; forced: boolean; unbound: boolean; expressions: string[] }>`
+    SELECT c.relname AS name, c.relrowsecurity AND c.relforcerowsecurity AS forced,
+    pg_has_role(c.relowner, 'MEMBER') OR has_table_privilege(c.oid, 'TRUNCATE, TRIGGER') AS unbound, ARRAY(
       SELECT expression FROM pg_policy p,
         unnest(ARRAY[pg_get_expr(p.polqual, c.oid), pg_get_expr(p.polwithcheck, c.oid)]) expression
       WHERE p.polrelid = c.oid AND p.polpermissive AND expression IS NOT NULL
         AND EXISTS (SELECT FROM unnest(p.polroles) r WHERE r = 0 OR pg_has_role(r, 'USAGE'))
     ) AS expressions
     FROM pg_class c
-    WHERE c.relnamespace = 'wardkeep'::regnamespace AND c.relkind = 'r' AND c.relname <> ALL (${installationTables})
+    WHERE c.relnamespace = 'wardkeep'::regnamespace AND c.relkind IN ('r', 'p')
+      AND c.relname <> ALL (${installationTables})
   `.execute(db);
-  return rows.flatMap(({ name, forced, expressions }) => {
+  return rows.flatMap(({ name, forced, unbound, expressions }) => {
     if (!forced) return `it is not enabled and forced on the table ${name}`;
+    if (unbound) return `a working role may alter, truncate or put triggers on the table ${name}`;
     return expressions.every((text) => isolatingExpression.test(text)) ? [] : `a policy opens the table ${name}`;
   });
+}
+
+/** A view reads with its owner's rights unless told otherwise, and a materialised one has no row security at all. */
+async function viewFaults(db: Db): Promise<string[]> {
+  const { rows } = await sql<{ name: string }>`
+    SELECT relname AS name FROM pg_class
+    WHERE relnamespace = 'wardkeep'::regnamespace AND relkind IN ('v', 'm')
+      AND (has_any_column_privilege(oid, 'SELECT, INSERT, UPDATE') OR has_table_privilege(oid, 'DELETE'))
+      AND NOT EXISTS (
+        SELECT FROM pg_options_to_table(reloptions)
+        WHERE CASE option_name WHEN 'security_invoker' THEN option_value::boolean END
+      )`.execute(db);
+  return rows.map(({ name }) => `the view ${name} goes around it`);
 }
 
 /** Writes as one tenant, then looks as another. */
@@ -59,6 +80,8 @@ async function leaks(db: Db): Promise<string[]> {
   const [tenantId, accountId, createdAt] = [newTenantId(), newAccountId(), new Date()];
   await sql`SAVEPOINT probe`.execute(db);
   await switchTenant(db, tenantId);
+  const followed = await sql`SELECT 1 WHERE current_tenant() = ${tenantId}`.execute(db);
+  if (followed.rows.length === 0) return ['the function current_tenant does not give the tenant of the transaction'];
   await db.insertInto('tenants').values({ id: tenantId, name: tenantId, createdAt }).execute();
   await db.insertInto('memberships').values({ tenantId, accountId, state: 'active', createdAt }).execute();
   await switchTenant(db, newTenantId());

@@ -19,7 +19,9 @@ export async function migrate(urls: { runtime: string; owner: string | undefined
   const runtimeLogin = urls.owner === undefined ? undefined : await withClient(urls.runtime, currentLogin);
   return withClient(urls.owner ?? urls.runtime, async (client) => {
     await requireSupportedServer(client);
-    await client.query("BEGIN; SELECT pg_advisory_xact_lock(hashtextextended('wardkeep migrate', 0))");
+    // At a stricter level, a replica that had waited for the lock would not see what the winner committed.
+    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+    await client.query("SELECT pg_advisory_xact_lock(hashtextextended('wardkeep migrate', 0))");
     const state = (await readState(client)) ?? (await createSchema(client));
     const roles = databaseRoles(state.roleSuffix);
     await applyMigrations(client, state.version, roles);
@@ -99,9 +101,11 @@ async function applyMigrations(client: pg.Client, applied: number, roles: Databa
 }
 
 async function admit(client: pg.Client, login: string, { runtime, sealer }: DatabaseRoles): Promise<void> {
-  const { rows } = await client.query(
-    "SELECT pg_has_role($1, $2, 'USAGE') AND pg_has_role($1, $3, 'USAGE') AS admitted",
-    [login, runtime, sealer],
-  );
-  if (!rows[0].admitted) await client.query(`GRANT ${runtime}, ${sealer} TO ${pg.escapeIdentifier(login)}`);
+  const test = "SELECT WHERE pg_has_role($1, $2, 'USAGE') AND pg_has_role($1, $3, 'USAGE')";
+  const isAdmitted = async (): Promise<boolean> => (await client.query(test, [login, runtime, sealer])).rowCount === 1;
+  if (await isAdmitted()) return;
+  const name = pg.escapeIdentifier(login);
+  await client.query(`GRANT ${runtime}, ${sealer} TO ${name}`);
+  if (await isAdmitted()) return;
+  throw new OperatorError(`The database login ${name} must inherit its roles' rights. Run: ALTER ROLE ${name} INHERIT`);
 }

@@ -20,7 +20,7 @@ export interface Tables {
   keys: { tenantId: TenantId; id: string; purpose: string; wrappedKey: Buffer; createdAt: Date };
 
   auditPending: PendingEntry;
-  auditRefused: PendingEntry;
+  auditRefused: Omit<PendingEntry, 'arrival'> & { refusedAt: Date };
   auditEntries: { tenantId: TenantId; position: number; id: string; leaf: string; mac: Buffer };
   auditHeads: { tenantId: TenantId; epoch: number; size: number; frontier: Buffer[]; checkpoint: string };
   auditDetailKeys: { tenantId: TenantId; id: string; holder: string; wrappedKey: Buffer; expiresAt: Date | null };

@@ -4,11 +4,12 @@ CREATE TABLE audit_pending (
   arrival bigint GENERATED ALWAYS AS IDENTITY,
   id uuid NOT NULL,
   leaf text NOT NULL CHECK (octet_length(leaf) <= 65536),
-  mac bytea NOT NULL,
+  mac bytea NOT NULL CHECK (octet_length(mac) <= 32),
   PRIMARY KEY (tenant_id, arrival)
 );
 CALL isolate('audit_pending', 'tenant_id = current_tenant()');
-GRANT INSERT ON audit_pending TO :runtime;
+-- Not `arrival`: a writer who chose it could jump the queue, or take the number that the next entry needs.
+GRANT INSERT (tenant_id, id, leaf, mac) ON audit_pending TO :runtime;
 GRANT SELECT, INSERT, DELETE ON audit_pending TO :sealer;
 GRANT SELECT (tenant_id) ON audit_pending TO :narrow;
 
@@ -32,7 +33,13 @@ GRANT SELECT ON audit_entries TO :runtime;
 GRANT SELECT, INSERT ON audit_entries TO :sealer;
 
 -- What the sealer refused, kept as evidence.
-CREATE TABLE audit_refused (LIKE audit_pending);
+CREATE TABLE audit_refused (
+  tenant_id uuid NOT NULL,
+  id uuid NOT NULL,
+  leaf text NOT NULL,
+  mac bytea NOT NULL,
+  refused_at timestamptz NOT NULL
+);
 CALL isolate('audit_refused', 'tenant_id = current_tenant()');
 GRANT INSERT ON audit_refused TO :sealer;
 

@@ -64,7 +64,7 @@ CREATE TABLE sessions (
   expires_at timestamptz NOT NULL,
   FOREIGN KEY (active_tenant_id, account_id) REFERENCES memberships ON DELETE CASCADE
 ) WITH (fillfactor = 80);
-CREATE INDEX ON sessions (account_id);
+CREATE UNIQUE INDEX ON sessions (account_id, id);
 CREATE INDEX ON sessions (expires_at);
 CALL isolate('sessions', 'is_member(account_id)');
 GRANT SELECT, INSERT, UPDATE, DELETE ON sessions TO :runtime;
@@ -110,12 +110,13 @@ CALL run_as_narrow_role('check_sessions');
 CREATE TABLE challenges (
   account_id uuid NOT NULL,
   id uuid NOT NULL,
-  session_id uuid NOT NULL REFERENCES sessions ON DELETE CASCADE,
+  session_id uuid NOT NULL,
   purpose text NOT NULL,
   kind text NOT NULL,
   secret_sealed bytea NOT NULL,
   expires_at timestamptz NOT NULL,
-  PRIMARY KEY (account_id, id)
+  PRIMARY KEY (account_id, id),
+  FOREIGN KEY (account_id, session_id) REFERENCES sessions (account_id, id) ON DELETE CASCADE
 );
 CREATE INDEX ON challenges (session_id);
 CALL isolate('challenges', 'is_member(account_id)');
