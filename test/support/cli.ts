@@ -1,0 +1,76 @@
+import { spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterAll } from 'vitest';
+import type { TestWardkeep } from './wardkeep.js';
+
+export interface Invocation {
+  env?: Record<string, string>;
+  cwd?: string;
+  stdin?: string | Buffer;
+  /** From the project's root. */
+  script?: string;
+}
+
+export type Ended = Awaited<ReturnType<typeof runCli>>;
+
+const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('WARDKEEP_')));
+
+/** Starts the built command line, with none of this shell's WARDKEEP_* variables. A string is split at its spaces. */
+export function startCli(args: string | string[], { env, cwd, stdin, script = 'dist/cli/main.js' }: Invocation = {}) {
+  const path = fileURLToPath(new URL(`../../${script}`, import.meta.url));
+  const child = spawn(process.execPath, [path, ...(typeof args === 'string' ? args.split(' ') : args)], {
+    cwd,
+    env: { ...inherited, ...env },
+    // Whatever a failed test leaves running still shuts down in order.
+    timeout: 55_000,
+  });
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr'] as const) {
+    child[name].setEncoding('utf8').on('data', (text) => {
+      output[name] += text;
+    });
+  }
+  // A command that refuses its input need not read all of it.
+  child.stdin.on('error', () => {}).end(stdin);
+  const ended = new Promise<typeof output & { status: number | null }>((resolve) => {
+    child.on('close', (status) => resolve({ status, ...output }));
+  });
+
+  /** Waits for the pattern, and gives its first group or else the whole match. */
+  function printed(pattern: RegExp, stream: keyof typeof output = 'stdout'): Promise<string> {
+    return new Promise((resolve, reject) => {
+      const look = () => {
+        const match = pattern.exec(output[stream]);
+        if (match) resolve(match[1] ?? match[0]);
+      };
+      look();
+      child[stream].on('data', look);
+      void ended.then(({ stderr }) => reject(new Error(`It ended without printing ${pattern}:\n${stderr}`)));
+    });
+  }
+
+  function stop(signal: NodeJS.Signals = 'SIGTERM') {
+    child.kill(signal);
+    return ended;
+  }
+
+  return { output, ended, printed, stop };
+}
+
+export const runCli = (args: string | string[], invocation?: Invocation) => startCli(args, invocation).ended;
+
+/** The variables that point a command at a test's Wardkeep. */
+export const envOf = ({ shared }: Pick<TestWardkeep, 'shared'>) => ({
+  WARDKEEP_DATABASE_URL: shared.databaseUrl,
+  WARDKEEP_MASTER_KEY: shared.masterKey,
+});
+
+/** Call it at the top of a file. The function that it gives makes empty folders, which go when the file is done. */
+export function scratchFolders(): () => string {
+  const root = mkdtempSync(join(tmpdir(), 'wardkeep-cli-'));
+  afterAll(() => rmSync(root, { recursive: true, force: true }));
+  return () => mkdtempSync(join(root, 'with space '));
+}
