@@ -73,6 +73,17 @@ describe('enrolment', () => {
     expect(done.text.match(/<li><code>/g)).toHaveLength(10);
   });
 
+  test('is not started over by reloading the recovery codes, which are shown once', async () => {
+    const client = await signedIn(wardkeep, await addPerson(wardkeep));
+    const page = await client.get('/enrol');
+    const code = nextCode(wardkeep, uriIn(page));
+    await submit(client, page, '/enrol', { code });
+    const account = await client.raw('GET', destination(await submit(client, page, '/enrol', { code })));
+    expect(account.text).toContain('already set up');
+    const renewed = await submit(client, account, '/account/recovery-codes');
+    expect(renewed.text.match(/<li><code>/g)).toHaveLength(10);
+  });
+
   test('starts over with a new secret after ten minutes', async () => {
     const client = await signedIn(wardkeep, await addPerson(wardkeep));
     const first = await client.get('/enrol');

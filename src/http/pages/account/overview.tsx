@@ -15,6 +15,7 @@ const outcomes = {
   session: 'That session has been ended.',
   sessions: 'Your other sessions have been ended.',
   factor: 'Your authenticator app has been added.',
+  enrolled: 'Your authenticator app is already set up. If you did not save your recovery codes, make new ones below.',
 };
 
 const accountAfter = (root: string, done: keyof typeof outcomes): string => `${root}/account?done=${done}`;

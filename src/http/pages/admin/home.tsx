@@ -51,7 +51,15 @@ async function show(visit: Visit): Promise<Shown> {
     <Shell title="Overview" lead={`Tenant ${tenant}`}>
       <Panel
         title="Your app"
-        lead={upstream ? `${app} guards ${upstream}.` : 'Put one behind Wardkeep with wardkeep serve --upstream URL.'}
+        lead={
+          upstream ? (
+            `${app} guards ${upstream}.`
+          ) : (
+            <>
+              Put one behind Wardkeep with <code>wardkeep serve --upstream URL</code>.
+            </>
+          )
+        }
         action={
           isSettingUp(visit) ? (
             <FinishSetup>Open the app</FinishSetup>
