@@ -11,7 +11,7 @@ export interface Failure {
 
 /** A problem is worded for any caller. These are the steps that only someone at the command line can take. */
 const nextSteps: Partial<Record<ProblemCode, string>> = {
-  weak_password: 'A few unrelated words make a good one.',
+  weak_password: 'Run the command again with another password.',
   unknown_role: 'Define it under `roles` in the configuration, then run `wardkeep config apply`.',
   last_admin: 'Add another first, with `wardkeep user add --role admin`.',
   database_unavailable: '`wardkeep doctor` says more.',
