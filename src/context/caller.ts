@@ -13,11 +13,19 @@ export interface Right {
   pattern: string;
 }
 
+/** A group that someone is in. Whoever leads a group is also in it. */
+export interface OwnGroup {
+  id: string;
+  name: string;
+  lead: boolean;
+}
+
 interface InTenant {
   tenantId: TenantId;
   tenantName: string;
   roles: readonly string[];
   rights: readonly Right[];
+  groups: readonly OwnGroup[];
 }
 
 export interface Profile {

@@ -13,6 +13,15 @@ interface PendingEntry {
   mac: Buffer;
 }
 
+interface Grant {
+  tenantId: TenantId;
+  accountId: AccountId;
+  source: string;
+  grantedBy: string | null;
+  createdAt: Date;
+  expiresAt: Date | null;
+}
+
 /** The tables of `migrations/`, with their names in camel case. */
 export interface Tables {
   installation: { id: string; masterKeyId: string; publicUrl: string | null; adminUrl: string | null };
@@ -27,15 +36,10 @@ export interface Tables {
 
   policyRevisions: { revision: number; document: unknown; createdAt: Date };
   memberships: { tenantId: TenantId; accountId: AccountId; state: MemberState; createdAt: Date };
-  roleGrants: {
-    tenantId: TenantId;
-    accountId: AccountId;
-    role: string;
-    source: string;
-    grantedBy: string | null;
-    createdAt: Date;
-    expiresAt: Date | null;
-  };
+  roleGrants: Grant & { role: string };
+  tenantRoles: { tenantId: TenantId; revision: string; definitions: unknown };
+  groups: { tenantId: TenantId; id: string; name: string; createdAt: Date };
+  groupMembers: Grant & { groupId: string; lead: boolean };
 
   accounts: {
     id: AccountId;

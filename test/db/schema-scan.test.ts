@@ -16,6 +16,8 @@ const harmless: Record<string, string[]> = {
   audit_refused: ['leaf', 'mac'],
   challenges: ['purpose', 'kind'],
   factors: ['kind'],
+  group_members: ['source', 'granted_by'],
+  groups: ['name'],
   installation: ['public_url', 'admin_url'],
   keys: ['purpose'],
   memberships: ['state'],
@@ -23,6 +25,7 @@ const harmless: Record<string, string[]> = {
   role_grants: ['role', 'source', 'granted_by'],
   schema_state: ['role_suffix'],
   sessions: ['listener', 'method'],
+  tenant_roles: ['definitions'],
   tenants: ['name'],
   tokens: ['label', 'role', 'listener', 'prefix'],
 };

@@ -45,6 +45,55 @@ CREATE FUNCTION roles_of(tenant uuid, account uuid, at_time timestamptz) RETURNS
   ORDER BY g.role
 $$;
 
+-- The roles that a tenant's admins have defined. `revision` changes with them, so a credential check need read no more.
+CREATE TABLE tenant_roles (
+  tenant_id uuid PRIMARY KEY REFERENCES tenants,
+  revision uuid NOT NULL,
+  definitions jsonb NOT NULL
+);
+CALL isolate('tenant_roles', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, UPDATE ON tenant_roles TO :runtime;
+GRANT SELECT (tenant_id, revision) ON tenant_roles TO :narrow;
+
+CREATE TABLE groups (
+  tenant_id uuid NOT NULL REFERENCES tenants,
+  id uuid NOT NULL,
+  name text NOT NULL,
+  created_at timestamptz NOT NULL,
+  PRIMARY KEY (tenant_id, id),
+  UNIQUE (tenant_id, name)
+);
+CALL isolate('groups', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, UPDATE, DELETE ON groups TO :runtime;
+GRANT SELECT ON groups TO :narrow;
+
+CREATE TABLE group_members (
+  tenant_id uuid NOT NULL,
+  account_id uuid NOT NULL,
+  group_id uuid NOT NULL,
+  lead boolean NOT NULL,
+  source text NOT NULL,
+  granted_by text,
+  created_at timestamptz NOT NULL,
+  expires_at timestamptz,
+  PRIMARY KEY (tenant_id, account_id, group_id, source),
+  FOREIGN KEY (tenant_id, account_id) REFERENCES memberships ON DELETE CASCADE,
+  FOREIGN KEY (tenant_id, group_id) REFERENCES groups ON DELETE CASCADE
+);
+CREATE INDEX ON group_members (tenant_id, group_id, account_id);
+CALL isolate('group_members', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, UPDATE, DELETE ON group_members TO :runtime;
+GRANT SELECT ON group_members TO :narrow;
+
+CREATE FUNCTION groups_of(tenant uuid, account uuid, at_time timestamptz)
+RETURNS TABLE (id uuid, name text, lead boolean) LANGUAGE sql STABLE AS $$
+  SELECT g.id, g.name, bool_or(m.lead)
+  FROM wardkeep.group_members m JOIN wardkeep.groups g ON g.tenant_id = m.tenant_id AND g.id = m.group_id
+  WHERE m.tenant_id = tenant AND m.account_id = account AND (m.expires_at IS NULL OR m.expires_at > at_time)
+  GROUP BY g.id, g.name
+  ORDER BY g.name COLLATE "C"
+$$;
+
 CREATE FUNCTION admin_exists() RETURNS TABLE (answer boolean) LANGUAGE sql STABLE AS $$
   SELECT EXISTS (SELECT FROM role_grants WHERE role IN ('admin', 'super_admin'))
 $$;

@@ -74,8 +74,8 @@ GRANT SELECT, UPDATE (last_seen_at), DELETE ON sessions TO :narrow;
 CREATE FUNCTION check_sessions(hashes bytea[], by_gate_token boolean, at_time timestamptz, idle interval)
 RETURNS TABLE (
   place integer, id uuid, account_id uuid, tenant_id uuid, tenant_name text, listener text, method text,
-  signed_in_at timestamptz, factor_verified_at timestamptz, factor_kinds text[], roles text[],
-  wrapped_key bytea, email_sealed bytea, name_sealed bytea, policy_revision integer
+  signed_in_at timestamptz, factor_verified_at timestamptz, factor_kinds text[], roles text[], groups json,
+  wrapped_key bytea, email_sealed bytea, name_sealed bytea, policy_revision integer, roles_revision uuid
 ) LANGUAGE plpgsql AS $$
 #variable_conflict use_column
 BEGIN
@@ -99,7 +99,9 @@ BEGIN
   SELECT s.place::integer, s.id, a.id, t.id, t.name, s.listener, s.method, s.signed_in_at, s.factor_verified_at,
     ARRAY(SELECT f.kind FROM factors f WHERE f.account_id = a.id),
     ARRAY(SELECT role FROM roles_of(t.id, a.id, at_time)),
-    a.wrapped_key, a.email_sealed, a.name_sealed, (SELECT max(revision) FROM policy_revisions)
+    (SELECT coalesce(json_agg(g), '[]') FROM groups_of(t.id, a.id, at_time) g),
+    a.wrapped_key, a.email_sealed, a.name_sealed, (SELECT max(revision) FROM policy_revisions),
+    (SELECT r.revision FROM tenant_roles r WHERE r.tenant_id = t.id)
   FROM live s
   JOIN memberships m ON m.tenant_id = s.active_tenant_id AND m.account_id = s.account_id AND m.state = 'active'
   JOIN accounts a ON a.id = s.account_id
@@ -184,11 +186,13 @@ GRANT SELECT ON tokens TO :narrow;
 
 CREATE FUNCTION check_tokens(hashes bytea[])
 RETURNS TABLE (
-  place integer, id uuid, label text, role text, listener text, tenant_id uuid, tenant_name text, policy_revision integer
+  place integer, id uuid, label text, role text, listener text, tenant_id uuid, tenant_name text,
+  policy_revision integer, roles_revision uuid
 ) LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN QUERY
-  SELECT h.place::integer, k.id, k.label, k.role, k.listener, t.id, t.name, (SELECT max(revision) FROM policy_revisions)
+  SELECT h.place::integer, k.id, k.label, k.role, k.listener, t.id, t.name, (SELECT max(revision) FROM policy_revisions),
+    (SELECT r.revision FROM tenant_roles r WHERE r.tenant_id = t.id)
   FROM unnest(hashes) WITH ORDINALITY h (hash, place)
   JOIN tokens k ON k.token_hash = h.hash
   JOIN tenants t ON t.id = k.tenant_id;

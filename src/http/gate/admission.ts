@@ -10,7 +10,7 @@ import type { Passage } from './passage.js';
 
 function identityOf(caller: Caller): Passage['identity'] {
   if (!isInTenant(caller)) return undefined;
-  const standing = { groups: [], roles: caller.roles, tenant: caller.tenantName };
+  const standing = { groups: caller.groups.map(({ name }) => name), roles: caller.roles, tenant: caller.tenantName };
   if (caller.kind === 'token') {
     return identityHeaders({ user: caller.tokenId, email: undefined, name: caller.label, ...standing });
   }

@@ -1,7 +1,7 @@
 import { policyAt, standingUnder } from '../../access/policy.js';
 import type { AccountId, TenantId } from '../../base/ids.js';
 import type { Listener } from '../../base/listener.js';
-import type { Profile, SessionCaller } from '../../context/caller.js';
+import type { OwnGroup, Profile, SessionCaller } from '../../context/caller.js';
 import { perInstance, type Services } from '../../context/services.js';
 import { unwrapDataKey } from '../../crypto/data-key.js';
 import { hashToken, type TokenHash } from '../../crypto/secret-token.js';
@@ -21,6 +21,7 @@ interface SessionRow {
   factorVerifiedAt: Date | null;
   factorKinds: string[];
   roles: string[];
+  groups: OwnGroup[];
   wrappedKey: Buffer;
   emailSealed: Buffer;
   nameSealed: Buffer;
@@ -51,6 +52,7 @@ export async function checkSession(
     tenantId,
     tenantName,
     ...standingUnder(await policyAt(services, row.policyRevision), row.roles),
+    groups: row.groups,
     session: { id, listener, method, signedInAt, factorVerifiedAt, hasFactor, owes },
     profile() {
       profile ??= openProfile(

@@ -30,5 +30,5 @@ export async function checkToken(
   if (row?.listener !== listener) return undefined;
   const { id: tokenId, label, tenantId, tenantName } = row;
   const standing = standingUnder(await policyAt(services, row.policyRevision), [row.role]);
-  return { kind: 'token', tokenId, label, tenantId, tenantName, ...standing };
+  return { kind: 'token', tokenId, label, tenantId, tenantName, groups: [], ...standing };
 }
