@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
+import { unicodeEncodingOf } from '../base/text-source.js';
 
 const maxBytes = 1024 * 1024;
 
@@ -42,7 +43,7 @@ function readUpTo(path: string, limit: number): Buffer {
 }
 
 export function decodeText(bytes: Buffer): TextFile {
-  const encoding = detectEncoding(bytes);
+  const encoding = unicodeEncodingOf(bytes);
   if (encoding === 'utf-8' && !isUtf8(bytes)) {
     const lines = bytes.toString('latin1').split('\n');
     const line = lines.findIndex((text) => !isUtf8(Buffer.from(text, 'latin1'))) + 1;
@@ -53,11 +54,4 @@ export function decodeText(bytes: Buffer): TextFile {
     return { fault: 'is not text in UTF-8 or UTF-16. Save it as UTF-8' };
   }
   return { text: text.replace(/\r\n?/g, '\n') };
-}
-
-// YAML 1.2 §5.2: without a mark, the zero byte of the first ASCII character tells the order.
-function detectEncoding([first, second]: Buffer): string {
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  return 'utf-8';
 }

@@ -1,8 +1,8 @@
-import type { AuditEvent } from '../../audit/append.js';
+import { type AuditEvent, audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
 import type { Caller } from '../../context/caller.js';
 import { type Context, type Tx, transact } from '../../context/context.js';
-import { type Account, lockAccount, readAccount } from '../account.js';
+import { type Account, lockAccount, readAccount, storePasswordHash } from '../account.js';
 import { beginAttempt, currentLock, passwordCounters, type Target } from '../lockout.js';
 import { refuseAttempt } from '../refuse-attempt.js';
 import { verifyPassword } from './hashing.js';
@@ -13,6 +13,12 @@ interface PasswordClaim {
   password: string;
   /** Audited if the attempt fails. `whenProved` audits a success. */
   event: Pick<AuditEvent, 'action' | 'details'>;
+}
+
+async function upgrade(tx: Tx, account: Account, successor: string): Promise<Account> {
+  const { id } = account;
+  await audit(tx, { action: 'password.upgrade', actor: { kind: 'user', id }, resource: { type: 'account', id } });
+  return storePasswordHash(tx, account, successor);
 }
 
 /**
@@ -31,19 +37,19 @@ export async function provePassword<Who extends Caller, Result>(
     return lock ? refuseAttempt(tx, target.id, event, lock) : { known, counters };
   });
 
-  const matches = await verifyPassword(known?.passwordHash, password);
+  const provedHash = await verifyPassword(known, password);
 
   return transact(context, async (tx) => {
     const account = known && (await lockAccount(tx, known.id));
     const attempt = await beginAttempt(tx, target, counters);
     if (attempt.lock) return refuseAttempt(tx, target.id, event, attempt.lock);
     // The password may have been changed while the old one was being hashed.
-    if (!matches || !account || account.passwordHash !== known?.passwordHash) {
+    if (!provedHash || !account || ![known?.passwordHash, provedHash].includes(account.passwordHash)) {
       const refusal = await refuseAttempt(tx, target.id, event, new Problem('invalid_credentials'));
       await attempt.failed();
       return refusal;
     }
     await attempt.succeeded();
-    return whenProved(tx, account);
+    return whenProved(tx, account.passwordHash === provedHash ? account : await upgrade(tx, account, provedHash));
   }) as Promise<Exclude<Result, Problem>>;
 }

@@ -1,0 +1,38 @@
+import { JSONParser, TokenType } from '@streamparser/json';
+import { type TextSource, UnreadableFile } from './text-source.js';
+
+export interface JsonPart {
+  /** Where it begins. */
+  line: number;
+  /** The member of the outermost value that it is, or lies in. */
+  member: string | number | undefined;
+  value: unknown;
+}
+
+/** Streams the parts of one large JSON document that `paths` select, such as `$.users.*`, and keeps none of them. */
+export async function* readJsonParts(source: TextSource, paths: string[]): AsyncGenerator<JsonPart> {
+  const parser = new JSONParser({ paths, keepStack: false });
+  const parts: JsonPart[] = [];
+  const openedIn: number[] = [];
+  let line = 1;
+  let valueLine = 1;
+  parser.onToken = ({ token }) => {
+    if (token === TokenType.LEFT_BRACE || token === TokenType.LEFT_BRACKET) openedIn.push(line);
+    const closes = token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET;
+    valueLine = (closes && openedIn.pop()) || line;
+  };
+  parser.onValue = ({ value, key, stack }) => parts.push({ line: valueLine, member: stack[1]?.key ?? key, value });
+  for await (const chunk of source.chunks()) {
+    try {
+      for (const [index, text] of chunk.split('\n').entries()) {
+        if (index > 0) line++;
+        parser.write(text);
+      }
+    } catch {
+      // The parser's own message quotes the file.
+      throw new UnreadableFile(`is not valid JSON in line ${line}`);
+    }
+    yield* parts.splice(0);
+  }
+  if (!parser.isEnded) throw new UnreadableFile(`is cut short in line ${line}`);
+}

@@ -1,0 +1,17 @@
+/** A row of a file, or why it cannot be read. `line` is where it begins, from 1. A fault quotes nothing from it. */
+export type TableRow = { line: number; values: Record<string, unknown> } | { line: number; fault: string };
+
+export const longestRow = 1024 * 1024;
+
+/** `Password Hash`, `password_hash` and `passwordHash` name one column. */
+export const columnKey = (name: string): string =>
+  name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+export const rowOfJson = (line: number, value: unknown): TableRow =>
+  isRecord(value) ? { line, values: value } : { line, fault: 'The row is not a JSON object.' };
