@@ -1,7 +1,7 @@
 import { pbkdf2, scrypt, subtle, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 import { hashRaw } from '@node-rs/argon2';
-import { verify as verifyBcrypt } from '@node-rs/bcrypt';
+import bcrypt from 'bcrypt';
 import { Problem } from '../../base/problem.js';
 
 // Each scheme vets its parameters and gives a check that runs on the thread pool. Any stranger can make a sign-in
@@ -34,7 +34,8 @@ function comparing({ salt, key }: Derived, derive: (password: string) => Promise
 
 export function bcryptCheck(hash: string): PasswordCheck {
   requireWithin('bcrypt cost', Number(hash.slice(4, 6)), 4, 15);
-  return (password) => verifyBcrypt(password, hash);
+  // The three prefixes name one algorithm. The package refuses `2y`, and gives `2a` OpenBSD's old length bug.
+  return (password) => bcrypt.compare(password, `$2b${hash.slice(3)}`);
 }
 
 export function argon2Check(
