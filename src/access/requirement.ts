@@ -22,7 +22,9 @@ export type Freshness =
   /** Fresh proof, which a token never has. */
   | 'fresh'
   /** People step up; the admin API's automation does not. */
-  | 'fresh-unless-token';
+  | 'fresh-unless-token'
+  /** A factor verified lately. Neither a password, a token nor the command line will do. */
+  | 'factor';
 
 export interface Requirement {
   permission: Permission;
@@ -31,10 +33,13 @@ export interface Requirement {
 
 const freshProofSeconds = 15 * 60;
 
-/** A factor verified lately or, for an account that has none, a recent sign-in. */
-function hasFreshProof(session: Session, now: Date): boolean {
-  const provedAt = session.hasFactor ? session.factorVerifiedAt : session.signedInAt;
-  return provedAt !== null && secondsBetween(provedAt, now) <= freshProofSeconds;
+/** Fresh proof is a factor verified lately or, for an account that has none, a recent sign-in. */
+function staleRefusal(session: Session, freshness: Freshness, now: Date): Problem | undefined {
+  const isRecent = (at: Date | null): boolean => at !== null && secondsBetween(at, now) <= freshProofSeconds;
+  if (isRecent(session.factorVerifiedAt)) return undefined;
+  if (session.hasFactor) return new Problem('step_up_required');
+  if (freshness === 'factor') return new Problem('mfa_enrollment_required');
+  return isRecent(session.signedInAt) ? undefined : new Problem('step_up_required');
 }
 
 function permissionRefusal(caller: Caller, permission: Permission): Problem | undefined {
@@ -55,9 +60,8 @@ function permissionRefusal(caller: Caller, permission: Permission): Problem | un
 
 function freshnessRefusal(caller: Caller, freshness: Freshness, now: Date): Problem | undefined {
   if (freshness === 'any') return undefined;
-  if (caller.kind === 'session')
-    return hasFreshProof(caller.session, now) ? undefined : new Problem('step_up_required');
-  if (caller.kind !== 'token' || freshness === 'fresh-unless-token') return undefined;
+  if (caller.kind === 'session') return staleRefusal(caller.session, freshness, now);
+  if (freshness === 'fresh-unless-token' || (freshness === 'fresh' && caller.kind !== 'token')) return undefined;
   return new Problem('credential_not_accepted', { detail: 'This needs fresh proof from a person, not a token.' });
 }
 

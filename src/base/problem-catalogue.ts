@@ -11,6 +11,11 @@ export const problemCatalogue = {
   step_up_required: [401, 'Confirm that it is you.'],
   invalid_challenge: [401, 'This attempt has expired or has been used. Start again.'],
   invalid_code: [401, 'That code is wrong.'],
+  invalid_passkey: [401, 'That passkey was not accepted.'],
+  factor_compromised: [
+    401,
+    'This passkey may have been copied, so all your sessions were ended. Sign in another way and remove it.',
+  ],
   code_reused: [401, 'That code has been used. Wait for the next one.'],
 
   forbidden: [403, 'You are not allowed to do this.'],
@@ -22,6 +27,8 @@ export const problemCatalogue = {
   not_found: [404, 'There is nothing here.'],
   method_not_allowed: [405, 'This method is not allowed here.'],
   already_exists: [409, 'That already exists.'],
+  last_factor: [409, 'You must keep a second factor. Add another before you remove this one.'],
+  factor_unavailable: [409, 'That kind of second factor cannot be used here by this account.'],
   last_admin: [409, 'A tenant must keep one active admin.'],
   shared_account: [409, 'This account also belongs to another tenant, so only the command line can do this.'],
   verification_failed: [409, 'The audit log does not verify.'],

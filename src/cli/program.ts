@@ -7,6 +7,7 @@ import { auditVerify } from './commands/audit-verify.js';
 import { configApply } from './commands/config-apply.js';
 import { doctor } from './commands/doctor.js';
 import { init } from './commands/init.js';
+import { mfaPolicy } from './commands/mfa-policy.js';
 import { serve } from './commands/serve.js';
 import { tenantAdd } from './commands/tenant-add.js';
 import { tenantList } from './commands/tenant-list.js';
@@ -32,6 +33,7 @@ const commands: CommandSpec[] = [
   userRecover,
   userUnlock,
   userSetState,
+  mfaPolicy,
   tokenCreate,
   tokenList,
   tokenRevoke,
@@ -44,6 +46,7 @@ const commands: CommandSpec[] = [
 const groupSummaries: Record<string, string> = {
   tenant: 'Add and list tenants.',
   user: 'Add people, and let them back in.',
+  mfa: 'Decide when a second factor is asked for.',
   token: 'Manage tokens for programs.',
   audit: 'Export and verify the audit logs.',
   config: 'Put the configuration’s policy in force.',

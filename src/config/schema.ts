@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { crossCheck, type Report } from './checks.js';
+import { emailCodesSchema, isWithinDomain, webauthnSchema } from './factors.js';
 import { gateSchema } from './gate.js';
 import { rolesSchema } from './roles.js';
 import { bindAddress, count, network, origin, postgresUrl, seconds } from './values.js';
@@ -101,10 +102,17 @@ const settings = z.strictObject({
     .prefault({}),
   totp: z
     .strictObject({
-      issuer: z.string().min(1).max(60).default('Wardkeep').describe('The name shown in authenticator apps.'),
+      issuer: z
+        .string()
+        .min(1)
+        .max(60)
+        .default('Wardkeep')
+        .describe('The name shown in authenticator apps and on passkeys.'),
       skewSteps: z.int().min(0).max(2).default(1).describe('How many 30-second steps a code may be early or late.'),
     })
     .prefault({}),
+  webauthn: webauthnSchema.prefault({}),
+  emailCodes: emailCodesSchema.prefault({}),
   limits: z
     .strictObject({
       signInsPerMinute: count.default(30).describe('Sign-in attempts from one address.'),
@@ -145,6 +153,13 @@ function checkSessions({ sessions: { idleSeconds, absoluteSeconds } }: Config, r
   }
 }
 
+function checkRpId({ webauthn: { rpId }, publicUrl, adminUrl }: Config, report: Report): void {
+  const hosts = [publicUrl, adminUrl].map((url = '') => (URL.canParse(url) ? new URL(url).hostname : 'localhost'));
+  if (rpId !== undefined && !hosts.some((host) => isWithinDomain(host, rpId))) {
+    report(['webauthn', 'rpId'], 'must be the host name of publicUrl or adminUrl, or a domain above it');
+  }
+}
+
 function checkLadder({ lockout: { byAddress } }: Config, report: Report): void {
   for (const [index, step] of byAddress.entries()) {
     const before = byAddress[index - 1];
@@ -162,5 +177,6 @@ export const configSchema = settings.check(
   crossCheck<Config>(['port', 'adminPort'], checkPorts),
   crossCheck<Config>([], checkDatabases),
   crossCheck<Config>(['sessions'], checkSessions),
+  crossCheck<Config>(['webauthn', 'publicUrl', 'adminUrl'], checkRpId),
   crossCheck<Config>(['lockout'], checkLadder),
 );

@@ -12,6 +12,7 @@ const installationTables = [
   'rate_counters',
   'lockouts',
   'setup_secret',
+  'spent_challenges',
 ];
 
 const isolatingExpression = /^(\((tenant_)?id = current_tenant\(\)\)|is_member\((account_)?id\))$/;

@@ -5,6 +5,10 @@ import type { Listener } from '../base/listener.js';
 export const memberStates = ['active', 'pending', 'disabled', 'suspended'] as const;
 export type MemberState = (typeof memberStates)[number];
 
+/** When a second factor is asked for, from the mildest to the strictest. */
+export const mfaLevels = ['sensitive', 'enrolled', 'everyone'] as const;
+export type MfaLevel = (typeof mfaLevels)[number];
+
 interface PendingEntry {
   tenantId: TenantId;
   arrival: Generated<number>;
@@ -50,6 +54,7 @@ export interface Tables {
     passwordHashSealed: Buffer | null;
     createdAt: Date;
   };
+  mfaPolicies: { tenantId: TenantId; level: MfaLevel };
   factors: {
     accountId: AccountId;
     id: string;
@@ -74,6 +79,7 @@ export interface Tables {
     lastSeenAt: Date;
     signedInAt: Date;
     factorVerifiedAt: Date | null;
+    emailCodeAt: Date | null;
     expiresAt: Date;
   };
   challenges: {
@@ -85,6 +91,7 @@ export interface Tables {
     secretSealed: Buffer;
     expiresAt: Date;
   };
+  spentChallenges: { challengeHash: Buffer; expiresAt: Date };
   lockouts: { emailIndex: Buffer; counterHash: Buffer; failures: number; lockedUntil: Date | null; expiresAt: Date };
   setupSecret: { onlyRow: Generated<boolean>; secretHash: Buffer; expiresAt: Date };
   accountLinks: {

@@ -21,6 +21,7 @@ const harmless: Record<string, string[]> = {
   installation: ['public_url', 'admin_url'],
   keys: ['purpose'],
   memberships: ['state'],
+  mfa_policies: ['level'],
   policy_revisions: ['document'],
   role_grants: ['role', 'source', 'granted_by'],
   schema_state: ['role_suffix'],

@@ -25,7 +25,7 @@ function expected({ permission, freshness, credentials }: Route, standing: Stand
   if (via === 'token' && ['signing-in', 'own-account'].includes(permission)) return 'credential_not_accepted';
   if (owes && permission !== 'signing-in') return owes === 'factor' ? 'step_up_required' : 'mfa_enrollment_required';
   if (permission.includes(':') && !holds(role, permission)) return 'forbidden';
-  if (via === 'token') return freshness === 'fresh' ? 'credential_not_accepted' : 'admitted';
+  if (via === 'token') return ['fresh', 'factor'].includes(freshness) ? 'credential_not_accepted' : 'admitted';
   return stale && freshness !== 'any' ? 'step_up_required' : 'admitted';
 }
 

@@ -23,13 +23,44 @@ RETURNS TABLE (account_id uuid, tenant_id uuid, tenant_name text, state text, ro
 $$;
 CALL run_as_narrow_role('find_memberships');
 
+-- Finds the account that a passkey names, before its tenant is known.
+CREATE FUNCTION find_email_index(account uuid) RETURNS TABLE (email_index bytea) LANGUAGE sql STABLE AS $$
+  SELECT email_index FROM accounts WHERE id = account
+$$;
+CALL run_as_narrow_role('find_email_index');
+
+-- The system tenant's row is the installation's.
+CREATE TABLE mfa_policies (
+  tenant_id uuid PRIMARY KEY REFERENCES tenants,
+  level text NOT NULL CHECK (level IN ('sensitive', 'enrolled', 'everyone'))
+);
+CALL isolate('mfa_policies', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, UPDATE ON mfa_policies TO :runtime;
+GRANT SELECT ON mfa_policies TO :narrow;
+
+-- The stricter of the installation's level and the tenant's.
+CREATE FUNCTION mfa_level_in(tenant uuid) RETURNS TABLE (level text) LANGUAGE sql STABLE AS $$
+  SELECT level FROM (
+    SELECT coalesce(
+      (SELECT level FROM wardkeep.mfa_policies WHERE tenant_id = '00000000-0000-0000-0000-000000000000'), 'enrolled')
+    UNION ALL
+    SELECT level FROM wardkeep.mfa_policies WHERE tenant_id = tenant
+  ) levels (level)
+  ORDER BY array_position(ARRAY['everyone', 'enrolled', 'sensitive'], level) LIMIT 1
+$$;
+
+CREATE FUNCTION find_mfa_levels(account uuid) RETURNS TABLE (tenant_id uuid, level text) LANGUAGE sql STABLE AS $$
+  SELECT m.tenant_id, l.level FROM memberships m, mfa_level_in(m.tenant_id) l WHERE m.account_id = account
+$$;
+CALL run_as_narrow_role('find_mfa_levels');
+
 CREATE TABLE factors (
   account_id uuid NOT NULL REFERENCES accounts ON DELETE CASCADE,
   id uuid NOT NULL,
   kind text NOT NULL,
   name_sealed bytea NOT NULL,
   secret_sealed bytea NOT NULL,
-  -- Only ever grows: for TOTP, the last time step that was accepted.
+  -- Only ever grows: for TOTP, the last time step that was accepted; for a passkey, its signature counter.
   counter bigint NOT NULL,
   created_at timestamptz NOT NULL,
   last_used_at timestamptz,
@@ -61,6 +92,7 @@ CREATE TABLE sessions (
   -- When the person last gave their password, or came back from a provider.
   signed_in_at timestamptz NOT NULL,
   factor_verified_at timestamptz,
+  email_code_at timestamptz,
   expires_at timestamptz NOT NULL,
   FOREIGN KEY (active_tenant_id, account_id) REFERENCES memberships ON DELETE CASCADE
 ) WITH (fillfactor = 80);
@@ -74,7 +106,8 @@ GRANT SELECT, UPDATE (last_seen_at), DELETE ON sessions TO :narrow;
 CREATE FUNCTION check_sessions(hashes bytea[], by_gate_token boolean, at_time timestamptz, idle interval)
 RETURNS TABLE (
   place integer, id uuid, account_id uuid, tenant_id uuid, tenant_name text, listener text, method text,
-  signed_in_at timestamptz, factor_verified_at timestamptz, factor_kinds text[], roles text[], groups json,
+  signed_in_at timestamptz, factor_verified_at timestamptz, email_code_at timestamptz, mfa_level text,
+  factor_kinds text[], roles text[], groups json,
   wrapped_key bytea, email_sealed bytea, name_sealed bytea, policy_revision integer, roles_revision uuid
 ) LANGUAGE plpgsql AS $$
 #variable_conflict use_column
@@ -97,6 +130,7 @@ BEGIN
     ))
   )
   SELECT s.place::integer, s.id, a.id, t.id, t.name, s.listener, s.method, s.signed_in_at, s.factor_verified_at,
+    s.email_code_at, (SELECT level FROM mfa_level_in(t.id)),
     ARRAY(SELECT f.kind FROM factors f WHERE f.account_id = a.id),
     ARRAY(SELECT role FROM roles_of(t.id, a.id, at_time)),
     (SELECT coalesce(json_agg(g), '[]') FROM groups_of(t.id, a.id, at_time) g),
@@ -124,6 +158,14 @@ CREATE INDEX ON challenges (session_id);
 CALL isolate('challenges', 'is_member(account_id)');
 GRANT SELECT, INSERT, DELETE ON challenges TO :runtime;
 GRANT SELECT, DELETE ON challenges TO :narrow;
+
+-- Challenges for sign-in by passkey are stored only once they have been answered.
+CREATE TABLE spent_challenges (
+  challenge_hash bytea PRIMARY KEY,
+  expires_at timestamptz NOT NULL
+);
+GRANT SELECT, INSERT ON spent_challenges TO :runtime;
+GRANT SELECT, DELETE ON spent_challenges TO :narrow;
 
 -- Keyed by the blind index of the address as typed, so that an unknown account locks like a known one.
 CREATE TABLE lockouts (

@@ -1,5 +1,6 @@
 import { listAuditEntries, readAuditKey, verifyAuditLog } from '../../access/audit-log.js';
 import { createTenant, listTenants } from '../../access/tenants.js';
+import { getMfaPolicy, setInstallationMfaPolicy, setTenantMfaPolicy } from '../../identity/factors/policy.js';
 import { createToken, listTokens, revokeToken } from '../../identity/tokens/machine-tokens.js';
 import { addUser } from '../../identity/users/add.js';
 import { findUser, getUser, listUsers } from '../../identity/users/directory.js';
@@ -19,6 +20,10 @@ export const adminRoutes: Route[] = [
   endpoint(getUser, { ...administration, at: 'GET /v1/users/:id' }),
   endpoint(setUserState, { ...administration, at: 'PUT /v1/users/:id/state' }),
   endpoint(unlockUser, { ...administration, at: 'POST /v1/users/:id/unlock' }),
+
+  endpoint(getMfaPolicy, { ...administration, at: 'GET /v1/mfa-policy' }),
+  endpoint(setTenantMfaPolicy, { ...administration, at: 'PUT /v1/mfa-policy/tenant' }),
+  endpoint(setInstallationMfaPolicy, { ...administration, at: 'PUT /v1/mfa-policy/installation' }),
 
   endpoint(listTokens, { ...administration, at: 'GET /v1/tokens' }),
   endpoint(createToken, { ...administration, at: 'POST /v1/tokens', status: 201 }),

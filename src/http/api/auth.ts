@@ -1,5 +1,7 @@
 import { z } from 'zod';
+import { describeSession } from '../../identity/factors/kinds.js';
 import { startChallenge, verifyChallenge } from '../../identity/factors/verify.js';
+import { signInWithPasskey, startPasskeySignIn } from '../../identity/factors/webauthn/sign-in.js';
 import { recoverAccount } from '../../identity/recovery.js';
 import { signOut } from '../../identity/sessions/own-sessions.js';
 import { signIn } from '../../identity/sessions/sign-in.js';
@@ -24,8 +26,11 @@ const clearingCookies: Presentation<void> = {
 export const authRoutes: Route[] = [
   endpoint(createFirstAdmin, { ...entering, listeners: onAdmin, at: 'POST /v1/setup' }),
   endpoint(signIn, { ...entering, at: 'POST /v1/auth/login' }),
+  endpoint(startPasskeySignIn, { listeners: onBoth, credentials: [], rate: 'none', at: 'POST /v1/auth/passkey/start' }),
+  endpoint(signInWithPasskey, { ...entering, at: 'POST /v1/auth/passkey/login' }),
   endpoint(recoverAccount, { ...entering, at: 'POST /v1/auth/recover' }),
   endpoint(signOut, { ...proving, at: 'POST /v1/auth/logout', presentation: clearingCookies }),
+  endpoint(describeSession, { ...proving, at: 'GET /v1/auth/session' }),
   endpoint(startChallenge, { ...proving, at: 'POST /v1/auth/mfa/challenge' }),
   endpoint(verifyChallenge, { ...proving, at: 'POST /v1/auth/mfa/verify' }),
   endpoint(confirmPassword, { ...proving, at: 'POST /v1/auth/password/confirm', rate: 'sign-in' }),

@@ -1,6 +1,8 @@
 import { z } from 'zod';
-import { listOwnFactors, renewRecoveryCodes } from '../../identity/factors/own-factors.js';
+import { listOwnFactors, renameFactor, renewRecoveryCodes } from '../../identity/factors/own-factors.js';
+import { removeFactor } from '../../identity/factors/remove.js';
 import { confirmTotp, startTotp } from '../../identity/factors/totp.js';
+import { confirmPasskey, startPasskey } from '../../identity/factors/webauthn/register.js';
 import { whoAmI } from '../../identity/me.js';
 import { changePassword } from '../../identity/passwords/change.js';
 import { endOtherSessions, endOwnSession, listOwnSessions } from '../../identity/sessions/own-sessions.js';
@@ -26,5 +28,9 @@ export const meRoutes: Route[] = [
   endpoint(listOwnFactors, { ...own, at: 'GET /v1/me/factors' }),
   endpoint(startTotp, { ...own, at: 'POST /v1/me/factors/totp/start' }),
   endpoint(confirmTotp, { ...own, at: 'POST /v1/me/factors/totp/confirm' }),
+  endpoint(startPasskey, { ...own, at: 'POST /v1/me/factors/webauthn/start' }),
+  endpoint(confirmPasskey, { ...own, at: 'POST /v1/me/factors/webauthn/confirm' }),
+  endpoint(renameFactor, { ...own, at: 'PATCH /v1/me/factors/:id' }),
+  endpoint(removeFactor, { ...own, at: 'DELETE /v1/me/factors/:id' }),
   endpoint(renewRecoveryCodes, { ...own, at: 'POST /v1/me/recovery-codes' }),
 ];

@@ -13,7 +13,7 @@ export interface Challenge {
   secret: string;
 }
 
-const lifeSeconds = 10 * 60;
+export const challengeSeconds = 10 * 60;
 
 /** A challenge belongs to the session that asked for it, so its id alone is worth nothing. */
 export async function issueChallenge(
@@ -32,7 +32,7 @@ export async function issueChallenge(
       purpose,
       kind,
       secretSealed: account.key.seal('challenge secret', secret, id),
-      expiresAt: addSeconds(tx.now, lifeSeconds),
+      expiresAt: addSeconds(tx.now, challengeSeconds),
     })
     .execute();
   return id;

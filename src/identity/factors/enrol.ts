@@ -29,7 +29,7 @@ export async function enrolFactor(
   }
   const id = await insertFactor(tx, account, factor);
   const recoveryCodes = existing.length === 0 ? await replaceRecoveryCodes(tx, account.id) : [];
-  await stampProof(tx, tx.caller.session.id, 'factor');
+  await stampProof(tx, tx.caller.session.id, factor.kind === 'email' ? 'email' : 'factor');
   await audit(tx, { action: 'factor.add', resource: { type: 'factor', id }, facts: { kind: factor.kind } });
   return { id, recoveryCodes };
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { nothing } from '../../access/inputs.js';
+import { byId, label, nothing } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { pageOf } from '../../access/paging.js';
 import { audit } from '../../audit/append.js';
@@ -7,12 +7,14 @@ import { Problem } from '../../base/problem.js';
 import { transact } from '../../context/context.js';
 import { lockAccount, readAccount } from '../account.js';
 import { countRecoveryCodes, replaceRecoveryCodes } from './recovery-codes.js';
-import { readFactors } from './store.js';
+import { readFactors, storeFactorName } from './store.js';
+import { passkeyIn } from './webauthn/passkeys.js';
 
 const factorSchema = z.object({
   id: z.uuid(),
   kind: z.string(),
   name: z.string(),
+  rpId: z.string().optional().describe('The domain on which a passkey works.'),
   createdAt: z.date(),
   lastUsedAt: z.date().nullable(),
 });
@@ -26,8 +28,24 @@ export const listOwnFactors = operation({
   run: (context) =>
     transact(context, async (tx) => {
       const account = await readAccount(tx, tx.caller.accountId);
-      const items = (await readFactors(tx, account)).map((factor) => factorSchema.parse(factor));
+      const items = (await readFactors(tx, account)).map((factor) =>
+        factorSchema.parse({ ...factor, rpId: factor.kind === 'webauthn' ? passkeyIn(factor).rpId : undefined }),
+      );
       return { items, next: null, recoveryCodesLeft: await countRecoveryCodes(tx, account.id) };
+    }),
+});
+
+export const renameFactor = operation({
+  summary: 'Rename one of your second factors',
+  permission: 'own-account',
+  freshness: 'fresh',
+  input: byId.extend({ name: label }),
+  output: z.void(),
+  run: (context, { id, name }) =>
+    transact(context, async (tx) => {
+      const account = await readAccount(tx, tx.caller.accountId);
+      if (!(await storeFactorName(tx, account, id, name))) throw new Problem('not_found');
+      await audit(tx, { action: 'factor.rename', resource: { type: 'factor', id } });
     }),
 });
 

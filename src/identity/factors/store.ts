@@ -57,6 +57,30 @@ export async function advanceCounter(tx: Tx, account: Account, factorId: string,
   return numUpdatedRows > 0n;
 }
 
+export async function noteUse({ db, now }: Tx, account: Account, id: string): Promise<void> {
+  await db
+    .updateTable('factors')
+    .set({ lastUsedAt: now })
+    .where('accountId', '=', account.id)
+    .where('id', '=', id)
+    .execute();
+}
+
+/** Says whether the account has such a factor. */
+export async function storeFactorName({ db }: Tx, account: Account, id: string, name: string): Promise<boolean> {
+  const { numUpdatedRows } = await db
+    .updateTable('factors')
+    .set({ nameSealed: account.key.seal('factor name', name, id) })
+    .where('accountId', '=', account.id)
+    .where('id', '=', id)
+    .executeTakeFirstOrThrow();
+  return numUpdatedRows > 0n;
+}
+
+export async function dropFactor({ db }: Tx, account: Account, id: string): Promise<void> {
+  await db.deleteFrom('factors').where('accountId', '=', account.id).where('id', '=', id).execute();
+}
+
 export async function dropAllFactors({ db }: Tx, accountId: AccountId): Promise<void> {
   await db.deleteFrom('factors').where('accountId', '=', accountId).execute();
   await db.deleteFrom('recoveryCodes').where('accountId', '=', accountId).execute();

@@ -3,53 +3,83 @@ import { uuid } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
-import { transact } from '../../context/context.js';
-import { lockAccount, readAccount } from '../account.js';
+import { type Tx, transact } from '../../context/context.js';
+import { type Account, lockAccount, readAccount } from '../account.js';
 import { beginAttempt, factorCounters } from '../lockout.js';
 import { refuseAttempt } from '../refuse-attempt.js';
 import { stampProof } from '../sessions/store.js';
-import { issueChallenge, takeChallenge } from './challenge.js';
+import { type Challenge, issueChallenge, takeChallenge } from './challenge.js';
+import { proofKind, provableKinds } from './kinds.js';
 import { checkRecoveryCode } from './recovery-codes.js';
+import { readFactors } from './store.js';
 import { checkTotp, typedCode } from './totp.js';
-
-const checks = { totp: checkTotp, recovery: checkRecoveryCode };
-type Kind = keyof typeof checks;
+import { type Assertion, assertionSchema, optionsSchema, requestOptions } from './webauthn/ceremony.js';
+import { expecting, passkeysHere, provePasskey } from './webauthn/passkeys.js';
 
 export const startChallenge = operation({
   summary: 'Begin to prove a second factor',
   permission: 'signing-in',
   freshness: 'any',
-  input: z.strictObject({ kind: z.enum(Object.keys(checks) as Kind[]) }),
-  output: z.object({ challengeId: z.uuid() }),
+  input: z.strictObject({ kind: proofKind }),
+  output: z.object({ challengeId: z.uuid(), options: optionsSchema.optional() }),
   run: (context, { kind }) =>
     transact(context, async (tx) => {
       if (!tx.caller.session.hasFactor) throw new Problem('mfa_enrollment_required');
       const account = await readAccount(tx, tx.caller.accountId);
-      return { challengeId: await issueChallenge(tx, account, 'verify', { kind, secret: '' }) };
+      if (!(await provableKinds(tx, account)).includes(kind)) throw new Problem('factor_unavailable');
+      const issue = (secret: string): Promise<string> => issueChallenge(tx, account, 'verify', { kind, secret });
+      if (kind !== 'webauthn') return { challengeId: await issue('') };
+      const passkeys = passkeysHere(tx, await readFactors(tx, account));
+      // One ceremony has one RP ID. Passkeys from before a change of `webauthn.rpId` serve until there is a newer one.
+      const rpId = passkeys.at(-1)?.rpId ?? '';
+      const expected = { ...expecting(tx), rpId };
+      const allowed = passkeys.filter((passkey) => passkey.rpId === rpId);
+      return { challengeId: await issue(expected.challenge), options: requestOptions(expected, allowed) };
     }),
 });
 
+function checkCode(tx: Tx, account: Account, { kind }: Challenge, code: string): Promise<Problem | undefined> {
+  return kind === 'recovery' ? checkRecoveryCode(tx, account, code) : checkTotp(tx, account, code);
+}
+
+/** Codes can be guessed, so they are under the lockout. A signature cannot be, so no stranger locks a passkey out. */
+async function refusalOfAnswer(
+  tx: Tx,
+  account: Account,
+  challenge: Challenge,
+  { code, credential }: { code?: string; credential?: Assertion },
+): Promise<Problem | undefined> {
+  const refuse = (refusal: Problem): Promise<Problem> =>
+    refuseAttempt(tx, account.id, { action: 'auth.factor', facts: { kind: challenge.kind } }, refusal);
+  if (challenge.kind === 'webauthn') {
+    if (!credential) throw new Problem('invalid_input', { detail: 'credential: is required' });
+    const demands = { challenge: challenge.secret, needsVerifiedUser: false };
+    const refusal = await provePasskey(tx, account, credential, demands);
+    return refusal && refuse(refusal);
+  }
+  if (code === undefined) throw new Problem('invalid_input', { detail: 'code: is required' });
+  const attempt = await beginAttempt(tx, account, factorCounters(tx));
+  const refusal = attempt.lock ?? (await checkCode(tx, account, challenge, code));
+  await (refusal ? refuse(refusal) : attempt.succeeded());
+  // A reused code was right a moment ago: it is a double click, not a guess.
+  if (refusal?.code === 'invalid_code') await attempt.failed();
+  return refusal;
+}
+
 export const verifyChallenge = operation({
-  summary: 'Answer a challenge, which makes the session fresh',
+  summary: 'Answer a challenge with a code or a passkey, which makes the session fresh',
   permission: 'signing-in',
   freshness: 'any',
-  input: z.strictObject({ challengeId: uuid, code: typedCode }),
+  input: z.strictObject({ challengeId: uuid, code: typedCode.optional(), credential: assertionSchema.optional() }),
   output: z.void(),
-  run: (context, { challengeId, code }) =>
+  run: (context, { challengeId, ...answer }) =>
     transact(context, async (tx) => {
       const account = await lockAccount(tx, tx.caller.accountId);
-      const kind = (await takeChallenge(tx, account, 'verify', challengeId)).kind as Kind;
-      const event = { action: 'auth.factor', facts: { kind } };
-      const attempt = await beginAttempt(tx, account, factorCounters(tx));
-      const refusal = attempt.lock ?? (await checks[kind](tx, account, code));
-      if (refusal) {
-        await refuseAttempt(tx, account.id, event, refusal);
-        // A reused code was right a moment ago: it is a double click, not a guess.
-        if (refusal.code === 'invalid_code') await attempt.failed();
-        return refusal;
-      }
-      await attempt.succeeded();
-      await stampProof(tx, tx.caller.session.id, 'factor');
-      return audit(tx, { ...event, resource: { type: 'session', id: tx.caller.session.id } });
+      const challenge = await takeChallenge(tx, account, 'verify', challengeId);
+      const refusal = await refusalOfAnswer(tx, account, challenge, answer);
+      if (refusal) return refusal;
+      const [{ kind }, { id }] = [challenge, tx.caller.session];
+      await stampProof(tx, id, kind === 'email' ? 'email' : 'factor');
+      return audit(tx, { action: 'auth.factor', facts: { kind }, resource: { type: 'session', id } });
     }),
 });

@@ -1,3 +1,4 @@
+import { decide } from '../../access/decide.js';
 import { policyAt, standingUnder } from '../../access/policy.js';
 import type { AccountId, TenantId } from '../../base/ids.js';
 import type { Listener } from '../../base/listener.js';
@@ -7,19 +8,16 @@ import { unwrapDataKey } from '../../crypto/data-key.js';
 import { hashToken, type TokenHash } from '../../crypto/secret-token.js';
 import { batched } from '../../db/batch.js';
 import { openProfile } from '../account.js';
-import { owedBy } from './owed.js';
+import { type FactorFacts, factorStanding } from './owed.js';
 
-interface SessionRow {
+interface SessionRow extends FactorFacts {
   place: number;
   id: string;
   accountId: AccountId;
   tenantId: TenantId;
   tenantName: string;
-  listener: Listener;
   method: string;
   signedInAt: Date;
-  factorVerifiedAt: Date | null;
-  factorKinds: string[];
   roles: string[];
   groups: OwnGroup[];
   wrappedKey: Buffer;
@@ -42,18 +40,19 @@ export async function checkSession(
 ): Promise<SessionCaller | undefined> {
   const row = await checkersOf(services)[kind](hashToken(token));
   if (row?.listener !== listener) return undefined;
-  const { id, accountId, tenantId, tenantName, method, signedInAt, factorVerifiedAt } = row;
-  const hasFactor = row.factorKinds.length > 0;
-  const owes = owedBy({ listener, hasFactor, factorVerifiedAt });
+  const { id, accountId, tenantId, tenantName, method, signedInAt } = row;
+  const standing = standingUnder(await policyAt(services, row.policyRevision), row.roles);
+  // Only an email code makes it matter, so most checks do not ask.
+  const isAdmin = row.emailCodeAt !== null && (listener === 'admin' || decide(standing, 'admin.console:read').allowed);
   let profile: Profile | undefined;
   return {
     kind: 'session',
     accountId,
     tenantId,
     tenantName,
-    ...standingUnder(await policyAt(services, row.policyRevision), row.roles),
+    ...standing,
     groups: row.groups,
-    session: { id, listener, method, signedInAt, factorVerifiedAt, hasFactor, owes },
+    session: { id, listener, method, signedInAt, ...factorStanding(row, isAdmin) },
     profile() {
       profile ??= openProfile(
         unwrapDataKey(services.keyring.installation, { id: accountId, wrappedKey: row.wrappedKey }),

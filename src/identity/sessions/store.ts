@@ -6,6 +6,7 @@ import type { Tx } from '../../context/context.js';
 import { keyedHash } from '../../crypto/keyed-hash.js';
 import { formatToken, hashToken, newToken } from '../../crypto/secret-token.js';
 import type { Account } from '../account.js';
+import { mfaLevelsOf } from '../factors/policy.js';
 import { factorKindsOf } from '../factors/store.js';
 import { withMark } from '../passwords/known-browser.js';
 import { owedBy } from './owed.js';
@@ -58,15 +59,31 @@ export async function startSession(
     })
     .execute();
   if (factorVerifiedAt) await stampProof(tx, id, 'factor', factorVerifiedAt);
-  const hasFactor = (await factorKindsOf(tx, account.id)).length > 0;
-  const owes = owedBy({ listener, hasFactor, factorVerifiedAt: factorVerifiedAt ?? null });
+  const here = (await mfaLevelsOf(tx, account.id)).find(({ tenantId }) => tenantId === tx.tenantId);
+  const owes = owedBy({
+    listener,
+    mfaLevel: here?.level ?? 'everyone',
+    factorKinds: await factorKindsOf(tx, account.id),
+    factorVerifiedAt: factorVerifiedAt ?? null,
+    emailCodeAt: null,
+  });
   return { id, token, owes, browserMarks: withMark(account, client.browserMarks) };
 }
 
+const stamps = { factor: 'factorVerifiedAt', email: 'emailCodeAt', password: 'signedInAt' } as const;
+
 /** The only function that makes a session fresh. `at` is when the person gave the proof. */
-export async function stampProof(tx: Tx, sessionId: string, proof: 'factor' | 'password', at = tx.now): Promise<void> {
-  const stamp = proof === 'factor' ? { factorVerifiedAt: at } : { signedInAt: at };
-  await tx.db.updateTable('sessions').set(stamp).where('id', '=', sessionId).execute();
+export async function stampProof(tx: Tx, sessionId: string, proof: keyof typeof stamps, at = tx.now): Promise<void> {
+  await tx.db.updateTable('sessions').set(stamps[proof], at).where('id', '=', sessionId).execute();
+}
+
+/** With the last factor gone, no session goes on counting as having proved one. */
+export async function forgetFactorProof({ db }: Tx, accountId: AccountId): Promise<void> {
+  await db
+    .updateTable('sessions')
+    .set({ factorVerifiedAt: null, emailCodeAt: null })
+    .where('accountId', '=', accountId)
+    .execute();
 }
 
 /** Ends an account's sessions, in every tenant unless one is named, and says how many there were. */

@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import { decide } from '../../access/decide.js';
+import { nothing } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { policyInForce, standingUnder } from '../../access/policy.js';
+import { type Tx, transact } from '../../context/context.js';
+import { type Account, findMemberships, readAccount } from '../account.js';
+import { startedSessionSchema } from '../sessions/store.js';
+import { readFactors } from './store.js';
+import { passkeysHere } from './webauthn/passkeys.js';
+import { relyingPartyOf } from './webauthn/relying-party.js';
+
+export const proofKind = z.enum(['webauthn', 'totp', 'email', 'recovery']);
+export type ProofKind = z.output<typeof proofKind>;
+
+/** Factors belong to the account, so being an admin in one tenant sets the bar in all of them. */
+export async function isAdminAnywhere(tx: Tx, account: Account): Promise<boolean> {
+  if (tx.client?.listener === 'admin') return true;
+  const policy = await policyInForce(tx);
+  const memberships = await findMemberships(tx, account.emailIndex);
+  return memberships.some(({ roles }) => decide(standingUnder(policy, roles), 'admin.console:read').allowed);
+}
+
+/** How the account can prove a factor on this listener, best first. */
+export async function provableKinds(tx: Tx, account: Account): Promise<ProofKind[]> {
+  const factors = await readFactors(tx, account);
+  const has = (wanted: ProofKind): boolean => factors.some(({ kind }) => kind === wanted);
+  const hasEmail = tx.services.config.emailCodes.enabled && has('email');
+  const usable = {
+    webauthn: passkeysHere(tx, factors).length > 0,
+    totp: has('totp'),
+    // An admin who has nothing else still gives the code, or their password alone would enrol the next factor.
+    email: hasEmail && (factors.length === 1 || !(await isAdminAnywhere(tx, account))),
+    recovery: factors.length > 0,
+  };
+  return proofKind.options.filter((kind) => usable[kind]);
+}
+
+export async function enrollableKinds(tx: Tx, account: Account): Promise<ProofKind[]> {
+  const takesEmail =
+    tx.services.config.emailCodes.enabled &&
+    !(await readFactors(tx, account)).some(({ kind }) => kind === 'email') &&
+    !(await isAdminAnywhere(tx, account));
+  const usable = { webauthn: relyingPartyOf(tx) !== undefined, totp: true, email: takesEmail, recovery: false };
+  return proofKind.options.filter((kind) => usable[kind]);
+}
+
+export const describeSession = operation({
+  summary: 'Say whose session this is, what it still owes, and how that can be given',
+  permission: 'signing-in',
+  freshness: 'any',
+  input: nothing,
+  output: z.object({
+    id: z.uuid(),
+    email: z.string(),
+    owes: startedSessionSchema.shape.owes,
+    hasPassword: z.boolean(),
+    canProve: z.array(proofKind),
+    canEnrol: z.array(proofKind),
+  }),
+  run: (context) =>
+    transact(context, async (tx) => {
+      const account = await readAccount(tx, tx.caller.accountId);
+      return {
+        id: account.id,
+        email: account.email,
+        owes: tx.caller.session.owes,
+        hasPassword: account.passwordHash !== undefined,
+        canProve: await provableKinds(tx, account),
+        canEnrol: await enrollableKinds(tx, account),
+      };
+    }),
+});

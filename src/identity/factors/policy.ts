@@ -1,0 +1,82 @@
+import { z } from 'zod';
+import { nothing } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { type AccountId, systemTenantId, type TenantId } from '../../base/ids.js';
+import { type Context, type Tx, transact } from '../../context/context.js';
+import { callWithin, lockUntilCommit } from '../../db/database.js';
+import { type MfaLevel, mfaLevels } from '../../db/tables.js';
+
+const level = z
+  .enum(mfaLevels)
+  .describe(
+    'A factor is asked for only at `sensitive` operations, or also at sign-in from the `enrolled` or `everyone`.',
+  );
+
+/** The level in force in each tenant of which the account is a member. */
+export function mfaLevelsOf({ db }: Tx, accountId: AccountId): Promise<{ tenantId: TenantId; level: MfaLevel }[]> {
+  return callWithin(db, 'find_mfa_levels', accountId);
+}
+
+/** The installation's level is stored as the system tenant's. The defaults are those of `mfa_level_in` in SQL. */
+async function storedLevel({ db, tenantId }: Tx): Promise<MfaLevel> {
+  const row = await db.selectFrom('mfaPolicies').select('level').executeTakeFirst();
+  return row?.level ?? (tenantId === systemTenantId ? 'enrolled' : 'sensitive');
+}
+
+const atInstallation = (context: Context): Context => ({ ...context, tenantId: systemTenantId });
+
+const policySchema = z.object({ installation: level, tenant: level, inForce: level.describe('The stricter.') });
+
+async function readPolicy(context: Context): Promise<z.output<typeof policySchema>> {
+  const installation = await transact(atInstallation(context), storedLevel);
+  const tenant = await transact(context, storedLevel);
+  const inForce = mfaLevels.indexOf(tenant) > mfaLevels.indexOf(installation) ? tenant : installation;
+  return { installation, tenant, inForce };
+}
+
+function storeLevel(context: Context, to: MfaLevel): Promise<void> {
+  return transact(context, async (tx) => {
+    await lockUntilCommit(tx.db, `mfa policy ${tx.tenantId}`);
+    const from = await storedLevel(tx);
+    if (from === to) return;
+    await tx.db
+      .insertInto('mfaPolicies')
+      .values({ tenantId: tx.tenantId, level: to })
+      .onConflict((conflict) => conflict.column('tenantId').doUpdateSet({ level: to }))
+      .execute();
+    await audit(tx, {
+      action: 'mfa_policy.change',
+      resource: { type: 'tenant', id: tx.tenantId },
+      severity: mfaLevels.indexOf(to) < mfaLevels.indexOf(from) ? 'warning' : 'info',
+      facts: { from, to },
+    });
+  });
+}
+
+export const getMfaPolicy = operation({
+  summary: 'Say when a second factor is asked for',
+  permission: 'admin.users:read',
+  freshness: 'any',
+  input: nothing,
+  output: policySchema,
+  run: readPolicy,
+});
+
+export const setTenantMfaPolicy = operation({
+  summary: 'Set when this tenant asks for a second factor',
+  permission: 'admin.users:update',
+  freshness: 'fresh-unless-token',
+  input: z.strictObject({ level }),
+  output: policySchema,
+  run: (context, { level }) => storeLevel(context, level).then(() => readPolicy(context)),
+});
+
+export const setInstallationMfaPolicy = operation({
+  summary: 'Set the least that every tenant asks for',
+  permission: 'admin.installation:update',
+  freshness: 'fresh-unless-token',
+  input: z.strictObject({ level }),
+  output: policySchema,
+  run: (context, { level }) => storeLevel(atInstallation(context), level).then(() => readPolicy(context)),
+});

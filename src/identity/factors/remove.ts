@@ -1,0 +1,40 @@
+import { z } from 'zod';
+import { byId } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { type Tx, transact } from '../../context/context.js';
+import { type Account, lockAccount } from '../account.js';
+import { forgetFactorProof } from '../sessions/store.js';
+import { isAdminAnywhere } from './kinds.js';
+import { mfaLevelsOf } from './policy.js';
+import { dropAllFactors, dropFactor, type Factor, readFactors } from './store.js';
+
+async function isRequired(tx: Tx, account: Account, factor: Factor, others: Factor[]): Promise<boolean> {
+  if (others.some(({ kind }) => kind !== 'email')) return false;
+  if (factor.kind !== 'email' && (await isAdminAnywhere(tx, account))) return true;
+  return others.length === 0 && (await mfaLevelsOf(tx, account.id)).some(({ level }) => level === 'everyone');
+}
+
+export const removeFactor = operation({
+  summary: 'Remove one of your second factors',
+  permission: 'own-account',
+  freshness: 'fresh',
+  input: byId,
+  output: z.void(),
+  run: (context, { id }) =>
+    transact(context, async (tx) => {
+      const account = await lockAccount(tx, tx.caller.accountId);
+      const factors = await readFactors(tx, account);
+      const factor = factors.find((one) => one.id === id);
+      if (!factor) throw new Problem('not_found');
+      const others = factors.filter((one) => one !== factor);
+      if (await isRequired(tx, account, factor, others)) throw new Problem('last_factor');
+      if (others.length > 0) await dropFactor(tx, account, id);
+      else {
+        await dropAllFactors(tx, account.id);
+        await forgetFactorProof(tx, account.id);
+      }
+      await audit(tx, { action: 'factor.remove', resource: { type: 'factor', id }, facts: { kind: factor.kind } });
+    }),
+});

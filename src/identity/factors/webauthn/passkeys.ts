@@ -1,0 +1,53 @@
+import { randomBytes } from 'node:crypto';
+import { audit } from '../../../audit/append.js';
+import { Problem } from '../../../base/problem.js';
+import type { Context, Tx } from '../../../context/context.js';
+import type { Account } from '../../account.js';
+import { endSessions } from '../../sessions/store.js';
+import { advanceCounter, type Factor, noteUse, readFactors } from '../store.js';
+import { type Assertion, checkAssertion, type Expected, type Passkey } from './ceremony.js';
+import { requireRelyingParty, worksHere } from './relying-party.js';
+
+export const passkeyIn = ({ secret }: Factor): Passkey => JSON.parse(secret);
+
+/** Those among an account's factors that a browser on this listener can use. */
+export function passkeysHere(context: Context, factors: Factor[]): Passkey[] {
+  const passkeys = factors.filter(({ kind }) => kind === 'webauthn').map(passkeyIn);
+  return passkeys.filter(({ rpId }) => worksHere(context, rpId));
+}
+
+export const expecting = (context: Context, challenge = randomBytes(32).toString('base64url')): Expected => ({
+  ...requireRelyingParty(context),
+  challenge,
+});
+
+async function treatAsCloned(tx: Tx, account: Account, factor: Factor, counter: number): Promise<Problem> {
+  const sessionsEnded = await endSessions(tx, account.id);
+  await audit(tx, {
+    action: 'factor.compromised',
+    actor: { kind: 'user', id: account.id },
+    resource: { type: 'factor', id: factor.id },
+    outcome: 'failure',
+    severity: 'critical',
+    facts: { storedCounter: factor.counter, counter, sessionsEnded },
+  });
+  return new Problem('factor_compromised');
+}
+
+/** Checks a signature and applies the counter rule. `account` is locked, and the caller spends the challenge. */
+export async function provePasskey(
+  tx: Tx,
+  account: Account,
+  assertion: Assertion,
+  demands: { challenge: string; needsVerifiedUser: boolean },
+): Promise<Problem | undefined> {
+  const factors = await readFactors(tx, account);
+  const factor = factors.find((one) => passkeysHere(tx, [one])[0]?.id === assertion.id);
+  const expected = { ...requireRelyingParty(tx), ...demands };
+  const counter = factor && (await checkAssertion(assertion, passkeyIn(factor), expected));
+  if (!factor || counter === undefined) return new Problem('invalid_passkey');
+  // Passkeys that are synchronised between devices keep no count, and always say 0.
+  if (counter === 0 && factor.counter === 0) await noteUse(tx, account, factor.id);
+  else if (!(await advanceCounter(tx, account, factor.id, counter))) return treatAsCloned(tx, account, factor, counter);
+  return undefined;
+}

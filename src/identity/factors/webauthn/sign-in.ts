@@ -1,0 +1,71 @@
+import { z } from 'zod';
+import { nothing, uuid } from '../../../access/inputs.js';
+import { operation } from '../../../access/operation.js';
+import { systemTenantId } from '../../../base/ids.js';
+import { Problem } from '../../../base/problem.js';
+import { slug } from '../../../config/values.js';
+import { type Context, transact } from '../../../context/context.js';
+import { type Account, inactiveRefusal, lockAccount } from '../../account.js';
+import { refuseAttempt } from '../../refuse-attempt.js';
+import { admit, chooseEntrance, type Entrance } from '../../sessions/sign-in.js';
+import { startedSessionSchema } from '../../sessions/store.js';
+import { type Assertion, assertionSchema, claimedChallenge, optionsSchema, requestOptions } from './ceremony.js';
+import { isLiveOpenChallenge, issueOpenChallenge, spendOpenChallenge } from './open-challenge.js';
+import { expecting, provePasskey } from './passkeys.js';
+
+const event = { action: 'auth.login', facts: { method: 'passkey' } };
+
+export const startPasskeySignIn = operation({
+  summary: 'Begin to sign in with a passkey alone',
+  permission: 'anyone',
+  freshness: 'any',
+  input: nothing,
+  output: z.object({ options: optionsSchema }),
+  run: async (context) => ({ options: requestOptions(expecting(context, issueOpenChallenge(context)), []) }),
+});
+
+/** The user handle is the account's id. It is only a claim, until a passkey of that account has signed. */
+async function claimedEntrance(
+  context: Context,
+  { response }: Assertion,
+  tenant?: string,
+): Promise<Entrance | undefined> {
+  const { data: id } = uuid.safeParse(Buffer.from(response.userHandle ?? '', 'base64url').toString());
+  const [found] = id ? await context.services.database.call<{ emailIndex: Buffer }>('find_email_index', id) : [];
+  return found && chooseEntrance(context, found.emailIndex, tenant);
+}
+
+export const signInWithPasskey = operation({
+  summary: 'Sign in with a passkey alone',
+  permission: 'anyone',
+  freshness: 'any',
+  input: z.strictObject({
+    credential: assertionSchema,
+    tenant: slug.optional().describe('For a member of several. Default: the one joined first.'),
+    bearer: z.boolean().optional().describe('Answer with a token instead of cookies.'),
+  }),
+  output: startedSessionSchema,
+  async run(context, { credential, tenant }) {
+    const challenge = claimedChallenge(credential);
+    if (!challenge || !isLiveOpenChallenge(context, challenge)) throw new Problem('invalid_challenge');
+    const entrance = await claimedEntrance(context, credential, tenant);
+    return transact({ ...context, tenantId: entrance?.membership.tenantId ?? systemTenantId }, async (tx) => {
+      if (!(await spendOpenChallenge(tx, challenge))) throw new Problem('invalid_challenge');
+      if (!entrance) return refuseAttempt(tx, undefined, event, new Problem('invalid_passkey'));
+      const account = await lockAccount(tx, entrance.membership.accountId);
+      const refusal =
+        (await provePasskey(tx, account, credential, { challenge, needsVerifiedUser: true })) ??
+        providerRefusal(account) ??
+        entrance.refusal ??
+        (await inactiveRefusal(tx, account.id));
+      if (refusal) return refuseAttempt(tx, account.id, event, refusal);
+      return admit(tx, account, { method: 'passkey', factorVerifiedAt: tx.now });
+    });
+  },
+});
+
+/** A passkey stands in for a password. Without this, someone whom their provider has shut out could still get in. */
+function providerRefusal({ passwordHash }: Account): Problem | undefined {
+  if (passwordHash !== undefined) return undefined;
+  return new Problem('forbidden', { detail: 'This account signs in through its identity provider.' });
+}
