@@ -39,11 +39,25 @@ export function actorOf(caller: Caller): Actor {
 }
 
 /** Writes an entry to the log of the transaction's tenant. It commits with the change it describes, or not at all. */
-export async function audit(tx: Tx, event: AuditEvent): Promise<void> {
+export const audit = (tx: Tx, event: AuditEvent): Promise<void> => auditEach(tx, [event]);
+
+/** Writes up to a few thousand entries in one statement. */
+export async function auditEach(tx: Tx, events: readonly AuditEvent[]): Promise<void> {
+  const keys = await logKeys(tx);
+  const rows = [];
+  for (const event of events) {
+    const leaf = await leafOf(tx, event);
+    const text = JSON.stringify(leaf);
+    rows.push({ tenantId: tx.tenantId, id: leaf.id, leaf: text, mac: keys.pendingMac(leaf.id, text) });
+  }
+  if (rows.length > 0) await tx.db.insertInto('auditPending').values(rows).execute();
+}
+
+async function leafOf(tx: Tx, event: AuditEvent): Promise<Leaf> {
   const { action, resource, outcome = 'success', facts = {}, actor = actorOf(tx.caller) } = event;
   const id = randomUUID();
   const person = event.person ?? (actor.kind === 'user' && actor.id ? (actor.id as AccountId) : undefined);
-  const leaf: Leaf = {
+  return {
     v: 1,
     id,
     salt: randomBytes(16).toString('base64url'),
@@ -62,7 +76,4 @@ export async function audit(tx: Tx, event: AuditEvent): Promise<void> {
       ...event.details,
     }),
   };
-  const text = JSON.stringify(leaf);
-  const mac = (await logKeys(tx)).pendingMac(id, text);
-  await tx.db.insertInto('auditPending').values({ tenantId: tx.tenantId, id, leaf: text, mac }).execute();
 }

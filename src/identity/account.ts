@@ -98,18 +98,21 @@ export async function addMembership(tx: Tx, accountId: AccountId, state: MemberS
 export const addressTaken = (): Problem =>
   new Problem('already_exists', { detail: 'There is already an account with this email address.' });
 
+type NewAccount = Profile & { passwordHash?: string; state?: MemberState };
+
 /** Makes an account as a member of the transaction's tenant. */
-export async function createAccount(
-  tx: Tx,
-  { email, name, passwordHash, state }: Profile & { passwordHash?: string; state?: MemberState },
-): Promise<Account> {
-  const id = newAccountId();
-  const { key, wrappedKey } = createDataKey(tx.services.keyring.installation, id);
-  const emailIndex = emailIndexOf(tx.services, email);
-  await addMembership(tx, id, state);
-  await tx.db
-    .insertInto('accounts')
-    .values({
+export async function createAccount(tx: Tx, person: NewAccount): Promise<Account> {
+  const [account] = await createAccounts(tx, [{ ...person, id: newAccountId() }]);
+  return account as Account;
+}
+
+/** Makes up to a few thousand at once, in two statements. */
+export async function createAccounts(tx: Tx, people: (NewAccount & { id: AccountId })[]): Promise<Account[]> {
+  if (people.length === 0) return [];
+  const made = people.map(({ id, email, name, passwordHash }) => {
+    const { key, wrappedKey } = createDataKey(tx.services.keyring.installation, id);
+    const emailIndex = emailIndexOf(tx.services, email);
+    const row = {
       id,
       wrappedKey,
       emailIndex,
@@ -117,12 +120,23 @@ export async function createAccount(
       nameSealed: key.seal('name', name),
       passwordHashSealed: passwordHash === undefined ? null : key.seal('password hash', passwordHash),
       createdAt: tx.now,
-    })
+    };
+    return { row, account: { id, key, emailIndex, email, name, passwordHash } };
+  });
+  await tx.db
+    .insertInto('memberships')
+    .values(
+      people.map(({ id, state = 'active' }) => ({ tenantId: tx.tenantId, accountId: id, state, createdAt: tx.now })),
+    )
+    .execute();
+  await tx.db
+    .insertInto('accounts')
+    .values(made.map(({ row }) => row))
     .execute()
     .catch((error: unknown) => {
       throw isUniqueViolation(error) ? addressTaken() : error;
     });
-  return { id, key, emailIndex, email, name, passwordHash };
+  return made.map(({ account }) => account);
 }
 
 /** The hash is sealed too, so that a stolen dump offers nothing to guess against. */

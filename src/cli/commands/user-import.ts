@@ -1,0 +1,94 @@
+import { Argument, InvalidArgumentError, Option } from 'commander';
+import { type ImportReport, importFiles, type Remark } from '../../identity/import/import-files.js';
+import { openUserFiles } from '../../identity/import/user-files.js';
+import { type CommandSpec, tenantOption } from '../command.js';
+import { asOperator } from '../operator.js';
+import { lines } from '../output.js';
+import { showProgress } from '../progress.js';
+
+interface Input {
+  files: string[];
+  tenant: string;
+  dryRun?: boolean;
+  mapRole?: [string, string][];
+  encoding?: string;
+}
+
+function addMapping(pair: string, earlier: [string, string][] = []): [string, string][] {
+  const [, from, to = ''] = /^(.+)=([^=]*)$/.exec(pair) ?? [];
+  if (!from) throw new InvalidArgumentError('Write it as theirs=ours, such as ROLE_USER=member.');
+  return [...earlier, [from.trim(), to.trim()]];
+}
+
+function knownEncoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new InvalidArgumentError('Name a code page, such as windows-1250 or shift_jis.');
+  }
+}
+
+const users = (count: number): string => (count === 1 ? '1 user' : `${count} users`);
+
+const section = (title: string, items: string[]): string | false =>
+  items.length > 0 && `\n${title}:\n${items.map((item) => `  ${item}`).join('\n')}`;
+
+const remark = ({ file, line, reason }: Remark): string => `${file}, line ${line}: ${reason}`;
+
+function describe(report: ImportReport, tenant: string): string {
+  const { dryRun, created, joined, existing, withoutPassword, skipped } = report;
+  const why = { undefined: 'not defined here', administrative: 'would administer Wardkeep' };
+  const text = lines(
+    `${dryRun ? 'Would import' : 'Imported'} ${users(created + joined)} into the tenant ${tenant}; ` +
+      `${existing} already there, ${skipped.length} skipped.`,
+    joined > 0 && `${users(joined)} had an account in another tenant, whose name, password and factors stay.`,
+    withoutPassword > 0 && `${users(withoutPassword)} came without a password.`,
+    ...report.notes,
+    section(
+      'Roles granted',
+      report.rolesGranted.map(({ role, users: count }) => `${role}: ${users(count)}`),
+    ),
+    section(
+      'Roles left out (to grant one, use --map-role theirs=ours)',
+      report.rolesLeftOut.map(({ role, because, users: count }) => `${role}: ${users(count)}, ${why[because]}`),
+    ),
+    section('Imported with a warning', report.warnings.map(remark)),
+    section('Skipped', skipped.map(remark)),
+  );
+  // Names of roles and columns come from the file, and must not drive the terminal.
+  return text.replace(/[^\P{Cc}\n]/gu, '\uFFFD');
+}
+
+export const userImport: CommandSpec<Input> = {
+  name: 'user import',
+  summary: 'Move people in with their passwords, from CSV, JSON Lines, Keycloak or Auth0. Safe to run twice.',
+  arguments: [new Argument('<files...>', 'CSV columns: email, name, password_hash, roles, groups.')],
+  options: [
+    tenantOption,
+    new Option('--dry-run', 'Report what would happen, and change nothing.'),
+    new Option(
+      '--map-role <theirs=ours>',
+      'Grant our role for theirs, or none for `theirs=`; may be repeated.',
+    ).argParser(addMapping),
+    new Option('--encoding <name>', 'The code page of files that are not Unicode. Default: windows-1252.').argParser(
+      knownEncoding,
+    ),
+  ],
+  async run(input) {
+    const { dryRun = false, mapRole: mappedRoles = [] } = input;
+    const files = await openUserFiles(input.files, input.encoding);
+    const onProgress = showProgress(
+      files.reduce((sum, { rows }) => sum + rows, 0),
+      input,
+    );
+    const report = await asOperator(input, (context) =>
+      importFiles(context, files, { dryRun, mappedRoles, onProgress }),
+    );
+    return {
+      data: report,
+      text: describe(report, input.tenant),
+      note: dryRun ? 'This was a dry run: nothing was changed.' : undefined,
+      failed: report.created + report.joined + report.existing === 0,
+    };
+  },
+};

@@ -1,0 +1,107 @@
+import { sql } from 'kysely';
+import { z } from 'zod';
+import { requireGrantable } from '../../access/grants.js';
+import { operation } from '../../access/operation.js';
+import { type AccountId, newAccountId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import { type Tx, transact } from '../../context/context.js';
+import { lockUntilCommit } from '../../db/database.js';
+import { addressTaken, emailIndexOf } from '../account.js';
+import { type CheckedUser, checkUser, type OfferedUser, offeredUser } from './imported-user.js';
+import { type Arrival, storeArrivals } from './store.js';
+
+export const batchSize = 500;
+
+const rowResult = z.object({
+  outcome: z
+    .enum(['created', 'joined', 'existing', 'skipped'])
+    .describe('`existing`: already in the tenant, and left as it is. `joined` comes only from the command line.'),
+  id: z.uuid().optional(),
+  reason: z.string().optional().describe('Why the row was skipped.'),
+});
+
+export type RowResult = z.output<typeof rowResult>;
+
+function asRefusal(error: unknown): Problem {
+  if (error instanceof Problem && error.status < 500) return error;
+  throw error;
+}
+
+function check(offered: OfferedUser): CheckedUser | Problem {
+  try {
+    return checkUser(offered);
+  } catch (error) {
+    return asRefusal(error);
+  }
+}
+
+/** The accounts that these addresses have, in any tenant. */
+async function findAccounts(tx: Tx, emails: string[]): Promise<Map<string, { id: AccountId; isMember: boolean }>> {
+  const indexes = emails.map((email) => emailIndexOf(tx.services, email));
+  const { rows } = await sql<{ place: number; id: AccountId; isMember: boolean }>`
+    SELECT place, account_id AS id, bool_or(tenant_id = ${tx.tenantId}) AS is_member
+    FROM unnest(${indexes}::bytea[]) WITH ORDINALITY wanted (index, place), find_memberships(index, ${tx.now})
+    GROUP BY place, account_id`.execute(tx.db);
+  return new Map(rows.map(({ place, ...account }) => [emails[place - 1] ?? '', account]));
+}
+
+async function refusalsByRole(tx: Tx, users: CheckedUser[]): Promise<Map<string, Problem | undefined>> {
+  const refusals = new Map<string, Problem | undefined>();
+  for (const role of new Set(users.flatMap(({ roles }) => roles))) {
+    refusals.set(role, await requireGrantable(tx, [role]).then(() => undefined, asRefusal));
+  }
+  return refusals;
+}
+
+/** Decides each row, and writes nothing. */
+async function plan(tx: Tx, rows: (CheckedUser | Problem)[]): Promise<(Arrival | RowResult)[]> {
+  const users = rows.flatMap((row) => (row instanceof Problem ? [] : [row]));
+  const accounts = await findAccounts(
+    tx,
+    users.map(({ email }) => email),
+  );
+  const refusals = await refusalsByRole(tx, users);
+  const arriving = new Set<string>();
+  const skipped = ({ message }: { message: string }): RowResult => ({ outcome: 'skipped', reason: message });
+  return rows.map((user) => {
+    if (user instanceof Problem) return skipped(user);
+    const account = accounts.get(user.email);
+    if (account?.isMember) return { outcome: 'existing', id: account.id };
+    // Only the operator may bring an existing account into a tenant without its owner's acceptance.
+    if (account && tx.caller.kind !== 'operator') return skipped(addressTaken());
+    const refusal = user.roles.map((role) => refusals.get(role)).find(Boolean);
+    if (refusal) return skipped(refusal);
+    if (arriving.has(user.email)) return skipped({ message: 'An earlier row has the same email address.' });
+    arriving.add(user.email);
+    return { outcome: account ? 'joined' : 'created', id: account?.id ?? newAccountId(), user };
+  });
+}
+
+export const importUsers = operation({
+  summary: 'Import a batch of users, with the password hashes of another system',
+  permission: 'admin.users:create',
+  freshness: 'fresh-unless-token',
+  input: z.strictObject({
+    users: z.array(offeredUser).max(batchSize, `must be at most ${batchSize} in one batch`),
+    dryRun: z.boolean().default(false).describe('Answer as usual, and change nothing.'),
+  }),
+  output: z.object({ results: z.array(rowResult).describe('One for each user, in order.') }),
+  run(context, { users, dryRun }) {
+    const rows = users.map(check);
+    return transact(context, async (tx) => {
+      // Two imports of one file take turns, and the second finds what the first has made.
+      await lockUntilCommit(tx.db, 'user import');
+      const planned = await plan(tx, rows);
+      if (!dryRun)
+        await storeArrivals(
+          tx,
+          planned.filter((row) => 'user' in row),
+        );
+      return {
+        results: planned.map((row) =>
+          'user' in row ? { outcome: row.outcome, id: dryRun ? undefined : row.id } : row,
+        ),
+      };
+    });
+  },
+});

@@ -1,0 +1,41 @@
+import { requireGrantable } from '../../access/grants.js';
+import { policyInForce } from '../../access/policy.js';
+import { type Context, transact } from '../../context/context.js';
+import type { Candidate } from './entry.js';
+
+export interface LeftOutRole {
+  role: string;
+  /** `administrative`: Wardkeep has a role of that name, and it would open the admin console. */
+  because: 'undefined' | 'administrative';
+}
+
+export type RoleTranslator = (candidate: Candidate) => { roles: string[]; leftOut: LeftOutRole[] };
+
+/**
+ * `mapped` pairs a role in the files with one here, or with '' for none. Any other role keeps its name, except that
+ * another system's is left out if it is undefined or administrative here: their `admin` runs their app, not Wardkeep.
+ */
+export async function roleTranslator(context: Context, mapped: [from: string, to: string][]): Promise<RoleTranslator> {
+  const defined = await transact(context, async (tx) => {
+    await requireGrantable(tx, mapped.map(([, to]) => to).filter(Boolean));
+    return (await policyInForce(tx)).roles;
+  });
+  const objectionTo = (name: string): LeftOutRole['because'] | undefined => {
+    const rights = defined.get(name)?.rights;
+    if (!rights) return 'undefined';
+    return rights.some(({ pattern }) => pattern.startsWith('admin.')) ? 'administrative' : undefined;
+  };
+
+  return ({ user, hasForeignRoles }) => {
+    const roles = new Set<string>();
+    const leftOut: LeftOutRole[] = [];
+    for (const role of user.roles ?? []) {
+      const name = role.toLowerCase();
+      const targets = mapped.filter(([from]) => from.toLowerCase() === name).map(([, to]) => to);
+      const because = hasForeignRoles && targets.length === 0 && objectionTo(name);
+      if (because) leftOut.push({ role, because });
+      else for (const target of targets.length > 0 ? targets : [name]) if (target) roles.add(target);
+    }
+    return { roles: roles.size > 0 ? [...roles] : ['member'], leftOut };
+  };
+}

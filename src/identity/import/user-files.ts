@@ -1,0 +1,127 @@
+import { readCsv } from '../../base/csv.js';
+import { readJsonLines } from '../../base/json-lines.js';
+import { readJsonParts } from '../../base/json-parts.js';
+import { OperatorError } from '../../base/operator-error.js';
+import { isRecord, rowOfJson, type TableRow } from '../../base/table-row.js';
+import { fileBytes, openText, type TextSource, UnreadableFile } from '../../base/text-source.js';
+import { type Auth0Join, auth0Join, isAuth0Row } from './auth0.js';
+import { type Entry, type Reading, readingOf } from './entry.js';
+import { emptyRealm, type Realm, readKeycloakUser, surveyRealm } from './keycloak.js';
+import { byColumnKey, isEmailColumn, isUserColumn, userOfCells } from './table-user.js';
+
+export interface UserFile {
+  path: string;
+  rows: number;
+  notes: string[];
+  entries(): AsyncIterable<Entry>;
+}
+
+/** What one file says about the users of another. */
+interface Shared {
+  realm: Realm;
+  auth0: Auth0Join;
+}
+
+type Contents = Omit<UserFile, 'path'>;
+type Rows = () => AsyncIterable<TableRow>;
+
+const mostColumnsNamed = 20;
+
+async function surveyTable(read: Rows, { auth0 }: Shared): Promise<Contents> {
+  const unread = new Set<string>();
+  let rows = 0;
+  for await (const row of read()) {
+    rows++;
+    if ('fault' in row) continue;
+    const cells = byColumnKey(row.values);
+    if (isAuth0Row(cells)) auth0.survey(cells);
+    else
+      for (const name of Object.keys(row.values))
+        if (unread.size < mostColumnsNamed && !isUserColumn(name)) unread.add(name);
+  }
+  return {
+    rows,
+    notes: unread.size > 0 ? [`has columns that are not read: ${[...unread].join(', ')}`] : [],
+    async *entries() {
+      for await (const row of read()) {
+        const reading = 'fault' in row ? row : await readingOf(() => readRow(byColumnKey(row.values), auth0));
+        if (reading) yield { ...reading, line: row.line };
+      }
+    },
+  };
+}
+
+const readRow = (cells: Map<string, unknown>, auth0: Auth0Join): Reading | undefined =>
+  isAuth0Row(cells) ? auth0.read(cells) : { user: userOfCells(cells) };
+
+async function surveyKeycloak(source: TextSource, { realm }: Shared): Promise<Contents> {
+  const notes = new Set<string>();
+  let rows = 0;
+  for await (const part of readJsonParts(source, [
+    '$.realm',
+    '$.groups',
+    '$.roles',
+    '$.users.*',
+    '$.federatedUsers.*',
+  ])) {
+    if (part.member === 'federatedUsers')
+      notes.add('has federated users, who stay in their directory and are not read');
+    else if (part.member !== 'users') surveyRealm(realm, part);
+    else rows++;
+  }
+  if (realm.name === undefined) {
+    throw new UnreadableFile(
+      'is one JSON object, but not a Keycloak realm. Write one user a line, or an array of users',
+    );
+  }
+  return {
+    rows,
+    notes: [...notes],
+    async *entries() {
+      for await (const { line, value } of readJsonParts(source, ['$.users.*'])) {
+        yield { ...(await readingOf(() => readKeycloakUser(realm, value))), line };
+      }
+    },
+  };
+}
+
+async function* readJsonArray(source: TextSource): AsyncGenerator<TableRow> {
+  for await (const { line, value } of readJsonParts(source, ['$.*'])) {
+    if (isRecord(value) && 'realm' in value && !('email' in value)) {
+      throw new UnreadableFile('holds a list of Keycloak realms. Export one, with --realm');
+    }
+    yield rowOfJson(line, value);
+  }
+}
+
+/** By content, since exports are named anyhow: Auth0 calls its JSON Lines `.json`. */
+function survey(source: TextSource, shared: Shared): Promise<Contents> {
+  const head = source.head.trimStart();
+  if (head === '') throw new UnreadableFile('is empty');
+  if (/^\[\s*[{\]]/.test(head)) return surveyTable(() => readJsonArray(source), shared);
+  const isOneDocument = /^\{[^\S\n]*\n/.test(head) || /^\{.*"(realm|users)"\s*:(?!.*\}\s*\n\s*\{)/.test(head);
+  if (isOneDocument) return surveyKeycloak(source, shared);
+  if (/^(.*\n\s*)?\{\s*"/.test(head)) return surveyTable(() => readJsonLines(source), shared);
+  return surveyTable(() => readCsv(source, { isKnown: isEmailColumn, wanted: 'an email column' }), shared);
+}
+
+/** Reads every file to its end first, so that one which is damaged stops the import before anything is written. */
+export async function openUserFiles(paths: string[], codePage?: string): Promise<UserFile[]> {
+  const shared = { realm: emptyRealm(), auth0: auth0Join() };
+  const files: UserFile[] = [];
+  for (const path of paths) {
+    try {
+      const source = await openText(await fileBytes(path), codePage);
+      const file = { path, ...(await survey(source, shared)) };
+      if (source.isGuessed)
+        file.notes.push('is not UTF-8, and is read as Windows-1252. For another code page, use --encoding');
+      files.push(file);
+    } catch (error) {
+      throw error instanceof UnreadableFile
+        ? new OperatorError(`${path} ${error.message}. Nothing was imported.`)
+        : error;
+    }
+  }
+  if (files.every(({ rows }) => rows === 0)) throw new OperatorError(`There are no users in ${paths.join(', ')}.`);
+  return files;
+}
