@@ -15,6 +15,7 @@ import { tokenCreate } from './commands/token-create.js';
 import { tokenList } from './commands/token-list.js';
 import { tokenRevoke } from './commands/token-revoke.js';
 import { userAdd } from './commands/user-add.js';
+import { userImport } from './commands/user-import.js';
 import { userList } from './commands/user-list.js';
 import { userRecover } from './commands/user-recover.js';
 import { userSetState } from './commands/user-set-state.js';
@@ -29,6 +30,7 @@ const commands: CommandSpec[] = [
   tenantAdd,
   tenantList,
   userAdd,
+  userImport,
   userList,
   userRecover,
   userUnlock,

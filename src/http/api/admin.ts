@@ -1,6 +1,7 @@
 import { listAuditEntries, readAuditKey, verifyAuditLog } from '../../access/audit-log.js';
 import { createTenant, listTenants } from '../../access/tenants.js';
 import { getMfaPolicy, setInstallationMfaPolicy, setTenantMfaPolicy } from '../../identity/factors/policy.js';
+import { importUsers } from '../../identity/import/batch.js';
 import { createToken, listTokens, revokeToken } from '../../identity/tokens/machine-tokens.js';
 import { addUser } from '../../identity/users/add.js';
 import { findUser, getUser, listUsers } from '../../identity/users/directory.js';
@@ -16,6 +17,7 @@ export const adminRoutes: Route[] = [
 
   endpoint(listUsers, { ...administration, at: 'GET /v1/users' }),
   endpoint(addUser, { ...administration, at: 'POST /v1/users', status: 201 }),
+  endpoint(importUsers, { ...administration, at: 'POST /v1/users/import' }),
   endpoint(findUser, { ...administration, at: 'POST /v1/users/find' }),
   endpoint(getUser, { ...administration, at: 'GET /v1/users/:id' }),
   endpoint(setUserState, { ...administration, at: 'PUT /v1/users/:id/state' }),

@@ -40,13 +40,10 @@ function flatten(credential: Record<string, unknown>): Credential {
   return { ...validate(flatCredential, { ...credential, ...nested }), isPlain };
 }
 
-/** Writes the hash as a PHC string. */
-async function hashOf(credential: Credential): Promise<string | undefined> {
-  const { algorithm, salt, hashIterations, additionalParameters, isPlain } = credential;
+function phcStringOf(credential: Credential): string {
+  const { algorithm, salt, hashIterations, additionalParameters } = credential;
   const value = credential.hashedSaltedValue ?? credential.value;
-  if (!value) return undefined;
-  if (isPlain) return hashAsForeign(value);
-  if (algorithm === 'bcrypt') return value;
+  if (algorithm === 'bcrypt' && value) return value;
   if (algorithm?.startsWith('pbkdf2')) return `$${algorithm}$i=${hashIterations}$${salt}$${value}`;
   if (algorithm !== 'argon2') throw unusableHash('is from a Keycloak algorithm that Wardkeep does not know');
   const [type, version, m, p] = ['type', 'version', 'memory', 'parallelism'].map(
@@ -54,6 +51,10 @@ async function hashOf(credential: Credential): Promise<string | undefined> {
   );
   return `$argon2${type}$v=${version === '1.0' ? 16 : 19}$m=${m},t=${hashIterations},p=${p}$${salt}$${value}`;
 }
+
+/** For a credential that stands in a table, as from a query of Keycloak's database. */
+export const hashOfCredential = (credential: Record<string, unknown>): string =>
+  phcStringOf(flatten({ type: 'password', ...credential }));
 
 function totpUriOf(credential: Credential): string | undefined {
   const { type, subType, algorithm, secretEncoding, digits, period } = credential;
@@ -82,7 +83,8 @@ export async function readCredentials(
     else warnings.push(`A factor of the kind "${credential.subType ?? credential.type}" cannot be moved.`);
   }
   if (password?.temporary) warnings.push(temporaryPassword);
-  return { passwordHash: password && (await hashOf(password)), totp, warnings };
+  const plain = password?.isPlain && password.value;
+  return { passwordHash: plain ? await hashAsForeign(plain) : password && phcStringOf(password), totp, warnings };
 }
 
 export const temporaryPassword = 'Keycloak would have asked for a new password. Wardkeep accepts the present one.';

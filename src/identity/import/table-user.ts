@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { validate } from '../../access/operation.js';
-import { columnKey } from '../../base/table-row.js';
+import { columnKey, isRecord } from '../../base/table-row.js';
 import type { OfferedUser } from './imported-user.js';
+import { hashOfCredential } from './keycloak-credentials.js';
 
 /** Each field's columns, by `columnKey`. Of several in one row, the first with a value counts. */
 const columns = {
@@ -48,12 +49,26 @@ const list = z
   .transform((names) => names.map((name) => name.trim()).filter(Boolean))
   .optional();
 
+/** A Keycloak credential is an object, which a CSV cell holds as JSON. */
+function asHashText(value: unknown): unknown {
+  const credential = typeof value === 'string' && value.startsWith('{"') ? parseOrKeep(value) : value;
+  return isRecord(credential) ? hashOfCredential(credential) : value;
+}
+
+function parseOrKeep(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
 const fields = z.object({
   email: z.string(),
   name: text,
   first_name: text,
   last_name: text,
-  password_hash: text,
+  password_hash: z.preprocess(asHashText, text),
   roles: list,
   groups: list,
   email_verified: flag,
