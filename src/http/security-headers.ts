@@ -13,6 +13,11 @@ const contentSecurityPolicy = [
   "frame-ancestors 'none'",
 ].join('; ');
 
+/** For the page that sends a form on to the app. Browsers hold the app's redirects to `form-action` too. */
+export const policyForAppForm = {
+  'Content-Security-Policy': contentSecurityPolicy.replace("form-action 'self'; ", ''),
+};
+
 const always = {
   'Content-Security-Policy': contentSecurityPolicy,
   'X-Content-Type-Options': 'nosniff',

@@ -4,6 +4,7 @@ import type { Problem } from '../../base/problem.js';
 import type { Services } from '../../context/services.js';
 import type { Handler } from '../listener.js';
 import { asProblem, logRequest } from '../outcome.js';
+import { holdForStepUp } from '../pages/app-form.js';
 import { detourFor, problemPage } from '../pages/refusal.js';
 import { problemReply, type Reply } from '../reply.js';
 import { fromNode, type Incoming, isNavigation, isSafe } from '../request/incoming.js';
@@ -38,7 +39,7 @@ export function createProxy(services: Services, upstream: string): Required<Hand
       services.log.debug({ requestId, method: incoming.method }, 'passed to the app');
     } catch (error) {
       const problem = asProblem(error);
-      const reply = refusalFor(incoming, target, problem, requestId);
+      const reply = (await holdForStepUp(incoming, req, problem)) ?? refusalFor(incoming, target, problem, requestId);
       logRequest(incoming, { requestId, route: 'gate', status: reply.status, startedAt, problem });
       const res = response();
       if (res.headersSent) res.destroy();

@@ -1,7 +1,9 @@
 import type { Route } from '../route.js';
 import { accountRoutes } from './account/routes.js';
 import { adminHome } from './admin/home.js';
+import { appFormRoute } from './app-form.js';
 import { enrolRoutes } from './enrol.js';
+import { enrolPasskeyRoutes } from './enrol-passkey.js';
 import { assetRoutes } from './kit/assets.js';
 import { recoverRoutes } from './recover.js';
 import { setupRoutes } from './setup.js';
@@ -12,7 +14,9 @@ export const pageRoutes: Route[] = [
   ...assetRoutes,
   ...signInRoutes,
   ...verifyRoutes,
+  appFormRoute,
   ...enrolRoutes,
+  ...enrolPasskeyRoutes,
   ...setupRoutes,
   ...recoverRoutes,
   ...accountRoutes,

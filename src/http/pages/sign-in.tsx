@@ -1,3 +1,4 @@
+import { signInWithPasskey } from '../../identity/factors/webauthn/sign-in.js';
 import { signOut } from '../../identity/sessions/own-sessions.js';
 import { signIn } from '../../identity/sessions/sign-in.js';
 import { endedSessionCookies, sessionCookies } from '../cookies.js';
@@ -9,7 +10,9 @@ import { Button, Form } from './kit/forms.js';
 import { Card } from './kit/layouts.js';
 import { nextOf, onwardPage, safeNext } from './kit/onward.js';
 import { anyone, form, page, type Shown } from './kit/page.js';
+import { credentialIn } from './kit/passkey-button.js';
 import { type Markup, useScene } from './kit/scene.js';
+import { PasskeySignIn } from './passkey-sign-in.js';
 
 function SignIn({ next }: { next: string }): Markup {
   const hasEmail = Boolean(useScene().failure?.fields.email);
@@ -20,6 +23,7 @@ function SignIn({ next }: { next: string }): Markup {
         <PasswordField autofocus={hasEmail} />
         <Button>Sign in</Button>
       </Form>
+      <PasskeySignIn next={next} />
     </Card>
   );
 }
@@ -50,6 +54,19 @@ export const signInRoutes: Route[] = [
     rate: 'sign-in',
     submit: async (visit, { email = '', password = '', next }) =>
       enter(visit, await signIn(visit.context, { email, password }), safeNext(visit, next)),
+    again: (visit, { fields }) => <SignIn next={safeNext(visit, fields.next)} />,
+  }),
+  page(signInWithPasskey, { listeners: onBoth, at: 'GET /sign-in/passkey', rate: 'none', show: showSignIn }),
+  form(signInWithPasskey, {
+    listeners: onBoth,
+    at: 'POST /sign-in/passkey',
+    rate: 'sign-in',
+    submit: async (visit, fields) =>
+      enter(
+        visit,
+        await signInWithPasskey(visit.context, { credential: credentialIn(fields) }),
+        safeNext(visit, fields.next),
+      ),
     again: (visit, { fields }) => <SignIn next={safeNext(visit, fields.next)} />,
   }),
 

@@ -5,13 +5,15 @@ import { type Reply, redirect } from '../reply.js';
 import { onBoth, type Route, type Visit } from '../route.js';
 import { goOn, nextOf, safeNext } from './kit/onward.js';
 import { form, page, type Shown } from './kit/page.js';
-import { ProofPrompt } from './kit/proof-prompt.js';
+import { credentialIn } from './kit/passkey-button.js';
+import { MailedCodePrompt, proofPrompt } from './kit/proof-prompt.js';
 import type { Failure, Fields, Markup } from './kit/scene.js';
 import { openInterrupted } from './kit/submission.js';
+import { problemPage } from './refusal.js';
 
-function show(visit: Visit): Shown {
+async function show(visit: Visit): Promise<Shown> {
   const isProved = !refusalOf(visit.context, { permission: 'signing-in', freshness: 'fresh' });
-  return isProved ? redirect(nextOf(visit), 302) : <ProofPrompt visit={visit} next={nextOf(visit)} />;
+  return isProved ? redirect(nextOf(visit), 302) : proofPrompt(visit, { next: nextOf(visit) });
 }
 
 /** With 307 the browser sends this body on to the interrupted form, which finds its own fields in `resume`. */
@@ -19,27 +21,52 @@ function carryOn(visit: Visit, { resume, next }: Fields): Reply {
   return resume ? redirect(openInterrupted(visit, resume).path, 307) : goOn(visit, safeNext(visit, next));
 }
 
-function again(visit: Visit, { fields: { next, resume } }: Failure): Markup {
-  return <ProofPrompt visit={visit} next={next && safeNext(visit, next)} resume={resume} />;
+function again(visit: Visit, { fields: { next, resume } }: Failure): Promise<Markup> {
+  return proofPrompt(visit, { next: next && safeNext(visit, next), resume });
 }
 
+/** The address bar shows a form's own path after a refusal, so each is a page too. */
+const paths = ['/verify', '/verify/password', '/verify/passkey', '/verify/email'] as const;
+
 export const verifyRoutes: Route[] = [
-  page(startChallenge, { listeners: onBoth, at: 'GET /verify', rate: 'none', show }),
+  ...paths.map((path) => page(startChallenge, { listeners: onBoth, at: `GET ${path}`, rate: 'api', show })),
   form(verifyChallenge, {
     listeners: onBoth,
     at: 'POST /verify',
     rate: 'api',
     async submit(visit, fields) {
       const kind = fields.kind === 'recovery' ? 'recovery' : 'totp';
-      const { challengeId } = await startChallenge(visit.context, { kind });
+      const challengeId = fields.challengeId ?? (await startChallenge(visit.context, { kind })).challengeId;
       await verifyChallenge(visit.context, { challengeId, code: fields.code ?? '' });
       return carryOn(visit, fields);
     },
     again,
   }),
-
-  // The address bar shows this path after a wrong password.
-  page(confirmPassword, { listeners: onBoth, at: 'GET /verify/password', rate: 'none', show }),
+  form(verifyChallenge, {
+    listeners: onBoth,
+    at: 'POST /verify/passkey',
+    rate: 'api',
+    async submit(visit, fields) {
+      await verifyChallenge(visit.context, { challengeId: fields.challengeId ?? '', credential: credentialIn(fields) });
+      return carryOn(visit, fields);
+    },
+    // A copied passkey has ended this session too, so there is no prompt to go back to.
+    again: (visit, failure) =>
+      failure.problem.code === 'factor_compromised'
+        ? problemPage(visit, failure.problem, visit.context.requestId)
+        : again(visit, failure),
+  }),
+  form(startChallenge, {
+    listeners: onBoth,
+    at: 'POST /verify/email',
+    rate: 'api',
+    when: ({ emailCodes }) => emailCodes.enabled,
+    async submit({ context }, { next, resume }) {
+      const { challengeId } = await startChallenge(context, { kind: 'email' });
+      return <MailedCodePrompt {...{ challengeId, next, resume }} />;
+    },
+    again,
+  }),
   form(confirmPassword, {
     listeners: onBoth,
     at: 'POST /verify/password',

@@ -23,7 +23,7 @@ export function requireKnownHost(incoming: Incoming): void {
 }
 
 /** A request that names no origin in any way is not from a browser, and so cannot be a forged one. */
-function isSameOrigin(incoming: Incoming): boolean {
+export function isSameOrigin(incoming: Incoming): boolean {
   const { header, services, listener } = incoming;
   const isOwn = (url: string | undefined): boolean =>
     url !== undefined && (url === services.urls[listener] || url === requestedOrigin(incoming));

@@ -13,6 +13,9 @@ import { relyingPartyOf } from './webauthn/relying-party.js';
 export const proofKind = z.enum(['webauthn', 'totp', 'email', 'recovery']);
 export type ProofKind = z.output<typeof proofKind>;
 
+const enrollableKind = proofKind.exclude(['recovery']);
+export type EnrollableKind = z.output<typeof enrollableKind>;
+
 /** Factors belong to the account, so being an admin in one tenant sets the bar in all of them. */
 export async function isAdminAnywhere(tx: Tx, account: Account): Promise<boolean> {
   if (tx.client?.listener === 'admin') return true;
@@ -36,13 +39,13 @@ export async function provableKinds(tx: Tx, account: Account): Promise<ProofKind
   return proofKind.options.filter((kind) => usable[kind]);
 }
 
-export async function enrollableKinds(tx: Tx, account: Account): Promise<ProofKind[]> {
+export async function enrollableKinds(tx: Tx, account: Account): Promise<EnrollableKind[]> {
   const takesEmail =
     tx.services.config.emailCodes.enabled &&
     !(await readFactors(tx, account)).some(({ kind }) => kind === 'email') &&
     !(await isAdminAnywhere(tx, account));
-  const usable = { webauthn: relyingPartyOf(tx) !== undefined, totp: true, email: takesEmail, recovery: false };
-  return proofKind.options.filter((kind) => usable[kind]);
+  const usable = { webauthn: relyingPartyOf(tx) !== undefined, totp: true, email: takesEmail };
+  return enrollableKind.options.filter((kind) => usable[kind]);
 }
 
 export const describeSession = operation({
@@ -56,7 +59,7 @@ export const describeSession = operation({
     owes: startedSessionSchema.shape.owes,
     hasPassword: z.boolean(),
     canProve: z.array(proofKind),
-    canEnrol: z.array(proofKind),
+    canEnrol: z.array(enrollableKind),
   }),
   run: (context) =>
     transact(context, async (tx) => {

@@ -1,8 +1,10 @@
+import { describeSession, type EnrollableKind } from '../../../identity/factors/kinds.js';
 import { listOwnFactors } from '../../../identity/factors/own-factors.js';
 import { whoAmI } from '../../../identity/me.js';
 import { listOwnSessions } from '../../../identity/sessions/own-sessions.js';
 import { type Reply, redirect } from '../../reply.js';
 import type { Visit } from '../../route.js';
+import { enrolmentPages } from '../enrolment.js';
 import { Badge, Notice, Panel, Table, Time } from '../kit/components.js';
 import { Button, Confirm, Form } from '../kit/forms.js';
 import { Shell } from '../kit/layouts.js';
@@ -14,7 +16,9 @@ const outcomes = {
   password: 'Your password has been changed, and your other sessions have been ended.',
   session: 'That session has been ended.',
   sessions: 'Your other sessions have been ended.',
-  factor: 'Your authenticator app has been added.',
+  factor: 'Your second factor has been added.',
+  renamed: 'The new name has been saved.',
+  removed: 'That second factor has been removed.',
   enrolled: 'Your authenticator app is already set up. If you did not save your recovery codes, make new ones below.',
 };
 
@@ -23,26 +27,37 @@ const accountAfter = (root: string, done: keyof typeof outcomes): string => `${r
 export const backToAccount = ({ root }: Visit, done: keyof typeof outcomes): Reply =>
   redirect(accountAfter(root, done));
 
-function Factors({ items, recoveryCodesLeft }: Awaited<ReturnType<typeof listOwnFactors>>): Markup {
+const kindNames: Record<string, string> = { webauthn: 'Passkey', totp: 'Authenticator app', email: 'Email codes' };
+
+type FactorsProps = Awaited<ReturnType<typeof listOwnFactors>> & { canEnrol: EnrollableKind[] };
+
+function Factors({ items, recoveryCodesLeft, canEnrol }: FactorsProps): Markup {
   const { root } = useScene();
+  const next = new URLSearchParams({ next: accountAfter(root, 'factor') });
   return (
     <>
       <Panel
         title="Second factors"
         lead="Asked for after your password, and before sensitive actions."
-        action={
-          <a class="button plain" href={`${root}/enrol?${new URLSearchParams({ next: accountAfter(root, 'factor') })}`}>
-            Add authenticator app
+        action={canEnrol.map((kind) => (
+          <a class="button plain" href={`${root}${enrolmentPages[kind].path}?${next}`}>
+            Add {kindNames[kind]?.toLowerCase()}
           </a>
-        }
+        ))}
       >
         <Table
           rows={items}
           empty="None yet. With one, a stolen password is not enough to sign in as you."
           columns={{
             Name: ({ name }) => name,
+            Kind: ({ kind }) => kindNames[kind],
             Added: ({ createdAt }) => <Time at={createdAt} />,
             'Last used': ({ lastUsedAt }) => (lastUsedAt ? <Time at={lastUsedAt} /> : 'Not yet'),
+            Actions: ({ id, name }) => (
+              <a class="button plain" href={`${root}/account/factors/${id}`} aria-label={`Manage ${name}`}>
+                Manage
+              </a>
+            ),
           }}
         />
       </Panel>
@@ -107,6 +122,7 @@ function Sessions({ items, next }: Awaited<ReturnType<typeof listOwnSessions>>):
 export async function accountOverview({ context, url, root }: Visit): Promise<Shown> {
   const { name, email, tenant, roles } = await whoAmI(context, {});
   const factors = await listOwnFactors(context, {});
+  const { canEnrol } = await describeSession(context, {});
   const sessions = await listOwnSessions(context, { limit: 200 });
   const done = Object.entries(outcomes).find(([key]) => key === url.searchParams.get('done'))?.[1];
   return (
@@ -121,7 +137,7 @@ export async function accountOverview({ context, url, root }: Visit): Promise<Sh
           </a>
         }
       />
-      <Factors {...factors} />
+      <Factors {...factors} canEnrol={canEnrol} />
       <Sessions {...sessions} />
     </Shell>
   );

@@ -4,6 +4,7 @@ import { redirect } from '../../reply.js';
 import { onBoth, onPublic, type Route } from '../../route.js';
 import { anyone, form, page } from '../kit/page.js';
 import { RecoveryCodes } from '../recovery-codes.js';
+import { factorRoutes } from './factors.js';
 import { accountOverview, backToAccount } from './overview.js';
 import { passwordRoutes } from './password.js';
 
@@ -18,6 +19,7 @@ export const accountRoutes: Route[] = [
   }),
   page(listOwnSessions, { ...own, at: 'GET /account', show: accountOverview }),
   ...passwordRoutes,
+  ...factorRoutes,
   form(endOwnSession, {
     ...own,
     at: 'POST /account/sessions/end',

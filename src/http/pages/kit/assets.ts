@@ -24,4 +24,6 @@ export const assetRoutes: Route[] = [
   asset('assets/components.css', 'text/css'),
   asset('assets/mark.svg', 'image/svg+xml'),
   asset('dist/http/pages/browser/enhance.js', 'text/javascript'),
+  asset('dist/http/pages/browser/passkeys.js', 'text/javascript'),
+  asset('dist/http/pages/browser/send-form.js', 'text/javascript'),
 ];

@@ -5,7 +5,7 @@ import { asProblem } from '../../outcome.js';
 import type { Reply } from '../../reply.js';
 import type { Placement, Route, Visit } from '../../route.js';
 import { detourFor, problemPage } from '../refusal.js';
-import { ProofPrompt } from './proof-prompt.js';
+import { proofPrompt } from './proof-prompt.js';
 import { render } from './render.js';
 import type { Failure, Fields, Markup } from './scene.js';
 import { fieldsOf, sealInterrupted } from './submission.js';
@@ -58,7 +58,7 @@ export function form({ permission, freshness }: Requirement, { submit, again, ..
     if (notFromOurPage.includes(problem.code)) return undefined;
     if (problem.code === 'step_up_required') {
       const resume = sealInterrupted(visit, await fieldsOf(visit, requirement));
-      return replyOf(visit, <ProofPrompt visit={visit} resume={resume} />);
+      return replyOf(visit, proofPrompt(visit, { resume }));
     }
     const isMendable = problem.code !== 'internal_error' && problem.code !== 'mfa_enrollment_required';
     if (!again || !isMendable || refusalOf(visit.context, requirement)) return undefined;

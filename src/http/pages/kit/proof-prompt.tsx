@@ -1,7 +1,10 @@
+import type { PropsWithChildren } from 'hono/jsx';
+import { describeSession, type ProofKind } from '../../../identity/factors/kinds.js';
 import type { Visit } from '../../route.js';
 import { CodeField, KnownUsername, PasswordField } from './credential-fields.js';
 import { Button, Field, Form } from './forms.js';
 import { Card } from './layouts.js';
+import { PasskeyButton } from './passkey-button.js';
 import { type Markup, useScene } from './scene.js';
 
 /** What follows the proof: a page to go to, or an interrupted form to send again. */
@@ -17,48 +20,98 @@ function ByPassword(afterwards: Afterwards): Markup {
   );
 }
 
-function ByFactor(afterwards: Afterwards): Markup {
-  const triedRecovery = useScene().failure?.fields.kind === 'recovery';
+function ByPasskey({ next, resume }: Afterwards): Markup {
   return (
-    <>
-      <Form action="/verify" hidden={{ ...afterwards, kind: 'totp' }}>
-        <CodeField autofocus={!triedRecovery} />
-        <Button>Verify</Button>
-      </Form>
-      <details open={triedRecovery}>
-        <summary>Lost your device?</summary>
-        <Form action="/verify" hidden={{ ...afterwards, kind: 'recovery' }}>
-          <Field
-            id="recovery-code"
-            name="code"
-            label="Recovery code"
-            hint="One of the codes that you saved. Each works once."
-            autocomplete="off"
-            autocapitalize="none"
-            spellcheck={false}
-            autofocus={triedRecovery}
-            secret
-          />
-          <Button tone="plain">Use this code</Button>
-        </Form>
-      </details>
-    </>
+    <Form action="/verify/passkey" hidden={{ next, resume }}>
+      <PasskeyButton ceremony="prove">Use your passkey</PasskeyButton>
+    </Form>
   );
 }
 
-/** Asks for proof, at sign-in and for step-up alike. Each way of proving is a form of its own. */
-export function ProofPrompt({ visit, next, resume }: Afterwards & { visit: Visit }): Markup {
-  const { caller } = visit.context;
-  const hasFactor = caller.kind === 'session' && caller.session.hasFactor;
-  const request = hasFactor ? 'Enter the code from your authenticator app.' : 'Enter your password again.';
-  const Proof = hasFactor ? ByFactor : ByPassword;
+/** With a `challengeId`, the code is one that has just been mailed. */
+function ByCode({ isFirst, ...hidden }: Afterwards & { isFirst: boolean; challengeId?: string }): Markup {
+  const triedRecovery = useScene().failure?.fields.kind === 'recovery';
+  return (
+    <Form action="/verify" hidden={{ ...hidden, kind: hidden.challengeId ? 'email' : 'totp' }}>
+      <CodeField autofocus={isFirst && !triedRecovery} />
+      <Button tone={isFirst ? 'primary' : 'plain'}>Verify</Button>
+    </Form>
+  );
+}
+
+function ByEmail({ isFirst, ...afterwards }: Afterwards & { isFirst: boolean }): Markup {
+  return (
+    <Form action="/verify/email" hidden={afterwards}>
+      <Button tone={isFirst ? 'primary' : 'plain'}>Email me a code</Button>
+    </Form>
+  );
+}
+
+function ByRecoveryCode({ isFirst, ...afterwards }: Afterwards & { isFirst: boolean }): Markup {
+  const isWanted = useScene().failure?.fields.kind === 'recovery' || isFirst;
+  return (
+    <details open={isWanted}>
+      <summary>Lost your device?</summary>
+      <Form action="/verify" hidden={{ ...afterwards, kind: 'recovery' }}>
+        <Field
+          id="recovery-code"
+          name="code"
+          label="Recovery code"
+          hint="One of the codes that you saved. Each works once."
+          autocomplete="off"
+          autocapitalize="none"
+          spellcheck={false}
+          autofocus={isWanted}
+          secret
+        />
+        <Button tone="plain">Use this code</Button>
+      </Form>
+    </details>
+  );
+}
+
+const ways = { webauthn: ByPasskey, totp: ByCode, email: ByEmail, recovery: ByRecoveryCode };
+
+const requests: Record<ProofKind, string> = {
+  webauthn: 'Use your passkey or security key.',
+  totp: 'Enter the code from your authenticator app.',
+  email: 'We can email you a code.',
+  recovery: 'None of your second factors works at this address. Enter a recovery code, then add one here.',
+};
+
+function Prompt({ request, resume, children }: PropsWithChildren<Afterwards & { request: string }>): Markup {
+  const { root } = useScene();
   return (
     <Card
       title="Confirm that it is you"
       lead={resume ? `${request} We will then carry on where you were.` : request}
-      footer={resume ? <a href={visit.root}>Cancel</a> : <a href={`${visit.root}/sign-out`}>Use another account</a>}
+      footer={resume ? <a href={root}>Cancel</a> : <a href={`${root}/sign-out`}>Use another account</a>}
     >
-      <Proof next={next} resume={resume} />
+      {children}
     </Card>
+  );
+}
+
+/** Asks for proof, at sign-in and for step-up alike. Each way of proving is a form of its own. */
+export async function proofPrompt({ context }: Visit, afterwards: Afterwards): Promise<Markup> {
+  const { canProve, hasPassword } = await describeSession(context, {});
+  const [best] = canProve;
+  const withoutFactor = hasPassword ? 'Enter your password again.' : 'Sign in again.';
+  return (
+    <Prompt request={best ? requests[best] : withoutFactor} {...afterwards}>
+      {!best && hasPassword && <ByPassword {...afterwards} />}
+      {canProve.map((kind) => {
+        const Way = ways[kind];
+        return <Way {...afterwards} isFirst={kind === best} />;
+      })}
+    </Prompt>
+  );
+}
+
+export function MailedCodePrompt({ challengeId, ...afterwards }: Afterwards & { challengeId: string }): Markup {
+  return (
+    <Prompt request="Enter the code that we have emailed you." {...afterwards}>
+      <ByCode {...afterwards} challengeId={challengeId} isFirst />
+    </Prompt>
   );
 }

@@ -1,0 +1,87 @@
+import type { IncomingMessage } from 'node:http';
+import { refusalOf } from '../../access/requirement.js';
+import { Problem } from '../../base/problem.js';
+import { rootPath } from '../../context/services.js';
+import { gateTokenOf } from '../../identity/sessions/store.js';
+import { type HeldForm, openHeldForm, readHeldForm, sealHeldForm } from '../gate/held-form.js';
+import { problemHeaders, type Reply, withHeaders } from '../reply.js';
+import { cookieCredential } from '../request/identify.js';
+import { type Incoming, isNavigation, isSafe } from '../request/incoming.js';
+import { isSameOrigin } from '../request/origin.js';
+import { onPublic, type Route, type Visit } from '../route.js';
+import { policyForAppForm } from '../security-headers.js';
+import { Button } from './kit/forms.js';
+import { Card } from './kit/layouts.js';
+import { anyone, form, type Shown } from './kit/page.js';
+import { proofPrompt } from './kit/proof-prompt.js';
+import { render } from './kit/render.js';
+import { type Fields, type Markup, useScene } from './kit/scene.js';
+import { openInterrupted, sealInterrupted } from './kit/submission.js';
+
+// Step-up for a form of the app's: the gate hands it to the prompt, and the prompt hands it back to the app.
+
+const path = '/verify/app-form';
+
+function PassOn({ target, fields }: HeldForm): Markup {
+  return (
+    <Card title="One moment">
+      <form method="post" action={target}>
+        {fields.map(([name, value]) => (
+          <input type="hidden" name={name} value={value} />
+        ))}
+        <Button>Continue</Button>
+      </form>
+      <script type="module" src={`${useScene().root}/assets/send-form.js`} />
+    </Card>
+  );
+}
+
+function NotHeld(): Markup {
+  const { root } = useScene();
+  return (
+    <Card
+      title="Confirm that it is you"
+      lead="Your form has not been sent. Confirm in a new tab, then reload this page to send it."
+    >
+      <a class="button" target="_blank" rel="noopener" href={`${root}/verify?next=${root}/account`}>
+        Confirm in a new tab
+      </a>
+    </Card>
+  );
+}
+
+/** The gate's answer to a person's form that lacks only fresh proof. Another site's is never held, whatever the rule. */
+export async function holdForStepUp(
+  incoming: Incoming,
+  req: IncomingMessage,
+  problem: Problem,
+): Promise<Reply | undefined> {
+  if (problem.code !== 'step_up_required' || isSafe(incoming) || !isNavigation(incoming)) return undefined;
+  const credential = cookieCredential(incoming, 'gate');
+  if (!credential || !isSameOrigin(incoming)) return undefined;
+  const root = rootPath(incoming.services, 'public');
+  const held = await readHeldForm(req);
+  const sealed = held && sealHeldForm(incoming.services, credential.token, held);
+  const shown = render({ root }, sealed ? <PassOn target={root + path} fields={[['held', sealed]]} /> : <NotHeld />);
+  return withHeaders({ ...shown, status: problem.status }, problemHeaders(problem));
+}
+
+async function submit(visit: Visit, fields: Fields): Promise<Shown> {
+  const { services, context, credential, root } = visit;
+  if (!credential) throw new Problem('unauthenticated');
+  const { held = '' } = fields.resume ? openInterrupted(visit, fields.resume).fields : fields;
+  const heldForm = openHeldForm(services, gateTokenOf(credential.token), held);
+  if (refusalOf(context, { permission: 'signing-in', freshness: 'fresh' })) {
+    return proofPrompt(visit, { resume: sealInterrupted(visit, { held }) });
+  }
+  return withHeaders(render({ root }, <PassOn {...heldForm} />), policyForAppForm);
+}
+
+/** The gate cannot know the form token. The seal, which only this session opens, takes its place. */
+export const appFormRoute: Route = form(anyone, {
+  listeners: onPublic,
+  at: `POST ${path}`,
+  rate: 'api',
+  when: ({ gate }) => gate.upstream !== undefined,
+  submit,
+});
