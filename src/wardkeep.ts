@@ -16,6 +16,8 @@ import { migrate } from './db/migrate.js';
 import { adminHandler, publicHandler } from './http/handlers.js';
 import { bind } from './http/listener.js';
 import { openSetup } from './identity/setup.js';
+import { hasMail, mailCourier } from './outbound/mail.js';
+import { deliveryJob } from './outbound/outbox.js';
 
 export type OpeningStep = 'database' | 'isolation' | 'keys';
 
@@ -44,10 +46,12 @@ export interface ServingWardkeep extends OpenWardkeep {
 type Defer = (cleanUp: () => Promise<unknown>) => void;
 
 function jobsOf(services: Services): Job[] {
+  const couriers = hasMail(services) ? [mailCourier(services)] : [];
   return [
     { name: 'seal audit entries', everySeconds: 0.25, run: () => sealAllLogs(services) },
     { name: 'summarise refusals', everySeconds: 10, run: () => summariseRefusals(services) },
     { name: 'purge expired rows', everySeconds: 60, run: () => services.database.call('purge_expired') },
+    ...couriers.map((courier) => deliveryJob(services, courier)),
   ];
 }
 

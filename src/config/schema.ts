@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { crossCheck, type Report } from './checks.js';
 import { emailCodesSchema, isWithinDomain, webauthnSchema } from './factors.js';
 import { gateSchema } from './gate.js';
+import { mailSchema } from './mail.js';
 import { rolesSchema } from './roles.js';
-import { bindAddress, count, network, origin, postgresUrl, seconds } from './values.js';
+import { bindAddress, count, network, origin, postgresUrl, seconds, slug } from './values.js';
 
 const port = z.int().min(0).max(65535);
 const lockStep = z.strictObject({
@@ -113,6 +114,16 @@ const settings = z.strictObject({
     .prefault({}),
   webauthn: webauthnSchema.prefault({}),
   emailCodes: emailCodesSchema.prefault({}),
+  mail: mailSchema.prefault({}),
+  registration: z
+    .strictObject({
+      mode: z
+        .enum(['disabled', 'invite', 'open'])
+        .default('disabled')
+        .describe('Who may make their own account: nobody, whoever is invited, or anyone with a mailbox.'),
+      tenant: slug.default('default').describe('The tenant that open registration makes people members of.'),
+    })
+    .prefault({}),
   limits: z
     .strictObject({
       signInsPerMinute: count.default(30).describe('Sign-in attempts from one address.'),
@@ -160,6 +171,12 @@ function checkRpId({ webauthn: { rpId }, publicUrl, adminUrl }: Config, report: 
   }
 }
 
+function checkRegistration({ registration: { mode }, mail }: Config, report: Report): void {
+  if (mode !== 'disabled' && mail.url === undefined) {
+    report(['registration', 'mode'], `is ${mode}, which needs a mail server. Set mail.url and mail.from`);
+  }
+}
+
 function checkLadder({ lockout: { byAddress } }: Config, report: Report): void {
   for (const [index, step] of byAddress.entries()) {
     const before = byAddress[index - 1];
@@ -179,4 +196,5 @@ export const configSchema = settings.check(
   crossCheck<Config>(['sessions'], checkSessions),
   crossCheck<Config>(['webauthn', 'publicUrl', 'adminUrl'], checkRpId),
   crossCheck<Config>(['lockout'], checkLadder),
+  crossCheck<Config>(['registration', 'mail'], checkRegistration),
 );

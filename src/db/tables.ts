@@ -38,6 +38,21 @@ export interface Tables {
   auditHeads: { tenantId: TenantId; epoch: number; size: number; frontier: Buffer[]; checkpoint: string };
   auditDetailKeys: { tenantId: TenantId; id: string; holder: string; wrappedKey: Buffer; expiresAt: Date | null };
 
+  outbox: {
+    tenantId: TenantId;
+    id: string;
+    channel: string;
+    topic: string;
+    payloadSealed: Buffer | null;
+    state: 'waiting' | 'delivered' | 'failed';
+    attempts: number;
+    lastFailure: string | null;
+    createdAt: Date;
+    dueAt: Date;
+    giveUpAt: Date;
+    expiresAt: Date;
+  };
+
   policyRevisions: { revision: number; document: unknown; createdAt: Date };
   memberships: { tenantId: TenantId; accountId: AccountId; state: MemberState; createdAt: Date };
   roleGrants: Grant & { role: string };
@@ -52,6 +67,8 @@ export interface Tables {
     emailSealed: Buffer;
     nameSealed: Buffer;
     passwordHashSealed: Buffer | null;
+    emailVerifiedAt: Date | null;
+    vouched: boolean;
     createdAt: Date;
   };
   mfaPolicies: { tenantId: TenantId; level: MfaLevel };
@@ -101,6 +118,16 @@ export interface Tables {
     activeTenantId: TenantId;
     purpose: string;
     payloadSealed: Buffer;
+    expiresAt: Date;
+  };
+  invitations: {
+    tenantId: TenantId;
+    id: string;
+    kind: 'invitation' | 'registration';
+    tokenHash: Buffer;
+    emailIndex: Buffer;
+    offerSealed: Buffer;
+    createdAt: Date;
     expiresAt: Date;
   };
   tokens: {

@@ -98,7 +98,12 @@ export async function addMembership(tx: Tx, accountId: AccountId, state: MemberS
 export const addressTaken = (): Problem =>
   new Problem('already_exists', { detail: 'There is already an account with this email address.' });
 
-type NewAccount = Profile & { passwordHash?: string; state?: MemberState };
+interface NewAccount extends Profile {
+  passwordHash?: string;
+  state?: MemberState;
+  /** Its credentials survive the first proof of its address. */
+  vouched?: boolean;
+}
 
 /** Makes an account as a member of the transaction's tenant. */
 export async function createAccount(tx: Tx, person: NewAccount): Promise<Account> {
@@ -109,7 +114,7 @@ export async function createAccount(tx: Tx, person: NewAccount): Promise<Account
 /** Makes up to a few thousand at once, in two statements. */
 export async function createAccounts(tx: Tx, people: (NewAccount & { id: AccountId })[]): Promise<Account[]> {
   if (people.length === 0) return [];
-  const made = people.map(({ id, email, name, passwordHash }) => {
+  const made = people.map(({ id, email, name, passwordHash, vouched = tx.caller.kind === 'operator' }) => {
     const { key, wrappedKey } = createDataKey(tx.services.keyring.installation, id);
     const emailIndex = emailIndexOf(tx.services, email);
     const row = {
@@ -119,6 +124,7 @@ export async function createAccounts(tx: Tx, people: (NewAccount & { id: Account
       emailSealed: key.seal('email', email),
       nameSealed: key.seal('name', name),
       passwordHashSealed: passwordHash === undefined ? null : key.seal('password hash', passwordHash),
+      vouched,
       createdAt: tx.now,
     };
     return { row, account: { id, key, emailIndex, email, name, passwordHash } };
@@ -144,4 +150,23 @@ export async function storePasswordHash(tx: Tx, account: Account, passwordHash: 
   const passwordHashSealed = account.key.seal('password hash', passwordHash);
   await tx.db.updateTable('accounts').set({ passwordHashSealed }).where('id', '=', account.id).execute();
   return { ...account, passwordHash };
+}
+
+export async function storeName({ db }: Tx, { id, key }: Account, name: string): Promise<void> {
+  await db
+    .updateTable('accounts')
+    .set({ nameSealed: key.seal('name', name) })
+    .where('id', '=', id)
+    .execute();
+}
+
+export async function storeEmail({ db, services }: Tx, { id, key }: Account, email: string): Promise<void> {
+  await db
+    .updateTable('accounts')
+    .set({ emailIndex: emailIndexOf(services, email), emailSealed: key.seal('email', email) })
+    .where('id', '=', id)
+    .execute()
+    .catch((error: unknown) => {
+      throw isUniqueViolation(error) ? addressTaken() : error;
+    });
 }

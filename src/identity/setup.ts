@@ -78,7 +78,7 @@ export const createFirstAdmin = operation({
           detail: 'This set-up link is wrong, used or expired. While there is no admin, each start prints a new one.',
         });
       }
-      const account = await createAccount(tx, { email, name, passwordHash });
+      const account = await createAccount(tx, { email, name, passwordHash, vouched: true });
       await grantRoles(tx, account.id, firstAdminRoles, 'setup');
       const resource = { type: 'account', id: account.id };
       await audit(tx, {

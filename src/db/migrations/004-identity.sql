@@ -5,6 +5,9 @@ CREATE TABLE accounts (
   email_sealed bytea NOT NULL,
   name_sealed bytea NOT NULL,
   password_hash_sealed bytea,
+  email_verified_at timestamptz,
+  -- The operator made the account, so its credentials are taken to be those of the address's owner.
+  vouched boolean NOT NULL,
   created_at timestamptz NOT NULL
 );
 CALL isolate('accounts', 'is_member(id)');

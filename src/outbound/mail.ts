@@ -1,0 +1,49 @@
+import { secondsPerDay } from '../base/time.js';
+import type { Tx } from '../context/context.js';
+import type { Services } from '../context/services.js';
+import { blindIndex } from '../crypto/blind-index.js';
+import { callWithin } from '../db/database.js';
+import { type Courier, enqueue } from './outbox.js';
+import { failureOf, sendOverSmtp } from './smtp.js';
+
+export interface Mail {
+  to: string;
+  /** The kind of message, stored in the clear. Each has its own allowance, so that one cannot crowd out another. */
+  topic: string;
+  subject: string;
+  paragraphs: readonly string[];
+  /** How long sending is worth trying: the life of the link or code inside. Default: a day. */
+  lifeSeconds?: number;
+}
+
+export const hasMail = ({ config }: Services): boolean => config.mail.url !== undefined;
+
+/** How mail names this installation to its reader. */
+export const siteName = ({ urls }: Services): string => new URL(urls.public).host;
+
+async function mayReceive({ db, now, services }: Tx, { to, topic }: Mail): Promise<boolean> {
+  const perHour = services.config.mail.perAddressPerHour;
+  // Most providers put ann+1@ and ann+2@ into one mailbox, and some a.nn@ too.
+  const mailbox = to.replace(/\+[^@]*(?=@)|\.(?=.*@)/g, '');
+  const counter = blindIndex(services.keyring.installation, 'mail counter', topic, mailbox);
+  const cost = `${(3600 / perHour).toFixed(6)} seconds`;
+  return (await callWithin(db, 'spend_allowance', counter, now, cost, perHour)).length === 0;
+}
+
+/** Queues a message with the transaction. Says no if there is no mail server, or the address has had its allowance. */
+export async function queueMail(tx: Tx, mail: Mail): Promise<boolean> {
+  if (!hasMail(tx.services) || !(await mayReceive(tx, mail))) return false;
+  const { to, topic, subject, paragraphs, lifeSeconds = secondsPerDay } = mail;
+  const payload = JSON.stringify({ to, subject, text: `${paragraphs.join('\n\n')}\n` });
+  await enqueue(tx, { channel: 'mail', topic, payload, lifeSeconds });
+  return true;
+}
+
+export function mailCourier({ config }: Services): Courier {
+  return {
+    channel: 'mail',
+    timeoutSeconds: config.mail.timeoutSeconds,
+    deliver: (_, delivery) =>
+      sendOverSmtp(config.mail, JSON.parse(delivery.payload), delivery).then(() => undefined, failureOf),
+  };
+}

@@ -1,0 +1,70 @@
+import { createTransport } from 'nodemailer';
+import type { MailSettings } from '../config/mail.js';
+import type { Failure } from './outbox.js';
+
+/** Plain text only, so that nothing a user wrote can become markup. */
+export interface Message {
+  to: string;
+  subject: string;
+  text: string;
+}
+
+function transportFor({ url = '', allowPlaintext, timeoutSeconds }: MailSettings): ReturnType<typeof createTransport> {
+  const { protocol, hostname, port, username, password } = new URL(url);
+  const secure = protocol === 'smtps:';
+  const onLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/i.test(hostname);
+  const timeout = timeoutSeconds * 1000;
+  return createTransport({
+    host: hostname.replace(/^\[|\]$/g, ''),
+    port: Number(port) || (secure ? 465 : 587),
+    secure,
+    // Mail carries links that open accounts, so someone on the path must not be able to strip STARTTLS.
+    requireTLS: !onLoopback && !allowPlaintext,
+    // A local relay seldom has a certificate for "localhost", and there is no path to protect.
+    ignoreTLS: onLoopback,
+    auth: username ? { user: decodeURIComponent(username), pass: decodeURIComponent(password) } : undefined,
+    connectionTimeout: timeout,
+    greetingTimeout: timeout,
+    socketTimeout: timeout,
+    disableFileAccess: true,
+    disableUrlAccess: true,
+  });
+}
+
+/** Throws what the server or the network said, which may quote the address. */
+export async function sendOverSmtp(
+  settings: MailSettings,
+  { to, subject, text }: Message,
+  { id, signal }: { id: string; signal: AbortSignal },
+): Promise<void> {
+  await transportFor(settings).sendMail({
+    from: settings.from,
+    // As an object, the address is never parsed as a list.
+    to: { name: '', address: to },
+    subject,
+    text,
+    messageId: `<${id}@${settings.from?.replace(/^.*@|>$/g, '')}>`,
+    headers: { 'Auto-Submitted': 'auto-generated' },
+    signal,
+  });
+}
+
+/** Connects and signs in, and sends nothing. */
+export async function greetSmtpServer(settings: MailSettings): Promise<void> {
+  await transportFor(settings).verify();
+}
+
+/** Only a refusal of the recipient or the message is final: a wrong login or sender can still be put right. */
+export function failureOf(error: unknown): Failure {
+  const { code = 'EUNKNOWN', responseCode = 0, command } = error as Partial<SmtpError>;
+  return {
+    code: responseCode ? `${code} ${responseCode}` : code,
+    permanent: responseCode >= 500 && (command === 'RCPT TO' || command === 'DATA'),
+  };
+}
+
+interface SmtpError {
+  code: string;
+  responseCode: number;
+  command: string;
+}
