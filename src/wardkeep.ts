@@ -15,6 +15,8 @@ import { proveIsolation } from './db/isolation-probe.js';
 import { migrate } from './db/migrate.js';
 import { adminHandler, publicHandler } from './http/handlers.js';
 import { bind } from './http/listener.js';
+import { registrations } from './identity/self-service/registration.js';
+import { resets } from './identity/self-service/reset.js';
 import { openSetup } from './identity/setup.js';
 import { hasMail, mailCourier } from './outbound/mail.js';
 import { deliveryJob } from './outbound/outbox.js';
@@ -46,7 +48,7 @@ export interface ServingWardkeep extends OpenWardkeep {
 type Defer = (cleanUp: () => Promise<unknown>) => void;
 
 function jobsOf(services: Services): Job[] {
-  const couriers = hasMail(services) ? [mailCourier(services)] : [];
+  const couriers = hasMail(services) ? [mailCourier(services), registrations.courier, resets.courier] : [];
   return [
     { name: 'seal audit entries', everySeconds: 0.25, run: () => sealAllLogs(services) },
     { name: 'summarise refusals', everySeconds: 10, run: () => summariseRefusals(services) },
@@ -72,6 +74,7 @@ export function serveWardkeep(config: Config, options: OpenOptions = {}): Promis
     const services = await connect(config, { createData: true, ...options }, defer, ports);
     await recordServing(services);
     const setup = await openSetup(services);
+    if (!hasMail(services)) services.log.info('mail.url is not set: no password resets, address changes or notices');
     defer(startJobs(jobsOf(services), services.log));
     publicListener.serve(publicHandler(services));
     adminListener.serve(adminHandler(services));

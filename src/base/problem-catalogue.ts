@@ -21,6 +21,7 @@ export const problemCatalogue = {
   forbidden: [403, 'You are not allowed to do this.'],
   credential_not_accepted: [403, 'This kind of credential is not accepted here.'],
   account_inactive: [403, 'This account is not active. Ask an administrator.'],
+  switched_off: [403, 'This is not switched on here.'],
   cross_origin: [403, 'The request came from another site.'],
   invalid_form_token: [403, 'This form is out of date. Reload the page and try again.'],
 

@@ -7,6 +7,7 @@ import { auditVerify } from './commands/audit-verify.js';
 import { configApply } from './commands/config-apply.js';
 import { doctor } from './commands/doctor.js';
 import { init } from './commands/init.js';
+import { mailTest } from './commands/mail-test.js';
 import { mfaPolicy } from './commands/mfa-policy.js';
 import { serve } from './commands/serve.js';
 import { tenantAdd } from './commands/tenant-add.js';
@@ -16,6 +17,7 @@ import { tokenList } from './commands/token-list.js';
 import { tokenRevoke } from './commands/token-revoke.js';
 import { userAdd } from './commands/user-add.js';
 import { userImport } from './commands/user-import.js';
+import { userInvite } from './commands/user-invite.js';
 import { userList } from './commands/user-list.js';
 import { userRecover } from './commands/user-recover.js';
 import { userSetState } from './commands/user-set-state.js';
@@ -30,6 +32,7 @@ const commands: CommandSpec[] = [
   tenantAdd,
   tenantList,
   userAdd,
+  userInvite,
   userImport,
   userList,
   userRecover,
@@ -43,6 +46,7 @@ const commands: CommandSpec[] = [
   auditExport,
   auditVerify,
   configApply,
+  mailTest,
 ];
 
 const groupSummaries: Record<string, string> = {
@@ -51,6 +55,7 @@ const groupSummaries: Record<string, string> = {
   mfa: 'Decide when a second factor is asked for.',
   token: 'Manage tokens for programs.',
   audit: 'Export and verify the audit logs.',
+  mail: 'Check the mail server.',
   config: 'Put the configuration’s policy in force.',
 };
 

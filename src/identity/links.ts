@@ -5,21 +5,24 @@ import type { AccountId, TenantId } from '../base/ids.js';
 import { Problem } from '../base/problem.js';
 import { addSeconds } from '../base/time.js';
 import { type Context, type Tx, transact } from '../context/context.js';
+import { linkTo } from '../context/services.js';
 import { hashToken, newToken } from '../crypto/secret-token.js';
+import { type Mail, queueMail } from '../outbound/mail.js';
 import { type Account, inactiveRefusal, lockAccount, readAccount } from './account.js';
 
 export const linkToken = z.string().trim().min(1, 'is missing: open the whole link').max(1024);
 
 /** Also the kind in the token's prefix. */
-type LinkPurpose = 'recovery' | 'handover';
+type LinkPurpose = 'recovery' | 'handover' | 'reset' | 'address';
 
 /** Issues a single-use token for one account. It replaces any earlier one of the same purpose. */
 export async function issueLink(
   tx: Tx,
   account: Account,
   { purpose, lifeSeconds, payload = '' }: { purpose: LinkPurpose; lifeSeconds: number; payload?: string },
+  token = newToken(purpose),
 ): Promise<string> {
-  const [id, token] = [randomUUID(), newToken(purpose)];
+  const id = randomUUID();
   await tx.db.deleteFrom('accountLinks').where('accountId', '=', account.id).where('purpose', '=', purpose).execute();
   await tx.db
     .insertInto('accountLinks')
@@ -34,6 +37,20 @@ export async function issueLink(
     })
     .execute();
   return token;
+}
+
+/** Mails a link for 30 minutes, whose payload is the address. If that has had its allowance, the earlier link stays. */
+export async function mailLink(
+  tx: Tx,
+  account: Account,
+  { purpose, page, to }: { purpose: LinkPurpose; page: string; to: string },
+  write: (link: string) => Pick<Mail, 'subject' | 'paragraphs'>,
+): Promise<boolean> {
+  const [token, lifeSeconds] = [newToken(purpose), 30 * 60];
+  const words = write(linkTo(tx.services, 'public', page, token));
+  const queued = await queueMail(tx, { to, topic: `${purpose}-link`, lifeSeconds, ...words });
+  if (queued) await issueLink(tx, account, { purpose, lifeSeconds, payload: to }, token);
+  return queued;
 }
 
 export interface FoundLink {

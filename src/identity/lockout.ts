@@ -125,3 +125,13 @@ async function countFailure(tx: Tx, target: Target, counters: Counter[], rows: T
 export async function clearLocks({ db }: Tx, target: Target): Promise<void> {
   await db.deleteFrom('lockouts').where('emailIndex', '=', target.emailIndex).execute();
 }
+
+/** Leaves the count of wrong codes, or a mailbox would buy more guesses at the second factor. */
+export async function clearPasswordLocks(tx: Tx, target: Target): Promise<void> {
+  const kept = factorCounters(tx).map(({ hash }) => hash);
+  await tx.db
+    .deleteFrom('lockouts')
+    .where('emailIndex', '=', target.emailIndex)
+    .where('counterHash', 'not in', kept)
+    .execute();
+}

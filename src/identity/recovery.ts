@@ -7,9 +7,10 @@ import { Problem } from '../base/problem.js';
 import { transact } from '../context/context.js';
 import { linkTo } from '../context/services.js';
 import { emailAddress, emailIndexOf, findMemberships, readAccount, storePasswordHash } from './account.js';
-import { dropAllFactors } from './factors/store.js';
+import { dropAllFactors, factorKindsOf } from './factors/store.js';
 import { dropLinks, findLink, issueLink, linkToken } from './links.js';
 import { clearLocks } from './lockout.js';
+import { sendNotice } from './notices.js';
 import { hashNewPassword, password } from './passwords/rules.js';
 import { endSessions, startedSessionSchema, startSession } from './sessions/store.js';
 
@@ -57,6 +58,8 @@ export const recoverAccount = operation({
     return link.redeem(async (tx, account, listener) => {
       if (listener !== tx.client?.listener) throw new Problem('invalid_link');
       const recovered = await storePasswordHash(tx, account, passwordHash);
+      await sendNotice(tx, account, 'password-changed');
+      if ((await factorKindsOf(tx, account.id)).length > 0) await sendNotice(tx, account, 'factors-reset');
       await dropAllFactors(tx, account.id);
       await dropLinks(tx, account.id);
       await clearLocks(tx, account);

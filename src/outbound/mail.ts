@@ -32,7 +32,8 @@ async function mayReceive({ db, now, services }: Tx, { to, topic }: Mail): Promi
 
 /** Queues a message with the transaction. Says no if there is no mail server, or the address has had its allowance. */
 export async function queueMail(tx: Tx, mail: Mail): Promise<boolean> {
-  if (!hasMail(tx.services) || !(await mayReceive(tx, mail))) return false;
+  // An account that a provider made may have no address.
+  if (!hasMail(tx.services) || mail.to === '' || !(await mayReceive(tx, mail))) return false;
   const { to, topic, subject, paragraphs, lifeSeconds = secondsPerDay } = mail;
   const payload = JSON.stringify({ to, subject, text: `${paragraphs.join('\n\n')}\n` });
   await enqueue(tx, { channel: 'mail', topic, payload, lifeSeconds });

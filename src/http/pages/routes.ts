@@ -6,6 +6,7 @@ import { enrolRoutes } from './enrol.js';
 import { enrolPasskeyRoutes } from './enrol-passkey.js';
 import { assetRoutes } from './kit/assets.js';
 import { recoverRoutes } from './recover.js';
+import { selfServicePages } from './self-service/routes.js';
 import { setupRoutes } from './setup.js';
 import { signInRoutes } from './sign-in.js';
 import { verifyRoutes } from './verify.js';
@@ -20,5 +21,6 @@ export const pageRoutes: Route[] = [
   ...setupRoutes,
   ...recoverRoutes,
   ...accountRoutes,
+  ...selfServicePages,
   adminHome,
 ];

@@ -13,11 +13,13 @@ import { anyone, form, page, type Shown } from './kit/page.js';
 import { credentialIn } from './kit/passkey-button.js';
 import { type Markup, useScene } from './kit/scene.js';
 import { PasskeySignIn } from './passkey-sign-in.js';
+import { selfServiceLinks } from './self-service/ask-for-link.js';
 
 function SignIn({ next }: { next: string }): Markup {
-  const hasEmail = Boolean(useScene().failure?.fields.email);
+  const { visit, failure } = useScene();
+  const hasEmail = Boolean(failure?.fields.email);
   return (
-    <Card title="Sign in">
+    <Card title="Sign in" footer={visit && selfServiceLinks(visit)}>
       <Form action="/sign-in" hidden={{ next }}>
         <EmailField autofocus={!hasEmail} />
         <PasswordField autofocus={hasEmail} />

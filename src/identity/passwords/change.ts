@@ -3,6 +3,7 @@ import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
 import { emailIndexOf, storePasswordHash } from '../account.js';
 import { dropLinks } from '../links.js';
+import { sendNotice } from '../notices.js';
 import { endSessions } from '../sessions/store.js';
 import { withMark } from './known-browser.js';
 import { provePassword } from './prove.js';
@@ -24,6 +25,7 @@ export const changePassword = operation({
       const changed = await storePasswordHash(tx, account, passwordHash);
       const sessionsEnded = await endSessions(tx, account.id, { except: caller.session.id });
       await dropLinks(tx, account.id);
+      await sendNotice(tx, account, 'password-changed');
       await audit(tx, { ...event, resource: { type: 'account', id: account.id }, facts: { sessionsEnded } });
       return { browserMarks: withMark(changed, tx.client?.browserMarks) };
     });

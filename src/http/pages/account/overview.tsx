@@ -14,6 +14,9 @@ import { deviceName } from './device.js';
 
 const outcomes = {
   password: 'Your password has been changed, and your other sessions have been ended.',
+  name: 'Your name has been saved.',
+  link: 'A link is on its way. Open it within 30 minutes to confirm the address.',
+  address: 'Your address has been confirmed.',
   session: 'That session has been ended.',
   sessions: 'Your other sessions have been ended.',
   factor: 'Your second factor has been added.',
@@ -132,9 +135,14 @@ export async function accountOverview({ context, url, root }: Visit): Promise<Sh
         title={name || email}
         lead={`${email} · ${roles.join(', ') || 'no role'} in ${tenant}`}
         action={
-          <a class="button plain" href={`${root}/account/password`}>
-            Change password
-          </a>
+          <>
+            <a class="button plain" href={`${root}/account/profile`}>
+              Edit profile
+            </a>
+            <a class="button plain" href={`${root}/account/password`}>
+              Change password
+            </a>
+          </>
         }
       />
       <Factors {...factors} canEnrol={canEnrol} />

@@ -13,6 +13,7 @@ interface Destination {
 /** The shell's menu, in order. A new section adds its line here. */
 const destinations: readonly Destination[] = [
   { label: 'Overview', path: '', listeners: onAdmin, permission: 'admin.console:read' },
+  { label: 'Invitations', path: '/invitations', listeners: onAdmin, permission: 'admin.users:read' },
   { label: 'Your account', path: '/account', listeners: onBoth, permission: 'own-account' },
 ];
 

@@ -1,0 +1,28 @@
+import { Argument, Option } from 'commander';
+import { createInvitation } from '../../identity/self-service/invitations.js';
+import { type CommandSpec, repeatable, tenantOption } from '../command.js';
+import { asOperator } from '../operator.js';
+
+export const userInvite: CommandSpec<{ email: string; role?: string[]; group?: string[]; tenant: string }> = {
+  name: 'user invite',
+  summary: 'Invite a person to a tenant by mail.',
+  arguments: [new Argument('<email>', 'Where the invitation goes.')],
+  options: [
+    repeatable('--role <role>', 'A role to grant; may be repeated. Default: member.'),
+    // Not split at commas, which a group's name may hold.
+    new Option('--group <name>', 'A group to join; may be repeated.').argParser((name, earlier: string[] = []) => [
+      ...earlier,
+      name,
+    ]),
+    tenantOption,
+  ],
+  async run(input) {
+    const { email, role: roles, group: groups, tenant } = input;
+    const invitation = await asOperator(input, (context) => createInvitation(context, { email, roles, groups }));
+    return {
+      data: invitation,
+      text: `Invited ${invitation.email} to the tenant ${tenant} as ${invitation.roles.join(', ')}.`,
+      note: 'The mail is queued, and a running server sends it.',
+    };
+  },
+};

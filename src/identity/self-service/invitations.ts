@@ -1,0 +1,122 @@
+import { z } from 'zod';
+import { requireGrantable } from '../../access/grants.js';
+import { findOrCreateGroups, groupName } from '../../access/groups.js';
+import { byId } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { afterCursor, pageOf, pageRequest, toPage } from '../../access/paging.js';
+import { enforce } from '../../access/requirement.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { secondsPerDay } from '../../base/time.js';
+import { slug } from '../../config/values.js';
+import type { Caller } from '../../context/caller.js';
+import { type Tx, transact } from '../../context/context.js';
+import { siteName } from '../../outbound/mail.js';
+import { emailAddress, emailIndexOf } from '../account.js';
+import { offersInvitations, switchedOff } from './availability.js';
+import { type Offer, type OfferRow, openOffer, sendOffer } from './offers.js';
+
+const lifeDays = 7;
+
+const invitationSchema = z.object({
+  id: z.uuid(),
+  email: z.string(),
+  roles: z.array(z.string()),
+  groups: z.array(z.string()),
+  createdAt: z.date(),
+  expiresAt: z.date(),
+});
+
+async function present(tx: Tx, row: OfferRow): Promise<z.output<typeof invitationSchema>> {
+  const { email, roles, groups } = await openOffer(tx, row);
+  const { id, createdAt, expiresAt } = row;
+  return { id, email, roles, groups: groups.map(({ name }) => name), createdAt, expiresAt };
+}
+
+function inviterOf(caller: Caller): Offer['inviter'] {
+  if (caller.kind === 'session') return { kind: 'session', id: caller.accountId, roles: caller.roles };
+  return caller.kind === 'token' ? { kind: 'token', id: caller.tokenId, roles: caller.roles } : undefined;
+}
+
+/** Row security confines this to the tenant's members, so the inviter learns nothing of accounts elsewhere. */
+async function refuseMember({ db, services }: Tx, email: string): Promise<void> {
+  const found = await db
+    .selectFrom('accounts')
+    .select('id')
+    .where('emailIndex', '=', emailIndexOf(services, email))
+    .execute();
+  if (found.length > 0) throw new Problem('already_exists', { detail: 'This person is already a member.' });
+}
+
+export const createInvitation = operation({
+  summary: 'Invite someone to the tenant by mail, replacing any earlier invitation',
+  permission: 'admin.users:create',
+  freshness: 'fresh-unless-token',
+  input: z.strictObject({
+    email: emailAddress,
+    roles: z.array(slug).max(50).default(['member']),
+    groups: z.array(groupName).max(50).default([]).describe('By name. One that does not exist is created.'),
+  }),
+  output: invitationSchema,
+  async run(context, { email, roles, groups: names }) {
+    if (!offersInvitations(context.services.config)) throw switchedOff('invitations');
+    if (names.length > 0) await enforce(context, { permission: 'admin.groups:update', freshness: 'any' });
+    return transact(context, async (tx) => {
+      await requireGrantable(tx, roles);
+      await refuseMember(tx, email);
+      const groups = await findOrCreateGroups(tx, names);
+      const tenant = await tx.db.selectFrom('tenants').select('name').executeTakeFirstOrThrow();
+      const offer = { email, roles, groups, inviter: inviterOf(tx.caller) };
+      // The link goes to the mailbox alone: an inviter who saw it could prove someone else's address.
+      const row = await sendOffer(tx, offer, { kind: 'invitation', lifeSeconds: lifeDays * secondsPerDay }, (link) => ({
+        subject: `You are invited to ${siteName(tx.services)}`,
+        paragraphs: [
+          `An administrator has invited you to the tenant "${tenant.name}" at ${siteName(tx.services)}. To accept, open this link within ${lifeDays} days:`,
+          link,
+          'If you do not want to join, ignore this message.',
+        ],
+      }));
+      if (!row) throw new Problem('rate_limited', { detail: 'This address has had many invitations. Try in an hour.' });
+      await audit(tx, {
+        action: 'invitation.create',
+        resource: { type: 'invitation', id: row.id },
+        facts: { roles, groups: groups.map(({ id }) => id) },
+        details: { invited: email },
+      });
+      return present(tx, row);
+    });
+  },
+});
+
+export const listInvitations = operation({
+  summary: 'List the invitations that are still open',
+  permission: 'admin.users:read',
+  freshness: 'any',
+  input: pageRequest,
+  output: pageOf(invitationSchema),
+  run: (context, page) =>
+    transact(context, async (tx) => {
+      const rows = await tx.db
+        .selectFrom('invitations')
+        .selectAll()
+        .where('kind', '=', 'invitation')
+        .where('expiresAt', '>', tx.now)
+        .$call(afterCursor('id', page))
+        .execute();
+      return toPage(await Promise.all(rows.map((row) => present(tx, row))), page.limit);
+    }),
+});
+
+export const revokeInvitation = operation({
+  summary: 'Revoke an invitation',
+  permission: 'admin.users:create',
+  freshness: 'fresh-unless-token',
+  input: byId,
+  output: z.void(),
+  run: (context, { id }) =>
+    transact(context, async (tx) => {
+      const revoked = await tx.db.deleteFrom('invitations').where('id', '=', id).returning('id').executeTakeFirst();
+      if (!revoked) throw new Problem('not_found');
+      await audit(tx, { action: 'invitation.revoke', resource: { type: 'invitation', id } });
+    }),
+});

@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto';
+import { rolesOf } from '../../access/grants.js';
+import type { Group } from '../../access/groups.js';
+import type { AccountId } from '../../base/ids.js';
+import { addSeconds } from '../../base/time.js';
+import { type Tx, tenantKeys } from '../../context/context.js';
+import { linkTo } from '../../context/services.js';
+import { open, type Place, seal } from '../../crypto/envelope.js';
+import { hashToken, newToken } from '../../crypto/secret-token.js';
+import type { Tables } from '../../db/tables.js';
+import { type Mail, queueMail } from '../../outbound/mail.js';
+import { emailIndexOf, inactiveRefusal } from '../account.js';
+
+export type OfferRow = Tables['invitations'];
+
+/** A membership that waits for the owner of an address to take it up. */
+export interface Offer {
+  email: string;
+  roles: string[];
+  groups: Group[];
+  /** The person or token on whose authority it stands, with the roles that they held. */
+  inviter?: { kind: 'session' | 'token'; id: string; roles: readonly string[] };
+}
+
+const placeOf = ({ tenantId }: Tx, rowId: string): Place => ({ tenantId, rowId, field: 'offer' });
+
+export async function openOffer(tx: Tx, { id, offerSealed }: OfferRow): Promise<Offer> {
+  return JSON.parse(open((await tenantKeys(tx)).wrap, placeOf(tx, id), offerSealed).toString());
+}
+
+/** Mails a link that replaces any earlier one of its kind. If the address has had its allowance, nothing changes. */
+export async function sendOffer(
+  tx: Tx,
+  offer: Offer,
+  { kind, lifeSeconds }: { kind: OfferRow['kind']; lifeSeconds: number },
+  write: (link: string) => Pick<Mail, 'subject' | 'paragraphs'>,
+): Promise<OfferRow | undefined> {
+  const [id, token] = [randomUUID(), newToken(kind)];
+  const words = write(linkTo(tx.services, 'public', '/join', token));
+  if (!(await queueMail(tx, { to: offer.email, topic: kind, lifeSeconds, ...words }))) return undefined;
+  const row = {
+    tenantId: tx.tenantId,
+    id,
+    kind,
+    tokenHash: hashToken(token),
+    emailIndex: emailIndexOf(tx.services, offer.email),
+    offerSealed: seal((await tenantKeys(tx)).wrap, placeOf(tx, id), JSON.stringify(offer)),
+    createdAt: tx.now,
+    expiresAt: addSeconds(tx.now, lifeSeconds),
+  };
+  await tx.db
+    .insertInto('invitations')
+    .values(row)
+    .onConflict((conflict) => conflict.columns(['tenantId', 'emailIndex', 'kind']).doUpdateSet(row))
+    .execute();
+  return row;
+}
+
+/** Otherwise an admin who is about to be dismissed could leave themselves a way back in. */
+export async function inviterStillStands(tx: Tx, { inviter }: Offer): Promise<boolean> {
+  if (!inviter) return true;
+  if (inviter.kind === 'token') {
+    return (await tx.db.selectFrom('tokens').select('id').where('id', '=', inviter.id).execute()).length > 0;
+  }
+  if (await inactiveRefusal(tx, inviter.id as AccountId)) return false;
+  const held = await rolesOf(tx, inviter.id as AccountId);
+  return inviter.roles.every((role) => held.includes(role));
+}

@@ -1,0 +1,91 @@
+import { z } from 'zod';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { transact } from '../../context/context.js';
+import { hasMail, siteName } from '../../outbound/mail.js';
+import { emailAddress, lockAccount, personName, storeEmail, storeName } from '../account.js';
+import { markAddressVerified } from '../address-proof.js';
+import { dropLinks, findLink, linkToken, mailLink } from '../links.js';
+import { sendNotice } from '../notices.js';
+import { endSessions } from '../sessions/store.js';
+import { switchedOff } from './availability.js';
+
+export const changeName = operation({
+  summary: 'Change your name',
+  permission: 'own-account',
+  freshness: 'any',
+  input: z.strictObject({ name: personName }),
+  output: z.void(),
+  run: (context, { name }) =>
+    transact(context, async (tx) => {
+      const account = await lockAccount(tx, tx.caller.accountId);
+      await storeName(tx, account, name);
+      await audit(tx, { action: 'name.change', resource: { type: 'account', id: account.id } });
+    }),
+});
+
+/** Whether the address is taken is not looked at here: only its owner is told, when they confirm. */
+export const requestAddressChange = operation({
+  summary: 'Mail a confirmation link to a new address, or to your present one to verify it',
+  permission: 'own-account',
+  freshness: 'fresh',
+  input: z.strictObject({ email: emailAddress }),
+  output: z.void(),
+  async run(context, { email }) {
+    if (!hasMail(context.services)) throw switchedOff('mail');
+    await transact(context, async (tx) => {
+      const account = await lockAccount(tx, tx.caller.accountId);
+      const sent = await mailLink(
+        tx,
+        account,
+        { purpose: 'address', page: '/account/email/confirm', to: email },
+        (link) => ({
+          subject: 'Confirm your email address',
+          paragraphs: [
+            `Someone, probably you, wants to use this address for their account at ${siteName(tx.services)}. To confirm, open this link within 30 minutes, signed in to that account:`,
+            link,
+            'If it was not you, ignore this message.',
+          ],
+        }),
+      );
+      if (!sent) throw new Problem('rate_limited', { detail: 'This address has had many links. Try in an hour.' });
+      await audit(tx, {
+        action: 'email.change_request',
+        resource: { type: 'account', id: account.id },
+        details: { newEmail: email },
+      });
+    });
+  },
+});
+
+/** It takes the session too, or a stranger could have someone click their address onto the stranger's account. */
+export const confirmAddress = operation({
+  summary: 'Use the link that confirms your address, which ends your other sessions',
+  permission: 'own-account',
+  freshness: 'any',
+  input: z.strictObject({ token: linkToken }),
+  output: z.void(),
+  async run(context, { token }) {
+    const { accountId, session } = context.caller;
+    const link = await findLink(context, 'address', token);
+    if (link.account.id !== accountId) {
+      throw new Problem('invalid_link', {
+        detail: 'This link is for another account than the one you are signed in to.',
+      });
+    }
+    await link.redeem(async (tx, account, email) => {
+      const changes = email !== account.email;
+      await storeEmail(tx, account, email);
+      await markAddressVerified(tx, account);
+      await dropLinks(tx, accountId);
+      if (changes) await sendNotice(tx, account, 'address-changed');
+      await audit(tx, {
+        action: changes ? 'email.change' : 'email.verify',
+        resource: { type: 'account', id: accountId },
+        facts: { sessionsEnded: await endSessions(tx, accountId, { except: session.id }) },
+        details: { newEmail: email },
+      });
+    });
+  },
+});

@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { transact } from '../../context/context.js';
+import { siteName } from '../../outbound/mail.js';
+import { emailAddress, emailIndexOf, findMemberships, lockAccount, storePasswordHash } from '../account.js';
+import { proveAddress } from '../address-proof.js';
+import { factorKindsOf } from '../factors/store.js';
+import { dropLinks, findLink, linkToken, mailLink } from '../links.js';
+import { clearPasswordLocks } from '../lockout.js';
+import { sendNotice } from '../notices.js';
+import { hashNewPassword, password } from '../passwords/rules.js';
+import { endSessions } from '../sessions/store.js';
+import { offersReset, switchedOff } from './availability.js';
+import { linkRequests } from './link-requests.js';
+
+export const resets = linkRequests('password.reset_request', async (context, email) => {
+  const memberships = await findMemberships(context, emailIndexOf(context.services, email));
+  const home = memberships.find(({ state }) => state === 'active');
+  if (!home) return;
+  await transact({ ...context, tenantId: home.tenantId }, async (tx) => {
+    const account = await lockAccount(tx, home.accountId);
+    await mailLink(tx, account, { purpose: 'reset', page: '/reset', to: account.email }, (link) => ({
+      subject: 'Reset your password',
+      paragraphs: [
+        `Someone, probably you, asked to reset your password at ${siteName(tx.services)}. To choose a new one, open this link within 30 minutes:`,
+        link,
+        'If it was not you, ignore this message. Your password stays as it is.',
+      ],
+    }));
+  });
+});
+
+export const requestReset = operation({
+  summary: 'Ask for a password reset link by mail. The answer is the same for every address',
+  permission: 'anyone',
+  freshness: 'any',
+  input: z.strictObject({ email: emailAddress }),
+  output: z.void(),
+  async run(context, { email }) {
+    if (!offersReset(context.services.config)) throw switchedOff('reset');
+    await resets.ask(context, email);
+  },
+});
+
+export const resetPassword = operation({
+  summary: 'Use a reset link: set a new password and end all sessions. Second factors stay, and no session starts',
+  permission: 'anyone',
+  freshness: 'any',
+  input: z.strictObject({ token: linkToken, password }),
+  output: z.void(),
+  async run(context, { token, password }) {
+    if (!offersReset(context.services.config)) throw switchedOff('reset');
+    const link = await findLink(context, 'reset', token);
+    const passwordHash = await hashNewPassword(context.services, password, link.account);
+    await link.redeem(async (tx, account) => {
+      const sessionsEnded = await endSessions(tx, account.id);
+      // A first proof can drop factors, which a mailbox alone must never achieve through a reset.
+      if ((await factorKindsOf(tx, account.id)).length === 0) await proveAddress(tx, account);
+      await storePasswordHash(tx, account, passwordHash);
+      await dropLinks(tx, account.id);
+      await clearPasswordLocks(tx, account);
+      await sendNotice(tx, account, 'password-changed');
+      await audit(tx, {
+        action: 'password.reset',
+        actor: { kind: 'link', id: link.id },
+        person: account.id,
+        resource: { type: 'account', id: account.id },
+        severity: 'warning',
+        facts: { sessionsEnded },
+      });
+    });
+  },
+});
