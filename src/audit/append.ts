@@ -1,8 +1,9 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { sql } from 'kysely';
 import type { AccountId } from '../base/ids.js';
 import type { Caller } from '../context/caller.js';
-import type { Tx } from '../context/context.js';
-import { type PersonalDetails, sealDetails } from './details.js';
+import type { Context, Tx } from '../context/context.js';
+import { type DetailSealer, detailSealer, type PersonalDetails } from './details.js';
 import type { Actor, Leaf } from './leaf.js';
 import { logKeys } from './log-keys.js';
 
@@ -42,37 +43,55 @@ export function actorOf(caller: Caller): Actor {
 export const audit = (tx: Tx, event: AuditEvent): Promise<void> => auditEach(tx, [event]);
 
 /** Writes up to a few thousand entries in one statement. */
-export async function auditEach(tx: Tx, events: readonly AuditEvent[]): Promise<void> {
-  const keys = await logKeys(tx);
-  const rows = [];
-  for (const event of events) {
-    const leaf = await leafOf(tx, event);
-    const text = JSON.stringify(leaf);
-    rows.push({ tenantId: tx.tenantId, id: leaf.id, leaf: text, mac: keys.pendingMac(leaf.id, text) });
-  }
-  if (rows.length > 0) await tx.db.insertInto('auditPending').values(rows).execute();
+export const auditEach = (tx: Tx, events: readonly AuditEvent[]): Promise<void> =>
+  auditAttributed(
+    tx,
+    events.map((event) => ({ by: tx, event })),
+  );
+
+export interface Attributed {
+  by: Context;
+  event: AuditEvent;
 }
 
-async function leafOf(tx: Tx, event: AuditEvent): Promise<Leaf> {
-  const { action, resource, outcome = 'success', facts = {}, actor = actorOf(tx.caller) } = event;
+/** Writes the entries of several callers, who must all be in the transaction's tenant. */
+export async function auditAttributed(tx: Tx, entries: readonly Attributed[]): Promise<void> {
+  if (entries.length === 0) return;
+  const keys = await logKeys(tx);
+  const sealDetails = detailSealer(tx);
+  const [ids, texts, macs]: [string[], string[], Buffer[]] = [[], [], []];
+  for (const entry of entries) {
+    const leaf = await leafOf(entry, tx.now, sealDetails);
+    const text = JSON.stringify(leaf);
+    ids.push(leaf.id);
+    texts.push(text);
+    macs.push(keys.pendingMac(leaf.id, text));
+  }
+  await sql`
+    INSERT INTO audit_pending (tenant_id, id, leaf, mac)
+    SELECT ${tx.tenantId}, * FROM unnest(${ids}::uuid[], ${texts}::text[], ${macs}::bytea[])`.execute(tx.db);
+}
+
+async function leafOf({ by, event }: Attributed, now: Date, sealDetails: DetailSealer): Promise<Leaf> {
+  const { action, resource, outcome = 'success', facts = {}, actor = actorOf(by.caller) } = event;
   const id = randomUUID();
   const person = event.person ?? (actor.kind === 'user' && actor.id ? (actor.id as AccountId) : undefined);
   return {
     v: 1,
     id,
     salt: randomBytes(16).toString('base64url'),
-    time: tx.now.toISOString(),
+    time: now.toISOString(),
     actor,
     action,
     resource,
     outcome,
     severity: event.severity ?? (outcome === 'success' ? 'info' : 'warning'),
-    requestId: tx.requestId,
+    requestId: by.requestId,
     facts,
-    sealed: await sealDetails(tx, id, person, {
-      email: tx.caller.kind === 'session' ? tx.caller.profile().email : undefined,
-      address: tx.client?.address,
-      userAgent: tx.client?.userAgent,
+    sealed: await sealDetails(id, person, {
+      email: by.caller.kind === 'session' ? by.caller.profile().email : undefined,
+      address: by.client?.address,
+      userAgent: by.client?.userAgent,
       ...event.details,
     }),
   };

@@ -33,15 +33,22 @@ async function detailKey(tx: Tx, person: AccountId | undefined): Promise<DataKey
   return key;
 }
 
-export async function sealDetails(
-  tx: Tx,
+export type DetailSealer = (
   entryId: string,
   person: AccountId | undefined,
   details: PersonalDetails,
-): Promise<string | undefined> {
-  const text = JSON.stringify(details);
-  if (text === '{}') return undefined;
-  return (await detailKey(tx, person)).seal(field, text, entryId).toString('base64');
+) => Promise<string | undefined>;
+
+/** For the entries of one statement: it looks each key up once, and must not outlive the transaction. */
+export function detailSealer(tx: Tx): DetailSealer {
+  const keys = new Map<AccountId | undefined, DataKey>();
+  return async (entryId, person, details) => {
+    const text = JSON.stringify(details);
+    if (text === '{}') return undefined;
+    const key = keys.get(person) ?? (await detailKey(tx, person));
+    keys.set(person, key);
+    return key.seal(field, text, entryId).toString('base64');
+  };
 }
 
 /** Each leaf's details in turn: null where it has none, or where their key is gone. */

@@ -5,10 +5,15 @@ import type { Tables } from './tables.js';
 
 export type Db = Kysely<Tables>;
 
+export type Query = (
+  statement: string | (pg.QueryConfig & { queryMode: 'extended' }),
+  values?: readonly unknown[],
+) => Promise<pg.QueryResult>;
+
 /** One pooled connection, as a query builder and as plain SQL. */
 export interface Connection {
   db: Db;
-  query(text: string, values?: readonly unknown[]): Promise<pg.QueryResult>;
+  query: Query;
 }
 
 const camelCase = new CamelCasePlugin({ maintainNestedObjectKeys: true });
@@ -22,8 +27,8 @@ function isOutage(error: unknown): boolean {
 function connectionOf(client: pg.PoolClient): Connection {
   const known = connections.get(client);
   if (known) return known;
-  const query: Connection['query'] = (text, values) =>
-    client.query(text, values as unknown[]).catch((cause: unknown) => {
+  const query: Query = (statement, values) =>
+    client.query(statement, values as unknown[]).catch((cause: unknown) => {
       throw isOutage(cause) ? new Problem('database_unavailable', { cause }) : cause;
     });
   const pool = { connect: async () => ({ query, release: () => {} }) } as unknown as PostgresPool;

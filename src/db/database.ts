@@ -2,13 +2,17 @@ import { sql } from 'kysely';
 import pg from 'pg';
 import type { TenantId } from '../base/ids.js';
 import type { Log } from '../base/log.js';
-import { type Db, withConnection } from './connection.js';
+import { type Db, type Query, withConnection } from './connection.js';
 import type { DatabaseRoles } from './roles.js';
 
 export interface Database {
   roles: DatabaseRoles;
   /** Runs `work` in one transaction, under a role that row security binds, whatever login the URL names. */
-  transaction<Result>(tenantId: TenantId, work: (db: Db) => Promise<Result>, role?: WorkRole): Promise<Result>;
+  transaction<Result>(
+    tenantId: TenantId,
+    work: (db: Db, query: Query) => Promise<Result>,
+    role?: WorkRole,
+  ): Promise<Result>;
   /** Calls one of the narrow functions that look across tenants, in one round trip. */
   call<Row>(name: string, ...args: unknown[]): Promise<Row[]>;
   close(): Promise<void>;
@@ -43,7 +47,7 @@ export function openDatabase(options: { url: string; poolSize: number; roles: Da
           `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL ROLE ${roles[role]}; ` +
             `SET LOCAL search_path = wardkeep, pg_temp; SET LOCAL wardkeep.tenant = ${pg.escapeLiteral(tenantId)}`,
         );
-        const result = await work(db);
+        const result = await work(db, query);
         const { command } = await query('COMMIT');
         if (command !== 'COMMIT') throw new Error('A failed statement was ignored, and the transaction rolled back.');
         return result;
@@ -62,6 +66,12 @@ export async function callWithin<Row>(db: Db, name: string, ...args: unknown[]):
 
 export async function switchTenant(db: Db, tenantId: TenantId): Promise<void> {
   await sql`SELECT set_config('wardkeep.tenant', ${tenantId}, true)`.execute(db);
+}
+
+/** For work on an app's own tables, which lie on the login's search path and not on ours. */
+export async function switchRole(query: Query, roles: DatabaseRoles, to: 'runtime' | 'app' | 'login'): Promise<void> {
+  const path = to === 'runtime' ? 'wardkeep, pg_temp' : 'DEFAULT';
+  await query(`SET LOCAL ROLE ${to === 'login' ? 'NONE' : roles[to]}; SET LOCAL search_path = ${path}`);
 }
 
 /** Waits for whoever else holds `name`, and holds it until the transaction ends. */

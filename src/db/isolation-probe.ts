@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { newAccountId, newTenantId, systemTenantId } from '../base/ids.js';
 import { OperatorError } from '../base/operator-error.js';
+import { appTablePolicy } from './app-table.js';
 import type { Db } from './connection.js';
 import { type Database, switchTenant } from './database.js';
 
@@ -27,6 +28,7 @@ export async function proveIsolation(database: Database): Promise<void> {
   const faults = new Set([
     ...(await database.transaction(systemTenantId, inspect)),
     ...(await database.transaction(systemTenantId, inspect, 'sealer')),
+    ...(await database.transaction(systemTenantId, (db) => appFaults(db, database.roles.app))),
   ]);
   if (faults.size === 0) for (const fault of await database.transaction(systemTenantId, leaks)) faults.add(fault);
   if (faults.size > 0) {
@@ -74,6 +76,19 @@ async function viewFaults(db: Db): Promise<string[]> {
         WHERE CASE option_name WHEN 'security_invoker' THEN option_value::boolean END
       )`.execute(db);
   return rows.map(({ name }) => `the view ${name} goes around it`);
+}
+
+/** The role of an app's own queries must stay out of our schema, and be bound on every table that was protected. */
+async function appFaults(db: Db, role: string): Promise<string[]> {
+  const { rows } = await sql<{ fault: string }>`
+    SELECT format('the role %s can bypass it', ${role}::text) AS fault FROM pg_roles
+    WHERE (rolsuper OR rolbypassrls) AND pg_has_role(${role}, oid, 'MEMBER')
+    UNION SELECT format('the role %s can enter the schema wardkeep', ${role}::text)
+    WHERE has_schema_privilege(${role}, 'wardkeep', 'USAGE')
+    UNION SELECT format('it does not bind the app''s table %s', c.oid::regclass)
+    FROM pg_class c JOIN pg_policy ON polrelid = c.oid AND polname = ${appTablePolicy}
+    WHERE NOT (relrowsecurity AND relforcerowsecurity) OR pg_has_role(${role}, relowner, 'MEMBER')`.execute(db);
+  return rows.map(({ fault }) => fault);
 }
 
 /** Writes as one tenant, then looks as another. */

@@ -74,10 +74,10 @@ async function readState(client: pg.Client): Promise<SchemaState | undefined> {
 
 async function createSchema(client: pg.Client): Promise<SchemaState> {
   const roleSuffix = randomBytes(4).toString('hex');
-  const { runtime, sealer, narrow } = databaseRoles(roleSuffix);
+  const { runtime, sealer, narrow, app } = databaseRoles(roleSuffix);
   await client.query(`
-    CREATE ROLE ${runtime}; CREATE ROLE ${sealer}; CREATE ROLE ${narrow};
-    GRANT ${runtime}, ${sealer}, ${narrow} TO CURRENT_USER;
+    CREATE ROLE ${runtime}; CREATE ROLE ${sealer}; CREATE ROLE ${narrow}; CREATE ROLE ${app};
+    GRANT ${runtime}, ${sealer}, ${narrow}, ${app} TO CURRENT_USER;
     CREATE SCHEMA IF NOT EXISTS wardkeep;
     CREATE TABLE wardkeep.schema_state AS SELECT 0 AS version, '${roleSuffix}' AS role_suffix;
     GRANT SELECT ON wardkeep.schema_state TO ${runtime}`);
@@ -100,12 +100,14 @@ async function applyMigrations(client: pg.Client, applied: number, roles: Databa
   await client.query('UPDATE schema_state SET version = $1', [files.length]);
 }
 
-async function admit(client: pg.Client, login: string, { runtime, sealer }: DatabaseRoles): Promise<void> {
-  const test = "SELECT WHERE pg_has_role($1, $2, 'USAGE') AND pg_has_role($1, $3, 'USAGE')";
-  const isAdmitted = async (): Promise<boolean> => (await client.query(test, [login, runtime, sealer])).rowCount === 1;
+async function admit(client: pg.Client, login: string, { runtime, sealer, app }: DatabaseRoles): Promise<void> {
+  const test =
+    "SELECT WHERE pg_has_role($1, $2, 'USAGE') AND pg_has_role($1, $3, 'USAGE') AND pg_has_role($1, $4, 'USAGE')";
+  const isAdmitted = async (): Promise<boolean> =>
+    (await client.query(test, [login, runtime, sealer, app])).rowCount === 1;
   if (await isAdmitted()) return;
   const name = pg.escapeIdentifier(login);
-  await client.query(`GRANT ${runtime}, ${sealer} TO ${name}`);
+  await client.query(`GRANT ${runtime}, ${sealer}, ${app} TO ${name}`);
   if (await isAdmitted()) return;
   throw new OperatorError(`The database login ${name} must inherit its roles' rights. Run: ALTER ROLE ${name} INHERIT`);
 }

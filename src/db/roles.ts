@@ -3,6 +3,7 @@ export interface DatabaseRoles {
   runtime: string;
   sealer: string;
   narrow: string;
+  app: string;
 }
 
 /** Roles belong to the whole cluster. The random suffix keeps two installations out of each other's database. */
@@ -12,5 +13,6 @@ export function databaseRoles(suffix: string): DatabaseRoles {
     runtime: `wardkeep_runtime_${suffix}`,
     sealer: `wardkeep_sealer_${suffix}`,
     narrow: `wardkeep_narrow_${suffix}`,
+    app: `wardkeep_app_${suffix}`,
   };
 }

@@ -1,6 +1,7 @@
 -- :runtime  does all ordinary work, inside one tenant at a time.
 -- :sealer   moves audit entries into the tree, inside one tenant at a time.
 -- :narrow   owns the few functions that look across tenants. Wardkeep never acts as it directly.
+-- A fourth role runs an app's queries on the app's own tables. It is granted nothing here, not even the schema.
 
 GRANT USAGE ON SCHEMA wardkeep TO :runtime, :sealer;
 GRANT USAGE, CREATE ON SCHEMA wardkeep TO :narrow;

@@ -1,0 +1,10 @@
+import { validate } from '../access/operation.js';
+import { type AppEntry, appEntrySchema, appEvent } from '../audit/app-entry.js';
+import type { AuditEvent } from '../audit/append.js';
+import type { Context } from '../context/context.js';
+
+/** Where the app acts for no caller, the entry names the app, and not Wardkeep's own background work. */
+export function eventOf({ caller }: Context, entry: AppEntry): AuditEvent {
+  const event = appEvent(validate(appEntrySchema, entry));
+  return caller.kind === 'system' ? { ...event, actor: { kind: 'system', id: 'app' } } : event;
+}

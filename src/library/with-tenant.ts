@@ -1,0 +1,87 @@
+import pg from 'pg';
+import type { AppEntry } from '../audit/app-entry.js';
+import { audit } from '../audit/append.js';
+import type { Context } from '../context/context.js';
+import { switchRole } from '../db/database.js';
+import { eventOf } from './entries.js';
+
+export interface TenantTransaction {
+  readonly tenantId: string;
+  /** Runs one statement, with `$1`, `$2`… for its values. Rows come as from `pg`. */
+  query<Row = Record<string, unknown>>(
+    text: string,
+    values?: readonly unknown[],
+  ): Promise<{ rows: Row[]; rowCount: number }>;
+  /** The entry commits with the queries, or neither does. */
+  audit(entry: AppEntry): Promise<void>;
+}
+
+const preamble = /^(?:[\s(]|--[^\n\r]*[\n\r]|\/\*(?:(?!\/\*|\*\/).)*\*\/)*/s;
+const staysInTransaction =
+  /^(select|insert|update|delete|merge|with|values|table|call|explain|show|lock|notify|savepoint|release|rollback\s+to)\b/i;
+
+/** After a COMMIT or a RESET ROLE, such as an ORM may send, queries would run as the login, perhaps a superuser. */
+function requireConfined(text: string): void {
+  if (staysInTransaction.test(text.replace(preamble, ''))) return;
+  throw new TypeError('withTenant runs queries and savepoints only. It begins and ends the transaction itself.');
+}
+
+/** Runs steps one at a time, so that no query slips in while an entry is written under Wardkeep's own role. */
+function createTurns(): { take<Value>(step: () => Promise<Value>): Promise<Value>; end(): Promise<unknown> } {
+  let last: Promise<unknown> = Promise.resolve();
+  let ended = false;
+  return {
+    take(step) {
+      // By now the connection may be serving another tenant.
+      if (ended) return Promise.reject(new TypeError('This transaction has ended. Await its queries in withTenant.'));
+      const result = last.then(step);
+      last = result.catch(() => {});
+      return result;
+    },
+    end() {
+      ended = true;
+      return last;
+    },
+  };
+}
+
+export function withTenant<Result>(
+  context: Context,
+  work: (tx: TenantTransaction) => Promise<Result> | Result,
+): Promise<Result> {
+  const { services, tenantId } = context;
+  const { database, clock } = services;
+  return database.transaction(tenantId, async (db, query) => {
+    const turns = createTurns();
+    const lostEntries: unknown[] = [];
+
+    async function run<Row>(text: string, values?: readonly unknown[]): Promise<{ rows: Row[]; rowCount: number }> {
+      requireConfined(text);
+      // The extended protocol takes a single statement. `types` undoes our reading of bigint as a number.
+      const { rows, rowCount } = await query({ text, queryMode: 'extended', types: pg.types }, values);
+      return { rows, rowCount: rowCount ?? 0 };
+    }
+
+    async function record(entry: AppEntry): Promise<void> {
+      try {
+        const event = eventOf(context, entry);
+        await switchRole(query, database.roles, 'runtime');
+        await audit({ ...context, db, now: clock() }, event).finally(() => switchRole(query, database.roles, 'app'));
+      } catch (error) {
+        lostEntries.push(error);
+        throw error;
+      }
+    }
+
+    await switchRole(query, database.roles, 'app');
+    const tx: TenantTransaction = {
+      tenantId,
+      query: (text, values) => turns.take(() => run(text, values)),
+      audit: (entry) => turns.take(() => record(entry)),
+    };
+    const result = await Promise.resolve(tx).then(work).finally(turns.end);
+    // Even if the app caught the error or never waited for it, its change must not commit without the entry.
+    if (lostEntries.length > 0) throw lostEntries[0];
+    return result;
+  });
+}
