@@ -177,6 +177,11 @@ function checkRegistration({ registration: { mode }, mail }: Config, report: Rep
   }
 }
 
+function checkEmailCodes({ emailCodes, mail }: Config, report: Report): void {
+  if (emailCodes.enabled && mail.url === undefined)
+    report(['emailCodes', 'enabled'], 'needs a mail server. Set mail.url');
+}
+
 function checkLadder({ lockout: { byAddress } }: Config, report: Report): void {
   for (const [index, step] of byAddress.entries()) {
     const before = byAddress[index - 1];
@@ -195,6 +200,7 @@ export const configSchema = settings.check(
   crossCheck<Config>([], checkDatabases),
   crossCheck<Config>(['sessions'], checkSessions),
   crossCheck<Config>(['webauthn', 'publicUrl', 'adminUrl'], checkRpId),
+  crossCheck<Config>(['emailCodes', 'mail'], checkEmailCodes),
   crossCheck<Config>(['lockout'], checkLadder),
   crossCheck<Config>(['registration', 'mail'], checkRegistration),
 );

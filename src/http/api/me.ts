@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import type { Config } from '../../config/schema.js';
+import { confirmEmailCodes, startEmailCodes } from '../../identity/factors/email.js';
 import { listOwnFactors, renameFactor, renewRecoveryCodes } from '../../identity/factors/own-factors.js';
 import { removeFactor } from '../../identity/factors/remove.js';
 import { confirmTotp, startTotp } from '../../identity/factors/totp.js';
@@ -8,10 +10,11 @@ import { changePassword } from '../../identity/passwords/change.js';
 import { endOtherSessions, endOwnSession, listOwnSessions } from '../../identity/sessions/own-sessions.js';
 import { browserCookie } from '../cookies.js';
 import { noContent } from '../reply.js';
-import { onBoth, people, type Route } from '../route.js';
+import { onBoth, onPublic, people, type Route } from '../route.js';
 import { endpoint, type Presentation } from './endpoint.js';
 
 const own = { listeners: onBoth, credentials: people, rate: 'api' } as const;
+const withEmailCodes = { ...own, listeners: onPublic, when: ({ emailCodes }: Config) => emailCodes.enabled };
 
 const markingBrowser: Presentation<{ browserMarks: string }> = {
   schema: z.void(),
@@ -30,6 +33,8 @@ export const meRoutes: Route[] = [
   endpoint(confirmTotp, { ...own, at: 'POST /v1/me/factors/totp/confirm' }),
   endpoint(startPasskey, { ...own, at: 'POST /v1/me/factors/webauthn/start' }),
   endpoint(confirmPasskey, { ...own, at: 'POST /v1/me/factors/webauthn/confirm' }),
+  endpoint(startEmailCodes, { ...withEmailCodes, at: 'POST /v1/me/factors/email/start' }),
+  endpoint(confirmEmailCodes, { ...withEmailCodes, at: 'POST /v1/me/factors/email/confirm' }),
   endpoint(renameFactor, { ...own, at: 'PATCH /v1/me/factors/:id' }),
   endpoint(removeFactor, { ...own, at: 'DELETE /v1/me/factors/:id' }),
   endpoint(renewRecoveryCodes, { ...own, at: 'POST /v1/me/recovery-codes' }),

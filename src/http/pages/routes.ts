@@ -3,6 +3,7 @@ import { accountRoutes } from './account/routes.js';
 import { adminHome } from './admin/home.js';
 import { appFormRoute } from './app-form.js';
 import { enrolRoutes } from './enrol.js';
+import { enrolEmailRoutes } from './enrol-email.js';
 import { enrolPasskeyRoutes } from './enrol-passkey.js';
 import { assetRoutes } from './kit/assets.js';
 import { recoverRoutes } from './recover.js';
@@ -18,6 +19,7 @@ export const pageRoutes: Route[] = [
   appFormRoute,
   ...enrolRoutes,
   ...enrolPasskeyRoutes,
+  ...enrolEmailRoutes,
   ...setupRoutes,
   ...recoverRoutes,
   ...accountRoutes,

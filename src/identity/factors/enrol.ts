@@ -4,6 +4,7 @@ import { Problem } from '../../base/problem.js';
 import type { SessionCaller } from '../../context/caller.js';
 import type { Tx } from '../../context/context.js';
 import type { Account } from '../account.js';
+import { sendNotice } from '../notices.js';
 import { stampProof } from '../sessions/store.js';
 import { replaceRecoveryCodes } from './recovery-codes.js';
 import { type Factor, insertFactor, readFactors } from './store.js';
@@ -31,5 +32,6 @@ export async function enrolFactor(
   const recoveryCodes = existing.length === 0 ? await replaceRecoveryCodes(tx, account.id) : [];
   await stampProof(tx, tx.caller.session.id, factor.kind === 'email' ? 'email' : 'factor');
   await audit(tx, { action: 'factor.add', resource: { type: 'factor', id }, facts: { kind: factor.kind } });
+  await sendNotice(tx, account, 'factor-added');
   return { id, recoveryCodes };
 }

@@ -6,6 +6,7 @@ import { audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
 import { transact } from '../../context/context.js';
 import { lockAccount, readAccount } from '../account.js';
+import { sendNotice } from '../notices.js';
 import { countRecoveryCodes, replaceRecoveryCodes } from './recovery-codes.js';
 import { readFactors, storeFactorName } from './store.js';
 import { passkeyIn } from './webauthn/passkeys.js';
@@ -58,7 +59,8 @@ export const renewRecoveryCodes = operation({
   run: (context) =>
     transact(context, async (tx) => {
       if (!tx.caller.session.hasFactor) throw new Problem('mfa_enrollment_required');
-      const { id } = await lockAccount(tx, tx.caller.accountId);
+      const { id, email } = await lockAccount(tx, tx.caller.accountId);
+      await sendNotice(tx, { email }, 'recovery-codes-replaced');
       await audit(tx, { action: 'recovery_codes.renew', resource: { type: 'account', id } });
       return { recoveryCodes: await replaceRecoveryCodes(tx, id) };
     }),

@@ -5,6 +5,7 @@ import { audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
 import { type Tx, transact } from '../../context/context.js';
 import { type Account, lockAccount } from '../account.js';
+import { sendNotice } from '../notices.js';
 import { forgetFactorProof } from '../sessions/store.js';
 import { isAdminAnywhere } from './kinds.js';
 import { mfaLevelsOf } from './policy.js';
@@ -35,6 +36,7 @@ export const removeFactor = operation({
         await dropAllFactors(tx, account.id);
         await forgetFactorProof(tx, account.id);
       }
+      await sendNotice(tx, account, 'factor-removed');
       await audit(tx, { action: 'factor.remove', resource: { type: 'factor', id }, facts: { kind: factor.kind } });
     }),
 });

@@ -8,11 +8,13 @@ export function newTotp(issuer: string, label: string): { secret: string; uri: s
   return { secret: totp.secret.base32, uri: totp.toString() };
 }
 
+/** Apps show "123 456", and some keyboards type full-width digits. */
+export const digitsOf = (typed: string): string => typed.normalize('NFKC').replace(/[\s-]/g, '');
+
 /** The RFC 6238 time step that the code belongs to, if that is within `skewSteps` of now. */
 export function stepOfCode(uri: string, typed: string, now: Date, skewSteps: number): number | undefined {
   const totp = URI.parse(uri);
-  // Apps show "123 456", and some keyboards type full-width digits.
-  const token = typed.normalize('NFKC').replace(/[\s-]/g, '');
+  const token = digitsOf(typed);
   if (!(totp instanceof TOTP) || !/^\d+$/.test(token)) return undefined;
   const timestamp = now.getTime();
   const offset = totp.validate({ token, timestamp, window: skewSteps });

@@ -9,6 +9,7 @@ import { beginAttempt, factorCounters } from '../lockout.js';
 import { refuseAttempt } from '../refuse-attempt.js';
 import { stampProof } from '../sessions/store.js';
 import { type Challenge, issueChallenge, takeChallenge } from './challenge.js';
+import { checkEmailCode, mailCode } from './email.js';
 import { proofKind, provableKinds } from './kinds.js';
 import { checkRecoveryCode } from './recovery-codes.js';
 import { readFactors } from './store.js';
@@ -28,7 +29,7 @@ export const startChallenge = operation({
       const account = await readAccount(tx, tx.caller.accountId);
       if (!(await provableKinds(tx, account)).includes(kind)) throw new Problem('factor_unavailable');
       const issue = (secret: string): Promise<string> => issueChallenge(tx, account, 'verify', { kind, secret });
-      if (kind !== 'webauthn') return { challengeId: await issue('') };
+      if (kind !== 'webauthn') return { challengeId: await issue(kind === 'email' ? await mailCode(tx, account) : '') };
       const passkeys = passkeysHere(tx, await readFactors(tx, account));
       // One ceremony has one RP ID. Passkeys from before a change of `webauthn.rpId` serve until there is a newer one.
       const rpId = passkeys.at(-1)?.rpId ?? '';
@@ -38,7 +39,8 @@ export const startChallenge = operation({
     }),
 });
 
-function checkCode(tx: Tx, account: Account, { kind }: Challenge, code: string): Promise<Problem | undefined> {
+function checkCode(tx: Tx, account: Account, { kind, secret }: Challenge, code: string): Promise<Problem | undefined> {
+  if (kind === 'email') return checkEmailCode(tx, account, secret, code);
   return kind === 'recovery' ? checkRecoveryCode(tx, account, code) : checkTotp(tx, account, code);
 }
 

@@ -3,6 +3,7 @@ import { audit } from '../../../audit/append.js';
 import { Problem } from '../../../base/problem.js';
 import type { Context, Tx } from '../../../context/context.js';
 import type { Account } from '../../account.js';
+import { sendNotice } from '../../notices.js';
 import { endSessions } from '../../sessions/store.js';
 import { advanceCounter, type Factor, noteUse, readFactors } from '../store.js';
 import { type Assertion, checkAssertion, type Expected, type Passkey } from './ceremony.js';
@@ -31,6 +32,7 @@ async function treatAsCloned(tx: Tx, account: Account, factor: Factor, counter: 
     severity: 'critical',
     facts: { storedCounter: factor.counter, counter, sessionsEnded },
   });
+  await sendNotice(tx, account, 'factor-compromised');
   return new Problem('factor_compromised');
 }
 

@@ -1,0 +1,90 @@
+import { randomInt } from 'node:crypto';
+import { z } from 'zod';
+import { label, nothing, uuid } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { Problem } from '../../base/problem.js';
+import { type Tx, transact } from '../../context/context.js';
+import { equalInConstantTime } from '../../crypto/keyed-hash.js';
+import { queueMail, siteName } from '../../outbound/mail.js';
+import { type Account, lockAccount, readAccount } from '../account.js';
+import { refuseAttempt } from '../refuse-attempt.js';
+import { challengeSeconds, issueChallenge, takeChallenge } from './challenge.js';
+import { enrolFactor, enrolledSchema } from './enrol.js';
+import { enrollableKinds, provableKinds } from './kinds.js';
+import { noteUse, readFactors } from './store.js';
+import { typedCode } from './totp.js';
+import { digitsOf } from './totp-code.js';
+
+const kind = 'email';
+
+/** Mails a new code, and returns the secret for its challenge. With the address in it, a change of address voids it. */
+export async function mailCode(tx: Tx, { email }: Account): Promise<string> {
+  const code = String(randomInt(1_000_000)).padStart(6, '0');
+  const isQueued = await queueMail(tx, {
+    to: email,
+    topic: 'email-code',
+    subject: `Your code for ${siteName(tx.services)}`,
+    paragraphs: [
+      `Your code is ${code}. It works once, for ${challengeSeconds / 60} minutes.`,
+      'Give it to nobody. If you did not ask for it, someone else is signed in as you: change your password.',
+    ],
+    lifeSeconds: challengeSeconds,
+  });
+  if (!isQueued) throw new Problem('rate_limited', { detail: 'Too many codes have been sent. Try again later.' });
+  return `${code} ${email}`;
+}
+
+const matches = ({ email }: Account, secret: string, typed: string): boolean =>
+  equalInConstantTime(secret, `${digitsOf(typed)} ${email}`);
+
+export async function checkEmailCode(
+  tx: Tx,
+  account: Account,
+  secret: string,
+  typed: string,
+): Promise<Problem | undefined> {
+  // Asked again, since the factor may have been removed or the person made an admin while the mail was on its way.
+  const isUsable = (await provableKinds(tx, account)).includes(kind);
+  const factor = (await readFactors(tx, account)).find((one) => one.kind === kind);
+  if (!isUsable || !factor) return new Problem('factor_unavailable');
+  if (!matches(account, secret, typed)) return new Problem('invalid_code');
+  await noteUse(tx, account, factor.id);
+  return undefined;
+}
+
+async function requireEnrollable(tx: Tx, account: Account): Promise<void> {
+  if ((await enrollableKinds(tx, account)).includes(kind)) return;
+  throw new Problem('factor_unavailable', { detail: 'Email codes can be set up once, and never by an admin.' });
+}
+
+export const startEmailCodes = operation({
+  summary: 'Begin to use email codes as a second factor, which mails the first',
+  permission: 'signing-in',
+  freshness: 'fresh',
+  input: nothing,
+  output: z.object({ challengeId: z.uuid() }),
+  run: (context) =>
+    transact(context, async (tx) => {
+      const account = await readAccount(tx, tx.caller.accountId);
+      await requireEnrollable(tx, account);
+      return { challengeId: await issueChallenge(tx, account, 'enrol', { kind, secret: await mailCode(tx, account) }) };
+    }),
+});
+
+export const confirmEmailCodes = operation({
+  summary: 'Finish setting up email codes, with the first code',
+  permission: 'signing-in',
+  freshness: 'fresh',
+  input: z.strictObject({ challengeId: uuid, code: typedCode, name: label.default('Email codes') }),
+  output: enrolledSchema,
+  run: (context, { challengeId, code, name }) =>
+    transact(context, async (tx) => {
+      const account = await lockAccount(tx, tx.caller.accountId);
+      const challenge = await takeChallenge(tx, account, 'enrol', challengeId);
+      if (challenge.kind !== kind) throw new Problem('invalid_challenge');
+      await requireEnrollable(tx, account);
+      if (matches(account, challenge.secret, code))
+        return enrolFactor(tx, account, { kind, name, secret: '', counter: 0 });
+      return refuseAttempt(tx, account.id, { action: 'factor.add' }, new Problem('invalid_code'));
+    }),
+});
