@@ -25,7 +25,7 @@ export function Panel({ title, lead, action, children }: PanelProps): Markup {
           <h2>{title}</h2>
           {lead && <p class="muted">{lead}</p>}
         </div>
-        {action}
+        {action && <div class="actions">{action}</div>}
       </header>
       {children}
     </section>
