@@ -66,6 +66,9 @@ function rowOf({ names, delimiter }: Header, line: number, cells: string[]): Tab
   return { line, values: Object.fromEntries(named) };
 }
 
+const badRow = (fault: string, line: number): UnreadableFile =>
+  new UnreadableFile(`has ${fault} in the row that begins in line ${line}`);
+
 /** Streams the rows of a table as spreadsheets save it. Cells are trimmed text, under the header's names as written. */
 export async function* readCsv(source: TextSource, columns: Columns): AsyncGenerator<TableRow> {
   const header = findHeader(source.head, columns);
@@ -85,6 +88,9 @@ export async function* readCsv(source: TextSource, columns: Columns): AsyncGener
   try {
     for await (const cells of pipeline(afterLine(source.chunks(), header.line), parser, () => {})) {
       const line = lines.shift() ?? nextLine;
+      // A stray quote has run on into the next quoted cell, and would give this row the values of a later one.
+      if (cells.some((cell: string) => cell.startsWith('"') && cell.includes('\n')))
+        throw badRow('an unmatched quote', line);
       const isHeaderAgain = header.names.every((name, at) => name === cells[at]);
       if (cells.some(Boolean) && !isHeaderAgain) yield rowOf(header, line, cells);
     }
@@ -92,6 +98,6 @@ export async function* readCsv(source: TextSource, columns: Columns): AsyncGener
     if (!(error instanceof CsvError)) throw error;
     // The parser's own message quotes the row.
     const fault = error.code === 'CSV_MAX_RECORD_SIZE' ? 'more than 1 MB, or an open quote,' : 'an unmatched quote';
-    throw new UnreadableFile(`has ${fault} in the row that begins in line ${nextLine}`);
+    throw badRow(fault, nextLine);
   }
 }

@@ -3,7 +3,8 @@ import { type TextSource, UnreadableFile } from './text-source.js';
 
 function rowOf(line: number, text: string): TableRow {
   try {
-    return rowOfJson(line, JSON.parse(text));
+    // Lines copied out of an array keep their commas.
+    return rowOfJson(line, JSON.parse(text.replace(/,$/, '')));
   } catch {
     return { line, fault: 'The line is not valid JSON.' };
   }

@@ -51,7 +51,7 @@ export function unicodeEncodingOf([first, second]: Buffer): string {
 
 /** Looks at the whole file, since the first accent may be in its last line. */
 async function isLegacyText(bytes: ByteSource): Promise<boolean> {
-  const seen = { utf8: false, legacy: false };
+  const seen = { utf8: false, legacy: false, otherScript: false };
   const look = (text: string): void => {
     for (const run of text.match(/[\x80-\xff]+/g) ?? [])
       seen[isUtf8(Buffer.from(run, 'latin1')) ? 'utf8' : 'legacy'] = true;
@@ -59,12 +59,17 @@ async function isLegacyText(bytes: ByteSource): Promise<boolean> {
   let rest = '';
   for await (const chunk of bytes()) {
     const text = rest + chunk.toString('latin1');
+    // Western words have an accent here and there. Other scripts are all high bytes.
+    seen.otherScript ||= /[\x80-\xff]{4}/.test(text);
     // The last character may go on in the next chunk.
     rest = /[\xc0-\xff][\x80-\xbf]{0,2}$/.exec(text.slice(-3))?.[0] ?? '';
     look(text.slice(0, text.length - rest.length));
   }
   look(rest);
   if (seen.legacy && seen.utf8) throw new UnreadableFile('mixes UTF-8 with another encoding. Save it as UTF-8');
+  if (seen.legacy && seen.otherScript) {
+    throw new UnreadableFile('is neither UTF-8 nor Western European text. Save it as UTF-8, or name its encoding');
+  }
   return seen.legacy;
 }
 

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { createTenant } from '../../src/access/tenants.js';
+import { importUsers } from '../../src/identity/import/batch.js';
 import { envOf, runCli, scratchFolders } from '../support/cli.js';
 import { outcome } from '../support/client.js';
 import { fileIn, groupNamesOf, runImport, signInOutcome } from '../support/import.js';
@@ -102,4 +103,16 @@ test('the admin API judges each row, within the caller’s own authority', async
   expect(await signInOutcome(wardkeep, 'api@example.test', password)).toBe('200');
   const tooMany = { users: Array(501).fill({ email: 'a@b' }) };
   expect(outcome(await program.post('/v1/users/import', tooMany))).toBe('400 invalid_input');
+});
+
+test('an address counts as verified on the operator’s word, and not on an admin’s', async () => {
+  const program = await withToken(wardkeep, { role: 'admin', listener: 'admin' });
+  const users = (email: string) => [{ email, emailVerified: true }, { email: `un${email}` }];
+  const byOperator = await importUsers(await wardkeep.operator(), { users: users('proved@example.test') });
+  const byAdmin = (await program.post('/v1/users/import', { users: users('claimed@example.test') })).body;
+  const ids = [...byOperator.results, ...byAdmin.results].map(({ id }) => id);
+  const verified = await wardkeep.sql('SELECT id FROM accounts WHERE id = ANY ($1) AND email_verified_at IS NOT NULL', [
+    ids,
+  ]);
+  expect(verified).toEqual([{ id: ids[0] }]);
 });

@@ -43,6 +43,8 @@ test.for<[string, string | Buffer]>([
     'Role, Full Name ,E-Mail,\nclerk|member,Zoë Šimek, zoe@example.test ,\n,"Al, ""the"" 2nd",al@example.test',
   ],
   ['JSON Lines', `\uFEFF\n${jsonLines}\r\n\n`],
+  ['JSON Lines that end in commas', jsonLines.replace('\n', ',\n')],
+  ['a no-break space', csv.replace('ë Š', 'ë\u00a0Š')],
   ['JSON Lines in gzip', gzipSync(jsonLines)],
   ['a JSON array', JSON.stringify(people, null, 2)],
 ])('a file with %s gives the same people', async ([, content]) => {
@@ -81,6 +83,8 @@ test.for<[string | Buffer, string]>([
   [`email\n${'a'.repeat(2 ** 21)}`, 'more than 1 MB'],
   [`{"email":"${'a'.repeat(2 ** 21)}`, 'more than 1 MB'],
   [Buffer.concat([Buffer.from(csv), windows1252]), 'mixes UTF-8 with another encoding'],
+  [Buffer.from('email,name\na@b,\xc8\xe2\xe0\xed', 'latin1'), 'name its encoding'],
+  ['email,name,hash\na@b,"Ann,hers\nc@d,"Cy",his\n', 'an unmatched quote in the row that begins in line 2'],
   [Buffer.from('PK\x03\x04'), 'Save the sheet as CSV'],
   [gzipSync(csv).subarray(0, 40), 'damaged gzip'],
   ['{\n"realm": "r",\n"users": [{"username": "a"}', 'is cut short in line 3'],

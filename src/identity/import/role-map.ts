@@ -30,7 +30,7 @@ export async function roleTranslator(context: Context, mapped: [from: string, to
     const roles = new Set<string>();
     const leftOut: LeftOutRole[] = [];
     for (const role of user.roles ?? []) {
-      const name = role.toLowerCase();
+      const name = role.normalize('NFKC').toLowerCase();
       const targets = mapped.filter(([from]) => from.toLowerCase() === name).map(([, to]) => to);
       const because = hasForeignRoles && targets.length === 0 && objectionTo(name);
       if (because) leftOut.push({ role, because });

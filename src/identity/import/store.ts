@@ -26,6 +26,14 @@ async function create(tx: Tx, arrivals: Arrival[]): Promise<void> {
       await insertFactor(tx, account, { kind: 'totp', name, secret: uri, counter: 0 });
     }
   }
+  await markVerified(tx, arrivals);
+}
+
+/** Only on the operator's word: a tenant's admin could otherwise claim anyone's address for good. */
+async function markVerified(tx: Tx, arrivals: Arrival[]): Promise<void> {
+  const ids = arrivals.filter(({ user }) => user.emailVerified).map(({ id }) => id);
+  if (tx.caller.kind !== 'operator' || ids.length === 0) return;
+  await tx.db.updateTable('accounts').set({ emailVerifiedAt: tx.now }).where('id', 'in', ids).execute();
 }
 
 async function groupIdsByName(tx: Tx, arrivals: Arrival[]): Promise<Map<string, string>> {

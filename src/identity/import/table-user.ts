@@ -44,9 +44,12 @@ function splitList(cell: string): string[] {
   return items ?? (inside ?? cell).split(/[,;|\n]/);
 }
 
+/** A cell may wrap onto several lines, or hold the no-break spaces of a web page. */
+const plainSpaces = (text: string): string => text.replace(/[ \t\r\n\u00a0]+/g, ' ').trim();
+
 const list = z
   .union([z.array(z.string()), z.string().transform(splitList)], 'must be a list of names')
-  .transform((names) => names.map((name) => name.trim()).filter(Boolean))
+  .transform((names) => names.map(plainSpaces).filter(Boolean))
   .optional();
 
 /** A Keycloak credential is an object, which a CSV cell holds as JSON. */
@@ -98,8 +101,7 @@ export function userOfCells(cells: Map<string, unknown>): OfferedUser {
   const row = validate(fields, Object.fromEntries(found));
   return {
     email: row.email,
-    // A cell may wrap onto several lines.
-    name: (row.name ?? fullName(row.first_name, row.last_name)).replace(/\s*[\n\r\t]\s*/g, ' '),
+    name: plainSpaces(row.name ?? fullName(row.first_name, row.last_name)),
     // Django marks an account without a password by a leading `!`.
     passwordHash: /^!\w*$/.test(row.password_hash ?? '') ? undefined : row.password_hash,
     roles: row.roles,
