@@ -15,6 +15,7 @@ import { proveIsolation } from './db/isolation-probe.js';
 import { migrate } from './db/migrate.js';
 import { adminHandler, publicHandler } from './http/handlers.js';
 import { bind } from './http/listener.js';
+import { installBreakGlassAccounts } from './identity/providers/break-glass.js';
 import { registrations } from './identity/self-service/registration.js';
 import { resets } from './identity/self-service/reset.js';
 import { openSetup } from './identity/setup.js';
@@ -73,6 +74,7 @@ export function serveWardkeep(config: Config, options: OpenOptions = {}): Promis
 
     const services = await connect(config, { createData: true, ...options }, defer, ports);
     await recordServing(services);
+    await installBreakGlassAccounts(services);
     const setup = await openSetup(services);
     if (!hasMail(services)) services.log.info('mail.url is not set: no password resets, address changes or notices');
     defer(startJobs(jobsOf(services), services.log));

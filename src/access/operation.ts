@@ -1,13 +1,13 @@
 import type { z } from 'zod';
 import { Problem } from '../base/problem.js';
-import type { Caller, SessionCaller, TokenCaller } from '../context/caller.js';
+import type { Caller, MemberCaller, SessionCaller } from '../context/caller.js';
 import type { Context } from '../context/context.js';
 import { enforce, type Freshness, type Permission, type Requirement } from './requirement.js';
 
 export type CallerWith<Needed extends Permission> = Needed extends 'signing-in' | 'own-account'
   ? SessionCaller
   : Needed extends 'member'
-    ? SessionCaller | TokenCaller
+    ? MemberCaller
     : Caller;
 
 export interface Contract<Input extends z.ZodType, Output extends z.ZodType> extends Requirement {

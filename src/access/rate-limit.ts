@@ -4,8 +4,8 @@ import type { Context } from '../context/context.js';
 import { blindIndex } from '../crypto/blind-index.js';
 import { networkOf } from './address.js';
 
-/** `sign-in` counts by address, `api` by caller. `none` is for routes that touch no account and cost next to nothing. */
-export type RateClass = 'none' | 'sign-in' | 'api';
+/** `sign-in` and `callback` count by address, `api` by caller. `none` is for routes that touch no account and cost next to nothing. */
+export type RateClass = 'none' | 'sign-in' | 'callback' | 'api';
 
 interface Allowance {
   holder: string;
@@ -15,7 +15,8 @@ interface Allowance {
 function allowanceOf({ caller, client, services }: Context, rate: RateClass): Allowance | undefined {
   const { limits } = services.config;
   if (rate === 'sign-in' && client) return { holder: networkOf(client.address), perMinute: limits.signInsPerMinute };
-  if (rate === 'api' && caller.kind === 'session') {
+  if (rate === 'callback' && client) return { holder: networkOf(client.address), perMinute: limits.callbacksPerMinute };
+  if (rate === 'api' && 'accountId' in caller) {
     return { holder: caller.accountId, perMinute: limits.apiCallsPerMinute };
   }
   return undefined;

@@ -1,7 +1,7 @@
 import { audit } from '../audit/append.js';
 import { Problem } from '../base/problem.js';
 import { secondsBetween } from '../base/time.js';
-import type { Caller, Session } from '../context/caller.js';
+import { type Caller, isInTenant, type Session } from '../context/caller.js';
 import { type Context, transact } from '../context/context.js';
 import { decide } from './decide.js';
 
@@ -61,7 +61,8 @@ function permissionRefusal(caller: Caller, permission: Permission): Problem | un
 function freshnessRefusal(caller: Caller, freshness: Freshness, now: Date): Problem | undefined {
   if (freshness === 'any') return undefined;
   if (caller.kind === 'session') return staleRefusal(caller.session, freshness, now);
-  if (freshness === 'fresh-unless-token' || (freshness === 'fresh' && caller.kind !== 'token')) return undefined;
+  if (caller.kind === 'token' && freshness === 'fresh-unless-token') return undefined;
+  if (!isInTenant(caller) && freshness !== 'factor') return undefined;
   return new Problem('credential_not_accepted', { detail: 'This needs fresh proof from a person, not a token.' });
 }
 

@@ -27,6 +27,7 @@ export interface AuditEvent {
 export function actorOf(caller: Caller): Actor {
   switch (caller.kind) {
     case 'session':
+    case 'jwt':
       return { kind: 'user', id: caller.accountId };
     case 'token':
       return { kind: 'token', id: caller.tokenId };
@@ -89,7 +90,7 @@ async function leafOf({ by, event }: Attributed, now: Date, sealDetails: DetailS
     requestId: by.requestId,
     facts,
     sealed: await sealDetails(id, person, {
-      email: by.caller.kind === 'session' ? by.caller.profile().email : undefined,
+      email: 'profile' in by.caller ? by.caller.profile().email : undefined,
       address: by.client?.address,
       userAgent: by.client?.userAgent,
       ...event.details,

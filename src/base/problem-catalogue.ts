@@ -10,6 +10,7 @@ export const problemCatalogue = {
   invalid_link: [401, 'This link is wrong, has expired or has been used.'],
   step_up_required: [401, 'Confirm that it is you.'],
   invalid_challenge: [401, 'This attempt has expired or has been used. Start again.'],
+  provider_refused: [401, 'The provider did not sign you in.'],
   invalid_code: [401, 'That code is wrong.'],
   invalid_passkey: [401, 'That passkey was not accepted.'],
   factor_compromised: [
@@ -22,6 +23,8 @@ export const problemCatalogue = {
   credential_not_accepted: [403, 'This kind of credential is not accepted here.'],
   account_inactive: [403, 'This account is not active. Ask an administrator.'],
   switched_off: [403, 'This is not switched on here.'],
+  not_admitted: [403, 'This provider’s account may not sign in here.'],
+  password_sign_in_off: [403, 'Signing in with a password is switched off. Use single sign-on.'],
   cross_origin: [403, 'The request came from another site.'],
   invalid_form_token: [403, 'This form is out of date. Reload the page and try again.'],
 
@@ -30,6 +33,7 @@ export const problemCatalogue = {
   already_exists: [409, 'That already exists.'],
   last_factor: [409, 'You must keep a second factor. Add another before you remove this one.'],
   factor_unavailable: [409, 'That kind of second factor cannot be used here by this account.'],
+  last_sign_in_method: [409, 'This is your only way to sign in. Set a password or link another provider first.'],
   last_admin: [409, 'A tenant must keep one active admin.'],
   shared_account: [409, 'This account also belongs to another tenant, so only the command line can do this.'],
   verification_failed: [409, 'The audit log does not verify.'],
@@ -43,6 +47,7 @@ export const problemCatalogue = {
   internal_error: [500, 'Something went wrong. The request id finds the cause in the server log.'],
   upstream_unavailable: [502, 'The application is not answering.'],
   database_unavailable: [503, 'The database is not answering, so nothing can be checked. Try again shortly.'],
+  provider_unavailable: [503, 'The sign-in provider is not answering. Try again shortly.'],
   overloaded: [503, 'The server is too busy. Try again shortly.'],
   upstream_timeout: [504, 'The application took too long to answer.'],
 } as const satisfies Record<string, readonly [status: number, title: string]>;

@@ -23,10 +23,10 @@ const ruleSchema = z.strictObject({
   allow: z.enum(['anyone', 'signed-in', 'nobody']).optional().describe('Who passes. Give this or `permission`.'),
   permission: permission.optional().describe('What the caller must hold across the tenant.'),
   credentials: z
-    .array(z.enum(['session', 'token']))
+    .array(z.enum(['session', 'token', 'jwt']))
     .min(1)
     .optional()
-    .describe('What a caller may present. Default: both.'),
+    .describe('What a caller may present. Default: any of them.'),
   tenants: z.array(slug).min(1).optional().describe('Whose members may pass. Default: `gate.tenants`.'),
   stepUp: z.boolean().default(false).describe('Ask for fresh proof. Tokens never have it.'),
   audit: z.boolean().default(false).describe('Write an audit entry for each request.'),

@@ -3,6 +3,7 @@ import { crossCheck, type Report } from './checks.js';
 import { emailCodesSchema, isWithinDomain, webauthnSchema } from './factors.js';
 import { gateSchema } from './gate.js';
 import { mailSchema } from './mail.js';
+import { checkSignIn, passwordSignInSchema, providersSchema } from './providers.js';
 import { rolesSchema } from './roles.js';
 import { bindAddress, count, network, origin, postgresUrl, seconds, slug } from './values.js';
 
@@ -127,6 +128,7 @@ const settings = z.strictObject({
   limits: z
     .strictObject({
       signInsPerMinute: count.default(30).describe('Sign-in attempts from one address.'),
+      callbacksPerMinute: count.default(60).describe('Returns from a sign-in provider, from one address.'),
       apiCallsPerMinute: count.default(600).describe('Calls by one person to Wardkeep’s own API and pages.'),
     })
     .prefault({}),
@@ -140,6 +142,15 @@ const settings = z.strictObject({
     .default({})
     .describe('Roles beside the built-in member, auditor, admin and super_admin.')
     .meta({ example: { clerk: { inherits: ['member'], tenant: ['reports:create', 'payouts:approve'] } } }),
+  providers: providersSchema
+    .default({})
+    .describe('OpenID Connect providers, by a name that appears in their URLs.')
+    .meta({
+      example: {
+        corp: { issuer: 'https://id.example.com', clientId: 'wardkeep', admit: { domains: ['example.com'] } },
+      },
+    }),
+  passwordSignIn: passwordSignInSchema.prefault({}),
   gate: gateSchema.prefault({}),
 });
 
@@ -201,6 +212,7 @@ export const configSchema = settings.check(
   crossCheck<Config>(['sessions'], checkSessions),
   crossCheck<Config>(['webauthn', 'publicUrl', 'adminUrl'], checkRpId),
   crossCheck<Config>(['emailCodes', 'mail'], checkEmailCodes),
+  crossCheck<Config>(['providers', 'passwordSignIn'], checkSignIn),
   crossCheck<Config>(['lockout'], checkLadder),
   crossCheck<Config>(['registration', 'mail'], checkRegistration),
 );

@@ -60,9 +60,18 @@ export interface TokenCaller extends InTenant {
   label: string;
 }
 
+/** A person, by a provider's access token. Like a program's token, it never has fresh proof. */
+export interface JwtCaller extends InTenant {
+  kind: 'jwt';
+  accountId: AccountId;
+  profile(): Profile;
+}
+
+export type MemberCaller = SessionCaller | TokenCaller | JwtCaller;
+
 /** `operator` is the command line, whose proof is the master key; `system` is Wardkeep's own background work. */
-export type Caller = { kind: 'anonymous' } | { kind: 'operator' } | { kind: 'system' } | SessionCaller | TokenCaller;
+export type Caller = { kind: 'anonymous' } | { kind: 'operator' } | { kind: 'system' } | MemberCaller;
 
 export const anonymous: Caller = { kind: 'anonymous' };
 
-export const isInTenant = (caller: Caller): caller is SessionCaller | TokenCaller => 'tenantId' in caller;
+export const isInTenant = (caller: Caller): caller is MemberCaller => 'tenantId' in caller;

@@ -13,6 +13,8 @@ const installationTables = [
   'rate_counters',
   'lockouts',
   'setup_secret',
+  'provider_flows',
+  'provider_logouts',
   'spent_challenges',
 ];
 

@@ -130,6 +130,24 @@ export interface Tables {
     createdAt: Date;
     expiresAt: Date;
   };
+  identities: {
+    accountId: AccountId;
+    id: string;
+    provider: string;
+    subjectIndex: Buffer;
+    labelSealed: Buffer;
+    createdAt: Date;
+  };
+  providerSessions: {
+    accountId: AccountId;
+    sessionId: string;
+    provider: string;
+    subIndex: Buffer;
+    sidIndex: Buffer | null;
+    idTokenSealed: Buffer;
+  };
+  providerFlows: { secretHash: Buffer; errandSealed: Buffer; expiresAt: Date };
+  providerLogouts: { jtiIndex: Buffer; expiresAt: Date };
   tokens: {
     tenantId: TenantId;
     id: string;

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { spendAllowance } from '../access/rate-limit.js';
 import { enforce } from '../access/requirement.js';
 import { Problem } from '../base/problem.js';
+import { isInTenant } from '../context/caller.js';
 import { rootPath } from '../context/services.js';
 import { asProblem, logRequest } from './outcome.js';
 import { problemReply, type Reply } from './reply.js';
@@ -26,9 +27,9 @@ async function identifyCaller(visit: Visit, { credentials, permission }: Route):
   const readsHeaders = credentials.some((kind) => kind !== 'cookie');
   const credential = (readsHeaders ? headerCredential(visit) : undefined) ?? cookieCredential(visit, 'session');
   const context = await identify(visit, visit.context, credential);
-  if (context.caller.kind === 'anonymous') return;
+  if (!isInTenant(context.caller)) return;
   const sessionKind = credential?.via === 'header' ? 'bearer' : 'cookie';
-  const kind: CredentialKind = context.caller.kind === 'session' ? sessionKind : 'token';
+  const kind: CredentialKind = context.caller.kind === 'session' ? sessionKind : context.caller.kind;
   if (credentials.includes(kind)) Object.assign(visit, { context, credential });
   else if (permission !== 'anyone') throw new Problem('credential_not_accepted');
 }

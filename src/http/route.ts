@@ -11,8 +11,8 @@ import type { Incoming } from './request/incoming.js';
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
 
-/** A session in a cookie, a session as a bearer token, or a program's token. */
-export type CredentialKind = 'cookie' | 'bearer' | 'token';
+/** A session in a cookie, a session as a bearer token, a program's token, or a provider's JWT. */
+export type CredentialKind = 'cookie' | 'bearer' | 'token' | 'jwt';
 
 /** A request for one of Wardkeep's own routes, from a caller who has been identified. */
 export interface Visit extends Incoming {
@@ -56,7 +56,7 @@ export const onAdmin = ['admin'] as const;
 export const onBoth = ['public', 'admin'] as const;
 
 export const people = ['cookie', 'bearer'] as const;
-export const peopleAndPrograms = ['cookie', 'bearer', 'token'] as const;
+export const peopleAndPrograms = ['cookie', 'bearer', 'token', 'jwt'] as const;
 
 export const methodOf = ({ at }: Placement): Method => at.slice(0, at.indexOf(' ')) as Method;
 

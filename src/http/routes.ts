@@ -6,6 +6,7 @@ import { authRoutes } from './api/auth.js';
 import { healthRoutes } from './api/health.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
+import { providerRoutes } from './api/providers.js';
 import { selfServiceRoutes } from './api/self-service.js';
 import { pageRoutes } from './pages/routes.js';
 import { json, type Reply } from './reply.js';
@@ -33,6 +34,7 @@ const routes: readonly Route[] = [
   ...healthRoutes,
   ...authRoutes,
   ...meRoutes,
+  ...providerRoutes,
   ...adminRoutes,
   ...selfServiceRoutes,
   ...pageRoutes,

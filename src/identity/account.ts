@@ -116,7 +116,8 @@ export async function createAccounts(tx: Tx, people: (NewAccount & { id: Account
   if (people.length === 0) return [];
   const made = people.map(({ id, email, name, passwordHash, vouched = tx.caller.kind === 'operator' }) => {
     const { key, wrappedKey } = createDataKey(tx.services.keyring.installation, id);
-    const emailIndex = emailIndexOf(tx.services, email);
+    // A provider may give no address. The id, which can never be one, then keeps the index unique.
+    const emailIndex = emailIndexOf(tx.services, email || id);
     const row = {
       id,
       wrappedKey,

@@ -37,6 +37,7 @@ export async function proveAddress(tx: Tx, account: Account): Promise<Account> {
   if (hadFactor.length > 0) await sendNotice(tx, account, 'factors-reset');
   await dropAllFactors(tx, account.id);
   await dropLinks(tx, account.id);
+  await tx.db.deleteFrom('identities').where('accountId', '=', account.id).execute();
   await audit(tx, {
     action: 'account.reclaim',
     person: account.id,

@@ -1,7 +1,8 @@
 import type { Listener } from '../base/listener.js';
-import type { SessionCaller, TokenCaller } from '../context/caller.js';
+import type { MemberCaller } from '../context/caller.js';
 import type { Services } from '../context/services.js';
 import { claimedKind } from '../crypto/secret-token.js';
+import { checkJwt } from './providers/bearer.js';
 import { checkSession } from './sessions/check.js';
 import { checkToken } from './tokens/check.js';
 
@@ -16,10 +17,11 @@ export async function authenticate(
   services: Services,
   { token, via }: Credential,
   listener: Listener,
-): Promise<SessionCaller | TokenCaller | undefined> {
+): Promise<MemberCaller | undefined> {
   const kind = claimedKind(token);
   if (kind === 'gate' && via === 'gate-cookie') return checkSession(services, { kind, token, listener });
   if (kind === 'session' && via !== 'gate-cookie') return checkSession(services, { kind, token, listener });
   if (kind === 'machine' && via === 'header') return checkToken(services, token, listener);
+  if (kind === undefined && via === 'header' && listener === 'public') return checkJwt(services, token);
   return undefined;
 }

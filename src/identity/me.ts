@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { nothing } from '../access/inputs.js';
 import { operation } from '../access/operation.js';
+import { Problem } from '../base/problem.js';
 
 export const whoAmI = operation({
   summary: 'Say who you are',
-  permission: 'own-account',
+  permission: 'member',
   freshness: 'any',
   input: nothing,
   output: z.object({
@@ -14,10 +15,13 @@ export const whoAmI = operation({
     tenant: z.string(),
     roles: z.array(z.string()).readonly(),
   }),
-  run: async ({ caller }) => ({
-    id: caller.accountId,
-    ...caller.profile(),
-    tenant: caller.tenantName,
-    roles: caller.roles,
-  }),
+  async run({ caller }) {
+    if (caller.kind === 'token') throw new Problem('credential_not_accepted');
+    return {
+      id: caller.accountId,
+      ...caller.profile(),
+      tenant: caller.tenantName,
+      roles: caller.roles,
+    };
+  },
 });

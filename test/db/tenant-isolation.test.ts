@@ -154,7 +154,7 @@ test('unique keys reveal nothing of another tenant, except those that find a ten
     .filter(({ table, names }) => ownerOf(table) && !names.includes(ownerOf(table)))
     .map(({ table, names }) => `${table}.${names}`)
     .filter((key) => !/^\w+\.\w*token_hash$/.test(key));
-  expect(shared.sort()).toEqual(['accounts.email_index', 'sessions.id', 'tenants.name']);
+  expect(shared.sort()).toEqual(['accounts.email_index', 'identities.subject_index', 'sessions.id', 'tenants.name']);
 });
 
 test('functions that look across tenants are closed to the public, and have a fixed search path', async () => {

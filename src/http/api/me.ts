@@ -23,7 +23,7 @@ const markingBrowser: Presentation<{ browserMarks: string }> = {
 };
 
 export const meRoutes: Route[] = [
-  endpoint(whoAmI, { ...own, at: 'GET /v1/me' }),
+  endpoint(whoAmI, { ...own, at: 'GET /v1/me', credentials: [...people, 'jwt'] }),
   endpoint(changePassword, { ...own, at: 'POST /v1/me/password', rate: 'sign-in', presentation: markingBrowser }),
   endpoint(listOwnSessions, { ...own, at: 'GET /v1/me/sessions' }),
   endpoint(endOtherSessions, { ...own, at: 'DELETE /v1/me/sessions' }),

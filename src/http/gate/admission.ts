@@ -1,4 +1,5 @@
 import { gateRefusal, passGate, rulesFor } from '../../access/gate-decision.js';
+import { Problem } from '../../base/problem.js';
 import type { GateRule } from '../../config/gate.js';
 import { type Caller, isInTenant } from '../../context/caller.js';
 import { isHttps } from '../../context/services.js';
@@ -23,7 +24,12 @@ export async function admitToApp(incoming: Incoming, target: string, requestId: 
   const rules = rulesFor(incoming, request);
   const credential = headerCredential(incoming) ?? cookieCredential(incoming, 'gate');
   const stranger = anonymousContext(incoming, requestId);
-  const context = await identify(incoming, stranger, credential);
+  const context = await identify(incoming, stranger, credential).catch((error: unknown) => {
+    // A provider that is down does not close the paths that need no credential.
+    const isProviderDown = error instanceof Problem && error.code === 'provider_unavailable';
+    if (isProviderDown && rules.every((rule) => rule.allow === 'anyone')) return stranger;
+    throw error;
+  });
 
   const canBeForged = !isSafe(incoming) || incoming.header('upgrade')?.toLowerCase() === 'websocket';
   if (canBeForged && credential?.via !== 'header' && rules.some((rule) => rule.checkOrigin))
@@ -36,6 +42,7 @@ export async function admitToApp(incoming: Incoming, target: string, requestId: 
   const lasting = rules.map((rule) => ({ ...(isNamed ? forMembers(rule) : rule), stepUp: false }));
   return {
     identity: isNamed ? identityOf(context.caller) : undefined,
+    withheld: credential?.token,
     requestId,
     clientAddress: stranger.client?.address ?? '',
     protocol: isHttps(incoming.services, 'public') ? 'https' : 'http',

@@ -2,6 +2,8 @@
 export interface Passage {
   /** The Remote-* headers, or nothing for an anonymous caller. */
   identity: Record<string, string> | undefined;
+  /** A credential that was meant for the gate, and must not reach the app. */
+  withheld?: string | undefined;
   requestId: string;
   clientAddress: string;
   protocol: 'http' | 'https';

@@ -54,6 +54,8 @@ export function headersForApp(req: IncomingMessage, passage: Passage): string[] 
     const name = req.rawHeaders[index] ?? '';
     const lowerName = name.toLowerCase();
     if (nominated.includes(lowerName)) continue;
+    if (lowerName === 'authorization' && passage.withheld && req.rawHeaders[index + 1]?.includes(passage.withheld))
+      continue;
     // CGI-style servers give `Remote_User` and `Remote.User` the same variable as `Remote-User`.
     const value = valueForApp(lowerName.replace(/[^a-z0-9-]/g, '-'), req.rawHeaders[index + 1] ?? '');
     if (value !== undefined) headers.push(name, value);

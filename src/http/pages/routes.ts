@@ -6,6 +6,7 @@ import { enrolRoutes } from './enrol.js';
 import { enrolEmailRoutes } from './enrol-email.js';
 import { enrolPasskeyRoutes } from './enrol-passkey.js';
 import { assetRoutes } from './kit/assets.js';
+import { providerPages } from './providers.js';
 import { recoverRoutes } from './recover.js';
 import { selfServicePages } from './self-service/routes.js';
 import { setupRoutes } from './setup.js';
@@ -16,6 +17,7 @@ export const pageRoutes: Route[] = [
   ...assetRoutes,
   ...signInRoutes,
   ...verifyRoutes,
+  ...providerPages,
   appFormRoute,
   ...enrolRoutes,
   ...enrolPasskeyRoutes,

@@ -1,5 +1,5 @@
 import { signInWithPasskey } from '../../identity/factors/webauthn/sign-in.js';
-import { signOut } from '../../identity/sessions/own-sessions.js';
+import { signOutWithProvider } from '../../identity/providers/sign-out.js';
 import { signIn } from '../../identity/sessions/sign-in.js';
 import { endedSessionCookies, sessionCookies } from '../cookies.js';
 import { redirect } from '../reply.js';
@@ -13,6 +13,7 @@ import { anyone, form, page, type Shown } from './kit/page.js';
 import { credentialIn } from './kit/passkey-button.js';
 import { type Markup, useScene } from './kit/scene.js';
 import { PasskeySignIn } from './passkey-sign-in.js';
+import { WithProviders } from './provider-buttons.js';
 import { selfServiceLinks } from './self-service/ask-for-link.js';
 
 function SignIn({ next }: { next: string }): Markup {
@@ -20,11 +21,13 @@ function SignIn({ next }: { next: string }): Markup {
   const hasEmail = Boolean(failure?.fields.email);
   return (
     <Card title="Sign in" footer={visit && selfServiceLinks(visit)}>
-      <Form action="/sign-in" hidden={{ next }}>
-        <EmailField autofocus={!hasEmail} />
-        <PasswordField autofocus={hasEmail} />
-        <Button>Sign in</Button>
-      </Form>
+      <WithProviders next={next}>
+        <Form action="/sign-in" hidden={{ next }}>
+          <EmailField autofocus={!hasEmail} />
+          <PasswordField autofocus={hasEmail} />
+          <Button>Sign in</Button>
+        </Form>
+      </WithProviders>
       <PasskeySignIn next={next} />
     </Card>
   );
@@ -79,7 +82,10 @@ export const signInRoutes: Route[] = [
     rate: 'none',
     show: ({ context: { caller }, root }) =>
       caller.kind === 'session' ? (
-        <Card title="Sign out" lead={`You are signed in as ${caller.profile().email}.`}>
+        <Card
+          title="Sign out"
+          lead={`You are signed in as ${caller.profile().email || caller.profile().name || 'someone without an address'}.`}
+        >
           <Form action="/sign-out">
             <Button>Sign out</Button>
           </Form>
@@ -88,13 +94,14 @@ export const signInRoutes: Route[] = [
         redirect(`${root}/sign-in`, 302)
       ),
   }),
-  form(signOut, {
+  form(signOutWithProvider, {
     listeners: onBoth,
     at: 'POST /sign-out',
     rate: 'api',
     async submit(visit) {
-      await signOut(visit.context, {});
-      return { ...redirect(`${visit.root}/sign-in`), cookies: endedSessionCookies(visit) };
+      const { url } = await signOutWithProvider(visit.context, {});
+      const onward = url ? onwardPage(visit, url) : redirect(`${visit.root}/sign-in`);
+      return { ...onward, cookies: endedSessionCookies(visit) };
     },
   }),
 ];

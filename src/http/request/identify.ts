@@ -2,12 +2,15 @@ import { systemTenantId } from '../../base/ids.js';
 import { anonymous } from '../../context/caller.js';
 import type { Context } from '../../context/context.js';
 import { authenticate, type Credential } from '../../identity/authenticate.js';
+import { claimedProviderOf } from '../../identity/providers/bearer.js';
 import { readCookie } from '../cookies.js';
 import { clientOf } from './client.js';
 import type { Incoming } from './incoming.js';
 
-/** Only our own tokens count: any other Authorization header belongs to the app. */
-export function headerCredential({ header }: Incoming): Credential | undefined {
+/** Only our own tokens and the JWTs of a configured issuer count: any other Authorization header belongs to the app. */
+export function headerCredential({ header, services }: Incoming): Credential | undefined {
+  const jwt = /^bearer +(ey\S+)$/i.exec(header('authorization') ?? '')?.[1];
+  if (jwt && claimedProviderOf(services, jwt)) return { token: jwt, via: 'header' };
   const token = /^bearer +(wk_\S*)$/i.exec(header('authorization') ?? '')?.[1] ?? header('x-api-key');
   return token?.startsWith('wk_') ? { token, via: 'header' } : undefined;
 }

@@ -5,6 +5,7 @@ import { operation } from '../../access/operation.js';
 import { policyInForce, standingUnder } from '../../access/policy.js';
 import { type Tx, transact } from '../../context/context.js';
 import { type Account, findMemberships, readAccount } from '../account.js';
+import { hasUsablePassword } from '../providers/password-mode.js';
 import { startedSessionSchema } from '../sessions/store.js';
 import { readFactors } from './store.js';
 import { passkeysHere } from './webauthn/passkeys.js';
@@ -68,7 +69,7 @@ export const describeSession = operation({
         id: account.id,
         email: account.email,
         owes: tx.caller.session.owes,
-        hasPassword: account.passwordHash !== undefined,
+        hasPassword: hasUsablePassword(tx.services.config, account),
         canProve: await provableKinds(tx, account),
         canEnrol: await enrollableKinds(tx, account),
       };

@@ -8,7 +8,7 @@ export const offersRegistration = (config: Config): boolean =>
 
 export const offersInvitations = (config: Config): boolean => config.registration.mode !== 'disabled';
 
-export const takesPasswords = (_config: Config): boolean => true;
+export const takesPasswords = (config: Config): boolean => config.passwordSignIn.mode === 'on';
 
 const advice = {
   mail: 'This needs a mail server. The operator can set mail.url and mail.from.',

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { decide } from '../../access/decide.js';
 import { operation } from '../../access/operation.js';
 import { policyInForce, standingUnder } from '../../access/policy.js';
-import { audit } from '../../audit/append.js';
+import { type AuditEvent, audit } from '../../audit/append.js';
 import { systemTenantId } from '../../base/ids.js';
 import { Problem } from '../../base/problem.js';
 import { slug } from '../../config/values.js';
@@ -17,6 +17,7 @@ import {
 } from '../account.js';
 import { provePassword } from '../passwords/prove.js';
 import { password } from '../passwords/rules.js';
+import { isBreakGlassAccount, passwordRefusal } from '../providers/password-mode.js';
 import { refuseAttempt } from '../refuse-attempt.js';
 import { type Proof, type StartedSession, startedSessionSchema, startSession } from './store.js';
 
@@ -47,15 +48,33 @@ export async function chooseEntrance(
 }
 
 /** Starts the session of someone who has proved who they are, and writes the sign-in's one entry. */
-export async function admit(tx: Tx, account: Account, proof: Proof): Promise<StartedSession> {
+export async function admit(
+  tx: Tx,
+  account: Account,
+  proof: Proof,
+  facts?: AuditEvent['facts'],
+): Promise<StartedSession> {
   const session = await startSession(tx, account, proof);
   await audit(tx, {
     action: 'auth.login',
     actor: { kind: 'user', id: account.id },
     resource: { type: 'session', id: session.id },
-    facts: { method: proof.method, listener: tx.client?.listener ?? null, owes: session.owes },
+    facts: { ...facts, method: proof.method, listener: tx.client?.listener ?? null, owes: session.owes },
     details: { email: account.email },
   });
+  return session;
+}
+
+async function admitByPassword(tx: Tx, account: Account): Promise<StartedSession> {
+  const session = await admit(tx, account, { method: 'password' });
+  if (isBreakGlassAccount(tx.services.config, account.email)) {
+    await audit(tx, {
+      action: 'auth.break_glass',
+      actor: { kind: 'user', id: account.id },
+      resource: { type: 'session', id: session.id },
+      severity: 'critical',
+    });
+  }
   return session;
 }
 
@@ -71,14 +90,17 @@ export const signIn = operation({
   }),
   output: startedSessionSchema,
   async run(context, { email, password, tenant }) {
+    const { config } = context.services;
+    if (config.passwordSignIn.mode === 'off') throw new Problem('password_sign_in_off');
     const emailIndex = emailIndexOf(context.services, email);
     const entrance = await chooseEntrance(context, emailIndex, tenant);
     const target = { emailIndex, id: entrance?.membership.accountId };
     const event = { action: 'auth.login', details: { email } };
     const inside = { ...context, tenantId: entrance?.membership.tenantId ?? systemTenantId };
     return provePassword(inside, { target, password, event }, async (tx, account) => {
-      const refusal = entrance?.refusal ?? (await inactiveRefusal(tx, account.id));
-      return refusal ? refuseAttempt(tx, account.id, event, refusal) : admit(tx, account, { method: 'password' });
+      // Only after the proof, or the answer would tell anyone which accounts are the break-glass ones.
+      const refusal = passwordRefusal(config, email) ?? entrance?.refusal ?? (await inactiveRefusal(tx, account.id));
+      return refusal ? refuseAttempt(tx, account.id, event, refusal) : admitByPassword(tx, account);
     });
   },
 });

@@ -5,6 +5,7 @@ import { Problem } from '../../base/problem.js';
 import { emailIndexOf } from '../account.js';
 import { provePassword } from '../passwords/prove.js';
 import { password } from '../passwords/rules.js';
+import { passwordRefusal } from '../providers/password-mode.js';
 import { stampProof } from './store.js';
 
 export const confirmPassword = operation({
@@ -16,6 +17,8 @@ export const confirmPassword = operation({
   run(context, { password }) {
     const { caller, services } = context;
     if (caller.session.owes === 'factor') throw new Problem('step_up_required');
+    const refusal = passwordRefusal(services.config, caller.profile().email);
+    if (refusal) throw refusal;
     const target = { id: caller.accountId, emailIndex: emailIndexOf(services, caller.profile().email) };
     const event = { action: 'auth.confirm_password' };
     return provePassword(context, { target, password, event }, async (tx) => {

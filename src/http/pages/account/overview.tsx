@@ -11,12 +11,15 @@ import { Shell } from '../kit/layouts.js';
 import type { Shown } from '../kit/page.js';
 import { type Markup, useScene } from '../kit/scene.js';
 import { deviceName } from './device.js';
+import { identitiesPanel } from './identities.js';
 
 const outcomes = {
   password: 'Your password has been changed, and your other sessions have been ended.',
   name: 'Your name has been saved.',
   link: 'A link is on its way. Open it within 30 minutes to confirm the address.',
   address: 'Your address has been confirmed.',
+  linked: 'The provider has been linked. You can now sign in with it.',
+  unlinked: 'The provider has been unlinked.',
   session: 'That session has been ended.',
   sessions: 'Your other sessions have been ended.',
   factor: 'Your second factor has been added.',
@@ -25,7 +28,7 @@ const outcomes = {
   enrolled: 'Your authenticator app is already set up. If you did not save your recovery codes, make new ones below.',
 };
 
-const accountAfter = (root: string, done: keyof typeof outcomes): string => `${root}/account?done=${done}`;
+export const accountAfter = (root: string, done: keyof typeof outcomes): string => `${root}/account?done=${done}`;
 
 export const backToAccount = ({ root }: Visit, done: keyof typeof outcomes): Reply =>
   redirect(accountAfter(root, done));
@@ -122,10 +125,11 @@ function Sessions({ items, next }: Awaited<ReturnType<typeof listOwnSessions>>):
   );
 }
 
-export async function accountOverview({ context, url, root }: Visit): Promise<Shown> {
+export async function accountOverview(visit: Visit): Promise<Shown> {
+  const { context, url, root } = visit;
   const { name, email, tenant, roles } = await whoAmI(context, {});
   const factors = await listOwnFactors(context, {});
-  const { canEnrol } = await describeSession(context, {});
+  const { canEnrol, hasPassword } = await describeSession(context, {});
   const sessions = await listOwnSessions(context, { limit: 200 });
   const done = Object.entries(outcomes).find(([key]) => key === url.searchParams.get('done'))?.[1];
   return (
@@ -133,19 +137,22 @@ export async function accountOverview({ context, url, root }: Visit): Promise<Sh
       {done && <Notice tone="success">{done}</Notice>}
       <Panel
         title={name || email}
-        lead={`${email} · ${roles.join(', ') || 'no role'} in ${tenant}`}
+        lead={`${email || 'No address'} · ${roles.join(', ') || 'no role'} in ${tenant}`}
         action={
           <>
             <a class="button plain" href={`${root}/account/profile`}>
               Edit profile
             </a>
-            <a class="button plain" href={`${root}/account/password`}>
-              Change password
-            </a>
+            {hasPassword && (
+              <a class="button plain" href={`${root}/account/password`}>
+                Change password
+              </a>
+            )}
           </>
         }
       />
       <Factors {...factors} canEnrol={canEnrol} />
+      {await identitiesPanel(visit)}
       <Sessions {...sessions} />
     </Shell>
   );

@@ -1,5 +1,6 @@
 import type { PropsWithChildren } from 'hono/jsx';
 import { describeSession, type ProofKind } from '../../../identity/factors/kinds.js';
+import { listProvidersForProof } from '../../../identity/providers/own-identities.js';
 import type { Visit } from '../../route.js';
 import { CodeField, KnownUsername, PasswordField } from './credential-fields.js';
 import { Button, Field, Form } from './forms.js';
@@ -95,6 +96,7 @@ function Prompt({ request, resume, children }: PropsWithChildren<Afterwards & { 
 /** Asks for proof, at sign-in and for step-up alike. Each way of proving is a form of its own. */
 export async function proofPrompt({ context }: Visit, afterwards: Afterwards): Promise<Markup> {
   const { canProve, hasPassword } = await describeSession(context, {});
+  const providers = (await listProvidersForProof(context, {})).items;
   const [best] = canProve;
   const withoutFactor = hasPassword ? 'Enter your password again.' : 'Sign in again.';
   return (
@@ -104,6 +106,12 @@ export async function proofPrompt({ context }: Visit, afterwards: Afterwards): P
         const Way = ways[kind];
         return <Way {...afterwards} isFirst={kind === best} />;
       })}
+      {providers.map(({ name, label }) => (
+        // Not `next`, or the form would take the address's fragment along to the provider.
+        <Form action={`/providers/${name}/confirm`} hidden={{ to: afterwards.next, resume: afterwards.resume }}>
+          <Button tone={best || hasPassword ? 'plain' : 'primary'}>Sign in again with {label}</Button>
+        </Form>
+      ))}
     </Prompt>
   );
 }

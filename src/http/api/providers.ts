@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import type { StartedFlow } from '../../identity/providers/flow.js';
+import { listOwnIdentities, listProviders, unlinkIdentity } from '../../identity/providers/own-identities.js';
+import { hasSignInProvider } from '../../identity/providers/provider.js';
+import { obeyProviderLogout, signOutWithProvider } from '../../identity/providers/sign-out.js';
+import { startLinking, startProviderStepUp } from '../../identity/providers/start.js';
+import { endedSessionCookies } from '../cookies.js';
+import { flowCookie } from '../provider-cookie.js';
+import { json } from '../reply.js';
+import { readForm } from '../request/body.js';
+import { onBoth, onPublic, people, type Route } from '../route.js';
+import { endpoint, type Presentation } from './endpoint.js';
+
+const own = { listeners: onBoth, credentials: people, rate: 'api', when: hasSignInProvider } as const;
+
+/** The cookie ties the flow to the caller's own browser, so the URL is of no use to anyone whom it is sent to. */
+const asDeparture: Presentation<StartedFlow> = {
+  schema: z.object({ url: z.string().describe('Where to send the browser that made this call.') }),
+  reply: (visit, flow) => ({ ...json({ url: flow.url }), cookies: [flowCookie(visit, flow)] }),
+};
+
+const clearingCookies: Presentation<{ url: string | null }> = {
+  schema: signOutWithProvider.output,
+  reply: (visit, result) => ({
+    ...json(result),
+    cookies: visit.credential?.via === 'header' ? [] : endedSessionCookies(visit),
+  }),
+};
+
+/** Not limited by address: a provider sends all of its logouts from one, and none of them may be lost. */
+const backChannel: Route = {
+  listeners: onPublic,
+  at: 'POST /providers/:provider/back-channel-logout',
+  credentials: [],
+  permission: obeyProviderLogout.permission,
+  freshness: obeyProviderLogout.freshness,
+  rate: 'none',
+  when: hasSignInProvider,
+  async handle({ context, request, params: { provider = '' } }) {
+    const logoutToken = (await readForm(request, 32 * 1024)).get('logout_token') ?? '';
+    await obeyProviderLogout(context, { provider, logoutToken });
+    return { status: 200 };
+  },
+};
+
+export const providerRoutes: Route[] = [
+  endpoint(listProviders, { ...own, at: 'GET /v1/auth/providers', credentials: [], rate: 'none' }),
+  endpoint(signOutWithProvider, { ...own, at: 'POST /v1/auth/providers/logout', presentation: clearingCookies }),
+  endpoint(startProviderStepUp, { ...own, at: 'POST /v1/auth/providers/:provider/confirm', presentation: asDeparture }),
+  endpoint(startLinking, { ...own, at: 'POST /v1/auth/providers/:provider/link', presentation: asDeparture }),
+  endpoint(listOwnIdentities, { ...own, at: 'GET /v1/me/identities' }),
+  endpoint(unlinkIdentity, { ...own, at: 'DELETE /v1/me/identities/:id' }),
+  backChannel,
+];

@@ -1,0 +1,29 @@
+import type { PropsWithChildren } from 'hono/jsx';
+import { signInProvidersOf } from '../../identity/providers/provider.js';
+import { type Markup, useScene } from './kit/scene.js';
+
+/** A button for each provider, then the password form, as far as passwords are still in use. */
+export function WithProviders({ next, children }: PropsWithChildren<{ next: string }>): Markup {
+  const { root, visit, failure } = useScene();
+  const config = visit?.services.config;
+  const mode = config?.passwordSignIn.mode ?? 'on';
+  return (
+    <>
+      {(config ? signInProvidersOf(config) : []).map(({ name, label }) => (
+        <a
+          class={mode === 'on' ? 'button plain' : 'button'}
+          href={`${root}/providers/${name}/sign-in?${new URLSearchParams({ next })}`}
+        >
+          Continue with {label}
+        </a>
+      ))}
+      {mode === 'on' && children}
+      {mode === 'break-glass' && (
+        <details open={failure?.fields.email !== undefined}>
+          <summary>Emergency sign-in</summary>
+          {children}
+        </details>
+      )}
+    </>
+  );
+}

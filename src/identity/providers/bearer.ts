@@ -1,0 +1,135 @@
+import type { JWTPayload } from 'jose';
+import { findOrCreateGroups, type Group } from '../../access/groups.js';
+import { policyAt, standingUnder } from '../../access/policy.js';
+import { tenantIdOf } from '../../access/tenants.js';
+import { tallyRefusal } from '../../audit/refusals.js';
+import type { AccountId, TenantId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import type { JwtCaller } from '../../context/caller.js';
+import { systemContext, transact } from '../../context/context.js';
+import { perInstance, type Services } from '../../context/services.js';
+import { unwrapDataKey } from '../../crypto/data-key.js';
+import { batched } from '../../db/batch.js';
+import type { MemberState } from '../../db/tables.js';
+import { openProfile } from '../account.js';
+import { type Assertion, readClaims } from './claims.js';
+import { admissionOf, entitlementOf, joinGrants } from './entitlement.js';
+import { issuersOf, type Provider, providersOf, withoutSlash } from './provider.js';
+import { notAdmitted, provisionAccount } from './provision.js';
+import { auditUnheeded } from './reconcile.js';
+import { unverifiedIssuerOf, verifyJwt } from './verify-jwt.js';
+
+interface IdentityRow {
+  place: number;
+  accountId: AccountId;
+  tenantId: TenantId;
+  state: MemberState;
+  /** Those of the tenant's groups that any provider maps to. */
+  groups: Group[];
+  wrappedKey: Buffer;
+  emailSealed: Buffer;
+  nameSealed: Buffer;
+  policyRevision: number | null;
+  rolesRevision: string | null;
+}
+
+const mostRemembered = 10_000;
+
+const byIssuer = perInstance(
+  ({ config }) =>
+    new Map(
+      providersOf(config)
+        .filter(({ audiences }) => audiences.length > 0)
+        .flatMap((provider) => issuersOf(provider).map((issuer) => [withoutSlash(issuer), provider] as const)),
+    ),
+);
+
+const checkerOf = perInstance(({ database, config }) => {
+  const { groups } = joinGrants(providersOf(config).flatMap(({ groupMap }) => Object.values(groupMap)));
+  return batched((questions: { subjectIndex: Buffer; tenant: string }[]) => {
+    const [indexes, tenants] = [
+      questions.map(({ subjectIndex }) => subjectIndex),
+      questions.map(({ tenant }) => tenant),
+    ];
+    return database.call<IdentityRow>('check_identities', indexes, tenants, groups);
+  });
+});
+
+/** Which claims this replica has audited already. It decides nothing: it only spares the log an entry a request. */
+const auditedOf = perInstance(() => new Set<string>());
+
+/** The provider that a JWT says it is from. Any other JWT is none of our business: it belongs to the app. */
+export function claimedProviderOf(services: Services, token: string): Provider | undefined {
+  const providers = byIssuer(services);
+  return providers.size === 0 ? undefined : providers.get(withoutSlash(unverifiedIssuerOf(token) ?? ''));
+}
+
+function isAccessTokenFor({ kind, audiences }: Provider, claims: JWTPayload): boolean {
+  const isOtherKind = claims.events !== undefined || claims.token_use === 'id' || claims.typ === 'ID';
+  // Cognito's access tokens name no audience, only the client that asked for them.
+  const named = kind === 'cognito' && claims.token_use === 'access' ? (claims.aud ?? claims.client_id) : claims.aud;
+  return !isOtherKind && audiences.some((audience) => [named].flat().includes(audience));
+}
+
+async function callerFor(services: Services, assertion: Assertion): Promise<JwtCaller> {
+  if (admissionOf(assertion) === 'refused') throw notAdmitted(assertion);
+  const { tenant, grants, ignored } = entitlementOf(assertion);
+  const { roles, groups } = joinGrants(Object.values(grants));
+  const check = (): Promise<IdentityRow | undefined> =>
+    checkerOf(services)({ subjectIndex: assertion.subjectIndex, tenant });
+  const hasGroups = (found: IdentityRow): boolean =>
+    groups.every((wanted) => found.groups.some(({ name }) => name === wanted));
+
+  let row = await check();
+  if (!row || !hasGroups(row)) {
+    await transact(systemContext(services, await tenantIdOf(services, tenant)), async (tx) => {
+      await provisionAccount(tx, assertion);
+      await findOrCreateGroups(tx, groups);
+    });
+    row = await check();
+  }
+  if (row?.state !== 'active') throw new Problem('account_inactive');
+  const { accountId, tenantId, wrappedKey, emailSealed, nameSealed } = row;
+  const standing = standingUnder(await policyAt(services, row.policyRevision), roles);
+
+  if (ignored.tenant !== undefined || ignored.roles.length > 0 || standing.roles.length < roles.length) {
+    const [audited, key] = [auditedOf(services), JSON.stringify([accountId, tenant, roles, ignored])];
+    if (!audited.has(key)) {
+      await transact(systemContext(services, tenantId), (tx) => auditUnheeded(tx, accountId, assertion));
+      if (audited.size >= mostRemembered) audited.clear();
+      audited.add(key);
+    }
+  }
+  return {
+    kind: 'jwt',
+    accountId,
+    tenantId,
+    tenantName: tenant,
+    ...standing,
+    groups: row.groups.filter(({ name }) => groups.includes(name)).map((group) => ({ ...group, lead: false })),
+    profile: () =>
+      openProfile(unwrapDataKey(services.keyring.installation, { id: accountId, wrappedKey }), {
+        emailSealed,
+        nameSealed,
+      }),
+  };
+}
+
+/** Roles and groups come from this token's claims alone, and the account's state from the database, every time. */
+export async function checkJwt(services: Services, token: string): Promise<JwtCaller | undefined> {
+  const provider = claimedProviderOf(services, token);
+  if (!provider) return undefined;
+  const claims = await verifyJwt(services, provider, token, { requiredClaims: ['exp'] }).catch((err: unknown) => {
+    if (err instanceof Problem) throw err;
+    services.log.debug({ err, provider: provider.name }, 'a bearer JWT was refused');
+  });
+  if (!claims || !isAccessTokenFor(provider, claims)) return undefined;
+  try {
+    return await callerFor(services, readClaims(services, provider, claims));
+  } catch (error) {
+    if (!(error instanceof Problem) || error.status >= 500) throw error;
+    const resource = { type: 'provider', id: provider.name };
+    tallyRefusal(systemContext(services), { action: 'provider.jwt_refused', resource, reason: error.code });
+    return undefined;
+  }
+}

@@ -1,0 +1,40 @@
+import { grantRoles } from '../../access/grants.js';
+import { defaultTenantName, tenantIdOf } from '../../access/tenants.js';
+import { audit } from '../../audit/append.js';
+import { crossIntoTenant, operatorContext, type Tx, transact } from '../../context/context.js';
+import type { Services } from '../../context/services.js';
+import { lockUntilCommit } from '../../db/database.js';
+import { createAccount, emailIndexOf, findMemberships, lockAccount, storePasswordHash } from '../account.js';
+import { endSessions } from '../sessions/store.js';
+
+async function installAccount(tx: Tx, email: string, passwordHash: string): Promise<void> {
+  await lockUntilCommit(tx.db, 'break-glass accounts');
+  const [membership] = await findMemberships(tx, emailIndexOf(tx.services, email));
+  if (!membership) {
+    const { id } = await createAccount(tx, { email, name: '', passwordHash });
+    await grantRoles(tx, id, ['admin']);
+    const facts = { roles: ['admin'], breakGlass: true };
+    return audit(tx, { action: 'user.create', resource: { type: 'account', id }, severity: 'warning', facts });
+  }
+  await crossIntoTenant(tx, membership.tenantId, async (inside) => {
+    const account = await lockAccount(inside, membership.accountId);
+    if (account.passwordHash === passwordHash) return;
+    await storePasswordHash(inside, account, passwordHash);
+    await audit(inside, {
+      action: 'password.change',
+      resource: { type: 'account', id: account.id },
+      severity: 'warning',
+      facts: { breakGlass: true, sessionsEnded: await endSessions(inside, account.id) },
+    });
+  });
+}
+
+/** Stores the configured hashes at each start, so that they are then tested like any other password. */
+export async function installBreakGlassAccounts(services: Services): Promise<void> {
+  const { mode, accounts } = services.config.passwordSignIn;
+  if (mode !== 'break-glass') return;
+  const context = operatorContext(services, await tenantIdOf(services, defaultTenantName));
+  for (const { email, passwordHash } of accounts) {
+    if (passwordHash) await transact(context, (tx) => installAccount(tx, email, passwordHash));
+  }
+}

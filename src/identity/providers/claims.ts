@@ -1,0 +1,109 @@
+import type { JWTPayload } from 'jose';
+import { Problem } from '../../base/problem.js';
+import type { Services } from '../../context/services.js';
+import { blindIndex } from '../../crypto/blind-index.js';
+import { emailAddress, personName } from '../account.js';
+import { type Provider, withoutSlash } from './provider.js';
+
+/** What a provider says about someone, with its habits ironed out. A list is undefined where it does not say. */
+export interface Assertion {
+  provider: Provider;
+  subjectIndex: Buffer;
+  name: string;
+  /** For telling linked identities apart, and for nothing else. */
+  label: string;
+  /** Only an address that the provider vouches for. */
+  email: string | undefined;
+  /** The organisation's domain: null if there is none, undefined if the claims do not speak of it. */
+  domain: string | null | undefined;
+  groups: string[] | undefined;
+  roles: string[] | undefined;
+  tenant: string | undefined;
+  amr: string[];
+  authenticatedAt: Date | undefined;
+}
+
+const usualClaims: Partial<Record<Provider['kind'], { groups?: string; roles?: string }>> = {
+  keycloak: { roles: 'realm_access.roles' },
+  cognito: { groups: 'cognito:groups' },
+};
+
+const factorMethods = ['mfa', 'otp', 'hwk', 'fido', 'swk', 'sc', 'pop', 'eye', 'fpt', 'retina'];
+
+const memberOf = (value: unknown, key: string): unknown =>
+  typeof value === 'object' && value !== null && Object.hasOwn(value, key) ? Reflect.get(value, key) : undefined;
+
+/** A claim's own name may hold dots, as a URL does. Failing that, dots lead into nested objects. */
+const claimAt = (claims: JWTPayload, name: string): unknown =>
+  memberOf(claims, name) ?? name.split('.').reduce(memberOf, claims);
+
+function listOf(value: unknown): string[] | undefined {
+  if (typeof value === 'string') return [value];
+  return Array.isArray(value) ? value.filter((item) => typeof item === 'string') : undefined;
+}
+
+/** Past 200 groups, Entra points to another source. Whatever list comes with that is not the whole. */
+function groupsIn(claims: JWTPayload, name: string): string[] | undefined {
+  const overflows = memberOf(claims._claim_names, name) !== undefined || (name === 'groups' && claims.hasgroups);
+  return overflows ? undefined : listOf(claimAt(claims, name));
+}
+
+/** Cognito sends "true", "True" and "false" as text. */
+const isTrue = (value: unknown): boolean => value === true || (typeof value === 'string' && /^true$/i.test(value));
+
+export const domainOf = (email: string): string => email.slice(email.lastIndexOf('@') + 1);
+
+function vouchesFor(email: string, { kind, assumeVerified }: Provider, claims: JWTPayload): boolean {
+  if (assumeVerified) return true;
+  if (kind === 'entra') return isTrue(claims.xms_edov) || claims.xms_edov === '1';
+  // Any other address was checked once, when the Google account was made, and may have changed hands since.
+  if (kind === 'google' && claims.hd === undefined && domainOf(email) !== 'gmail.com') return false;
+  return isTrue(claims.email_verified);
+}
+
+function organisationOf({ kind }: Provider, { email, hd }: JWTPayload, verified?: string): Assertion['domain'] {
+  if (kind === 'google') return typeof hd === 'string' ? hd.toLowerCase() : null;
+  if (verified) return domainOf(verified);
+  return email === undefined ? undefined : null;
+}
+
+/** A blind index of something that is unique only within its issuer. */
+export const indexAt = ({ keyring }: Services, { issuer }: Provider, field: string, ...value: string[]): Buffer =>
+  blindIndex(keyring.installation, `provider ${field}/1`, withoutSlash(issuer), ...value);
+
+/** Entra's `sub` differs by application, so a person's ID token and their access token would make two accounts. */
+function subjectOf({ kind, label }: Provider, { sub, tid, oid }: JWTPayload): string[] {
+  const parts = kind === 'entra' ? [tid, oid] : [sub];
+  if (parts.every((part): part is string => typeof part === 'string' && part !== '')) return parts;
+  const missing = kind === 'entra' ? 'oid claim, which comes with the profile scope' : 'sub claim';
+  throw new Problem('provider_refused', { detail: `The token from ${label} has no ${missing}.` });
+}
+
+/** `claims` have been verified. */
+export function readClaims(services: Services, provider: Provider, claims: JWTPayload): Assertion {
+  const usual = usualClaims[provider.kind];
+  const claimed = emailAddress.safeParse(claims.email).data;
+  const email = claimed && vouchesFor(claimed, provider, claims) ? claimed : undefined;
+  const [name = ''] = [claims.name, claims.preferred_username].flatMap((text) => personName.safeParse(text).data || []);
+  const seconds = claims.auth_time;
+  return {
+    provider,
+    subjectIndex: indexAt(services, provider, 'subject', ...subjectOf(provider, claims)),
+    name,
+    label: claimed ?? name,
+    email,
+    domain: organisationOf(provider, claims, email),
+    groups: groupsIn(claims, provider.claims.groups ?? usual?.groups ?? 'groups'),
+    roles: listOf(claimAt(claims, provider.claims.roles ?? usual?.roles ?? 'roles')),
+    tenant: listOf(claimAt(claims, provider.claims.tenant))?.[0],
+    // These go into the audit log for ever, so only what has the shape of a registered value.
+    amr: (listOf(claims.amr) ?? []).filter((method) => /^[a-z][a-z0-9_]{0,23}$/.test(method)).slice(0, 10),
+    authenticatedAt:
+      typeof seconds === 'number' ? new Date(Math.min(seconds * 1000, services.clock().getTime())) : undefined,
+  };
+}
+
+/** When the provider verified a factor, if it says so and is believed. Without a date there is nothing to believe. */
+export function factorVerifiedAt({ provider, amr, authenticatedAt }: Assertion): Date | undefined {
+  return provider.trustAmr && amr.some((method) => factorMethods.includes(method)) ? authenticatedAt : undefined;
+}

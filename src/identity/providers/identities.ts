@@ -1,0 +1,48 @@
+import { randomUUID } from 'node:crypto';
+import { audit } from '../../audit/append.js';
+import type { AccountId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import type { Tx } from '../../context/context.js';
+import { callWithin, lockUntilCommit } from '../../db/database.js';
+import type { Account } from '../account.js';
+import type { Assertion } from './claims.js';
+
+interface Holder {
+  accountId: AccountId;
+  emailIndex: Buffer;
+}
+
+/** Whose identity this is, in any tenant. The lock makes first sign-ins that race agree on one account. */
+export async function lockIdentity({ db }: Tx, { subjectIndex }: Assertion): Promise<Holder | undefined> {
+  await lockUntilCommit(db, `identity ${subjectIndex.toString('hex')}`);
+  return (await callWithin<Holder>(db, 'find_identity', subjectIndex))[0];
+}
+
+/**
+ * Call with identity and account locked. An account has one identity at a provider, so that an address which the
+ * provider gives to someone new does not open its former holder's account.
+ */
+export async function addIdentity(
+  tx: Tx,
+  account: Account,
+  { provider, subjectIndex, label }: Assertion,
+  by: 'first-use' | 'owner' | 'trusted-address',
+): Promise<void> {
+  const [id, accountId] = [randomUUID(), account.id];
+  const labelSealed = account.key.seal('identity label', label, id);
+  const added = await tx.db
+    .insertInto('identities')
+    .values({ accountId, id, provider: provider.name, subjectIndex, labelSealed, createdAt: tx.now })
+    .onConflict((conflict) => conflict.columns(['accountId', 'provider']).doNothing())
+    .returning('id')
+    .executeTakeFirst();
+  if (!added) {
+    throw new Problem('already_exists', { detail: `The account is linked to someone else at ${provider.label}.` });
+  }
+  await audit(tx, {
+    action: 'provider.link',
+    actor: { kind: 'user', id: accountId },
+    resource: { type: 'identity', id },
+    facts: { provider: provider.name, by },
+  });
+}

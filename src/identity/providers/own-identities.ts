@@ -1,0 +1,106 @@
+import { z } from 'zod';
+import { keepingAnAdmin } from '../../access/grants.js';
+import { byId, nothing } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { pageOf } from '../../access/paging.js';
+import { audit } from '../../audit/append.js';
+import type { AccountId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import { crossIntoTenant, type Tx, transact } from '../../context/context.js';
+import { findMemberships, lockAccount, readAccount } from '../account.js';
+import { sendNotice } from '../notices.js';
+import { hasUsablePassword } from './password-mode.js';
+import { type SignInProvider, signInProvidersOf } from './provider.js';
+import { withdrawGrants } from './reconcile.js';
+
+const providerList = pageOf(z.object({ name: z.string(), label: z.string() }));
+
+export const listProviders = operation({
+  summary: 'List the providers that people can sign in with',
+  permission: 'anyone',
+  freshness: 'any',
+  input: nothing,
+  output: providerList,
+  run: async ({ services }) => ({
+    items: signInProvidersOf(services.config).map(({ name, label }) => ({ name, label })),
+    next: null,
+  }),
+});
+
+export const listOwnIdentities = operation({
+  summary: 'List who you are at providers',
+  permission: 'own-account',
+  freshness: 'any',
+  input: nothing,
+  output: pageOf(z.object({ id: z.uuid(), provider: z.string(), label: z.string(), createdAt: z.date() })),
+  run: (context) =>
+    transact(context, async (tx) => {
+      const { id, key } = await readAccount(tx, tx.caller.accountId);
+      const rows = await tx.db
+        .selectFrom('identities')
+        .select(['id', 'provider', 'labelSealed', 'createdAt'])
+        .where('accountId', '=', id)
+        .orderBy('provider')
+        .execute();
+      const items = rows.map(({ labelSealed, ...row }) => ({
+        ...row,
+        label: key.open('identity label', labelSealed, row.id),
+      }));
+      return { items, next: null };
+    }),
+});
+
+async function linkedProviders(tx: Tx, id: AccountId): Promise<SignInProvider[]> {
+  const rows = await tx.db.selectFrom('identities').select('provider').where('accountId', '=', id).execute();
+  return signInProvidersOf(tx.services.config).filter(({ name }) => rows.some(({ provider }) => provider === name));
+}
+
+export const listProvidersForProof = operation({
+  summary: 'List the providers at which signing in again can give this session fresh proof',
+  permission: 'signing-in',
+  freshness: 'any',
+  input: nothing,
+  output: providerList,
+  run: (context) =>
+    transact(context, async (tx) => {
+      const { accountId, session } = tx.caller;
+      const useful = (await linkedProviders(tx, accountId)).filter(({ trustAmr }) => trustAmr || !session.hasFactor);
+      return { items: useful.map(({ name, label }) => ({ name, label })), next: null };
+    }),
+});
+
+export const unlinkIdentity = operation({
+  summary: 'Unlink a provider, which takes back what its claims gave and ends your other sessions from it',
+  permission: 'own-account',
+  freshness: 'fresh',
+  input: byId,
+  output: z.void(),
+  run: (context, { id }) =>
+    transact(context, async (tx) => {
+      const account = await lockAccount(tx, tx.caller.accountId);
+      const accountId = account.id;
+      const removed = await tx.db
+        .deleteFrom('identities')
+        .where((row) => row.and({ accountId, id }))
+        .returning('provider')
+        .executeTakeFirst();
+      if (!removed) throw new Problem('not_found');
+      if (!hasUsablePassword(tx.services.config, account) && (await linkedProviders(tx, accountId)).length === 0) {
+        throw new Problem('last_sign_in_method');
+      }
+      const { provider } = removed;
+      const fromThere = tx.db
+        .selectFrom('providerSessions')
+        .select('sessionId')
+        .where((row) => row.and({ accountId, provider }));
+      await tx.db.deleteFrom('sessions').where('id', 'in', fromThere).where('id', '!=', tx.caller.session.id).execute();
+      for (const { tenantId } of await findMemberships(tx, account.emailIndex)) {
+        await crossIntoTenant(tx, tenantId, async (inside) => {
+          const rolesRemoved = await keepingAnAdmin(inside, () => withdrawGrants(inside, accountId, provider));
+          const resource = { type: 'identity', id };
+          await audit(inside, { action: 'provider.unlink', resource, facts: { provider, rolesRemoved } });
+        });
+      }
+      await sendNotice(tx, account, 'provider-unlinked');
+    }),
+});
