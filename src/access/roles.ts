@@ -2,7 +2,7 @@ import type { builtInRoleNames, RoleDefinition } from '../config/roles.js';
 import type { Right, Scope } from '../context/caller.js';
 
 /** What an admin runs inside a tenant. The prefix keeps these apart from an app's own permissions. */
-const tenantAdministration = ['admin.console', 'admin.users', 'admin.tokens', 'admin.audit'];
+const tenantAdministration = ['admin.console', 'admin.users', 'admin.groups', 'admin.tokens', 'admin.audit'];
 
 const role = (inherits: string[], tenant: string[]): RoleDefinition => ({
   inherits,
