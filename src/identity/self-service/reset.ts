@@ -1,9 +1,16 @@
 import { z } from 'zod';
 import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
-import { transact } from '../../context/context.js';
+import { type Tx, transact } from '../../context/context.js';
 import { siteName } from '../../outbound/mail.js';
-import { emailAddress, emailIndexOf, findMemberships, lockAccount, storePasswordHash } from '../account.js';
+import {
+  type Account,
+  emailAddress,
+  emailIndexOf,
+  findMemberships,
+  lockAccount,
+  storePasswordHash,
+} from '../account.js';
 import { proveAddress } from '../address-proof.js';
 import { factorKindsOf } from '../factors/store.js';
 import { dropLinks, findLink, linkToken, mailLink } from '../links.js';
@@ -14,12 +21,19 @@ import { endSessions } from '../sessions/store.js';
 import { offersReset, switchedOff } from './availability.js';
 import { linkRequests } from './link-requests.js';
 
+/** A password would let such a person outlast their dismissal at the provider. */
+async function belongsToProvider({ db }: Tx, { id, passwordHash }: Account): Promise<boolean> {
+  if (passwordHash !== undefined) return false;
+  return (await db.selectFrom('identities').select('id').where('accountId', '=', id).execute()).length > 0;
+}
+
 export const resets = linkRequests('password.reset_request', async (context, email) => {
   const memberships = await findMemberships(context, emailIndexOf(context.services, email));
   const home = memberships.find(({ state }) => state === 'active');
   if (!home) return;
   await transact({ ...context, tenantId: home.tenantId }, async (tx) => {
     const account = await lockAccount(tx, home.accountId);
+    if (await belongsToProvider(tx, account)) return;
     await mailLink(tx, account, { purpose: 'reset', page: '/reset', to: account.email }, (link) => ({
       subject: 'Reset your password',
       paragraphs: [
