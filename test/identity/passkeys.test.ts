@@ -195,6 +195,17 @@ describe('hosts', () => {
     expect(outcome(await provePasskey(admin, await enrolPasskey(client)))).toBe('204');
   });
 
+  test.each(['off', 'break-glass'] as const)('none signs in alone where password sign-in is %s', async (mode) => {
+    const { person, key } = await holder();
+    const at = await replica({
+      publicUrl: wardkeep.services.urls.public,
+      providers: { staff: { issuer: wardkeep.services.urls.public, clientId: 'wardkeep', admit: { anyone: true } } },
+      passwordSignIn: { mode, accounts: mode === 'off' ? [] : [{ email: person.email }] },
+    });
+    expect(outcome(await signInByPasskey(at.client(), key))).toBe('403 forbidden');
+    expect((await at.client().get('/sign-in')).text).not.toContain('passkey');
+  });
+
   test('there are none at an IP address', async () => {
     const at = await replica({ publicUrl: 'http://127.0.0.1:8080' });
     expect(outcome(await at.client().post('/v1/auth/passkey/start'))).toBe('409 factor_unavailable');

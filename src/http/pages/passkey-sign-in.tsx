@@ -5,7 +5,7 @@ import { type Markup, useScene } from './kit/scene.js';
 
 export function PasskeySignIn({ next }: { next: string }): Markup | null {
   const { visit, failure } = useScene();
-  if (!visit || !relyingPartyOf(visit.context)) return null;
+  if (visit?.services.config.passwordSignIn.mode !== 'on' || !relyingPartyOf(visit.context)) return null;
   // After a passkey was refused it is not offered unasked, or a password manager could send it again and again.
   return (
     <Form action="/sign-in/passkey" hidden={{ next }}>

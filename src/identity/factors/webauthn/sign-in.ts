@@ -55,7 +55,7 @@ export const signInWithPasskey = operation({
       const account = await lockAccount(tx, entrance.membership.accountId);
       const refusal =
         (await provePasskey(tx, account, credential, { challenge, needsVerifiedUser: true })) ??
-        providerRefusal(account) ??
+        providerRefusal(tx, account) ??
         entrance.refusal ??
         (await inactiveRefusal(tx, account.id));
       if (refusal) return refuseAttempt(tx, account.id, event, refusal);
@@ -65,7 +65,7 @@ export const signInWithPasskey = operation({
 });
 
 /** A passkey stands in for a password. Without this, someone whom their provider has shut out could still get in. */
-function providerRefusal({ passwordHash }: Account): Problem | undefined {
-  if (passwordHash !== undefined) return undefined;
+function providerRefusal({ services }: Context, { passwordHash }: Account): Problem | undefined {
+  if (passwordHash !== undefined && services.config.passwordSignIn.mode === 'on') return undefined;
   return new Problem('forbidden', { detail: 'This account signs in through its identity provider.' });
 }
