@@ -15,6 +15,7 @@ export default defineConfig({
     hookTimeout: 60_000,
     teardownTimeout: 60_000,
     maxWorkers: 2,
+    experimental: { fsModuleCache: true },
     projects: [
       project('main', 'test', ['test/system/**', 'test/vectors/**']),
       project('system', 'test/system'),
