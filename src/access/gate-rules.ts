@@ -4,6 +4,8 @@ import { compilePattern, fold } from './gate-pattern.js';
 
 export interface GateRequest {
   method: string;
+  /** The configured name of the app, never the client's own text. */
+  host?: string;
   /** The raw request target, with its query. */
   target: string;
 }
@@ -22,12 +24,13 @@ export interface GateRequest {
 export function compileRules(rules: readonly GateRule[]): (request: GateRequest) => GateRule[] {
   const compiled = rules.map((rule) => ({ rule, pattern: compilePattern(rule.path), methods: methodsOf(rule) }));
 
-  return ({ method, target }) => {
+  return ({ method, host = '', target }) => {
     const verb = method.toUpperCase();
     const demanded = new Set<GateRule>();
     for (const reading of readPath(target)) {
       const folded = reading.map(fold);
       const matched = compiled.some(({ rule, pattern, methods }) => {
+        if (rule.hosts !== undefined && !rule.hosts.includes(host)) return false;
         if (methods !== undefined && !methods.has(verb)) return false;
         const exact = pattern.matchesExactly(reading);
         if (exact || pattern.matchesLoosely(folded)) demanded.add(rule);

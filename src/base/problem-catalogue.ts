@@ -26,6 +26,7 @@ export const problemCatalogue = {
   not_admitted: [403, 'This provider’s account may not sign in here.'],
   password_sign_in_off: [403, 'Signing in with a password is switched off. Use single sign-on.'],
   cross_origin: [403, 'The request came from another site.'],
+  untrusted_proxy: [403, 'Only a trusted proxy may ask about a request.'],
   invalid_form_token: [403, 'This form is out of date. Reload the page and try again.'],
 
   not_found: [404, 'There is nothing here.'],
@@ -41,6 +42,7 @@ export const problemCatalogue = {
   body_too_large: [413, 'The request body is too large.'],
   unsupported_media_type: [415, 'The request body has a type that is not accepted here.'],
   unknown_host: [421, 'Wardkeep does not serve this host name. Check the publicUrl and adminUrl settings.'],
+  unknown_app: [421, 'No application is served under this host name.'],
   locked: [429, 'Too many failed attempts. Try again later.'],
   rate_limited: [429, 'Too many requests. Try again later.'],
 

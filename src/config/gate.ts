@@ -1,6 +1,7 @@
 import { METHODS } from 'node:http';
 import { z } from 'zod';
 import { crossCheck, type Report, textCheck } from './checks.js';
+import { checkHosts, hostName } from './gate-hosts.js';
 import { pathPattern } from './path-pattern.js';
 import { permission } from './roles.js';
 import { didYouMean } from './suggest.js';
@@ -19,6 +20,7 @@ const method = z
 
 const ruleSchema = z.strictObject({
   path: pathPattern.describe('`*` matches within one segment and `**` any number of segments.'),
+  hosts: z.array(hostName).min(1).optional().describe('Host names from `gate.origins`. Default: all of them.'),
   methods: z.array(method).min(1).optional().describe('Default: every method. GET includes HEAD.'),
   allow: z.enum(['anyone', 'signed-in', 'nobody']).optional().describe('Who passes. Give this or `permission`.'),
   permission: permission.optional().describe('What the caller must hold across the tenant.'),
@@ -51,9 +53,25 @@ const exampleRules: z.input<typeof ruleSchema>[] = [
   { path: '/**', allow: 'signed-in' },
 ];
 
-export const gateSchema = z.strictObject({
+const gateSettings = z.strictObject({
   upstream: origin.optional().describe('The app behind the built-in proxy.').meta({ example: 'http://127.0.0.1:3000' }),
+  upstreamHosts: z
+    .array(hostName)
+    .min(1)
+    .optional()
+    .describe('Which hosts of `origins` the built-in proxy serves. Needed where there are several.')
+    .meta({ example: ['app.example.com'] }),
   upstreamTimeoutSeconds: seconds.default(60).describe('How long the app may take to begin its answer.'),
+  origins: z
+    .array(origin)
+    .default([])
+    .describe('Where browsers reach the apps; other hosts are refused. Default: one app, at `publicUrl`.')
+    .meta({ example: ['https://app.example.com'] }),
+  cookieDomain: hostName
+    .optional()
+    .describe('Sends the gate’s cookie to every host in this domain, so that one sign-in covers them.')
+    .meta({ example: 'example.com' }),
+  jwt: z.boolean().default(false).describe('Also give the app the identity as a signed JWT, in `Remote-Jwt`.'),
   tenants: z.array(slug).min(1).default(['default']).describe('Whose members may pass.'),
   rules: z
     .array(ruleSchema.check(crossCheck<GateRule>([], checkRule)))
@@ -61,3 +79,5 @@ export const gateSchema = z.strictObject({
     .describe('The first match decides and no match denies. With no rules, any signed-in member passes.')
     .meta({ example: exampleRules }),
 });
+
+export const gateSchema = gateSettings.check(crossCheck<z.output<typeof gateSettings>>('all', checkHosts));

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { crossCheck, type Report } from './checks.js';
 import { emailCodesSchema, isWithinDomain, webauthnSchema } from './factors.js';
 import { gateSchema } from './gate.js';
+import { checkCookieReach } from './gate-hosts.js';
 import { mailSchema } from './mail.js';
 import { checkSignIn, passwordSignInSchema, providersSchema } from './providers.js';
 import { rolesSchema } from './roles.js';
@@ -34,7 +35,7 @@ const settings = z.strictObject({
   trustedProxies: z
     .array(network)
     .default([])
-    .describe('Addresses or networks whose X-Forwarded-For is believed.')
+    .describe('Addresses or networks whose X-Forwarded-For is believed, and which may ask for forward auth.')
     .meta({ example: ['127.0.0.1'] }),
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info').describe('The least level logged.'),
 
@@ -213,6 +214,7 @@ export const configSchema = settings.check(
   crossCheck<Config>(['webauthn', 'publicUrl', 'adminUrl'], checkRpId),
   crossCheck<Config>(['emailCodes', 'mail'], checkEmailCodes),
   crossCheck<Config>(['providers', 'passwordSignIn'], checkSignIn),
+  crossCheck<Config>(['gate', 'publicUrl'], checkCookieReach),
   crossCheck<Config>(['lockout'], checkLadder),
   crossCheck<Config>(['registration', 'mail'], checkRegistration),
 );

@@ -14,11 +14,14 @@ const browserMarkSeconds = 365 * secondsPerDay;
 const pathOf = ({ services, listener }: Site, cookie: Cookie): string =>
   cookie === 'gate' ? '/' : rootPath(services, listener);
 
+const domainOf = ({ services }: Site, cookie: Cookie): string | undefined =>
+  cookie === 'gate' ? services.config.gate.cookieDomain : undefined;
+
 /** Browsers let no insecure page set a name with these prefixes, and no other host one with `__Host-`. */
 export function cookieName(site: Site, cookie: Cookie): string {
   const name = `wardkeep_${cookie === 'session' && site.listener === 'admin' ? 'admin' : cookie}`;
   if (!isHttps(site.services, site.listener)) return name;
-  return `${pathOf(site, cookie) === '/' ? '__Host-' : '__Secure-'}${name}`;
+  return `${pathOf(site, cookie) === '/' && !domainOf(site, cookie) ? '__Host-' : '__Secure-'}${name}`;
 }
 
 export function readCookie(incoming: Incoming, cookie: Cookie): string | undefined {
@@ -29,6 +32,7 @@ export function readCookie(incoming: Incoming, cookie: Cookie): string | undefin
 function setCookie(site: Site, cookie: Cookie, value: string, maxAge?: number): string {
   return serialize(cookieName(site, cookie), value, {
     path: pathOf(site, cookie),
+    domain: domainOf(site, cookie),
     httpOnly: true,
     secure: isHttps(site.services, site.listener),
     sameSite: site.services.config.sessions.sameSite,

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
 import type { Listener } from '../base/listener.js';
 import type { Services } from '../context/services.js';
+import { withDirectRoutes } from './direct-routes.js';
 import { createProxy } from './gate/proxy.js';
 import { lastResponseOn } from './gate/relay-upgrade.js';
 import type { Handler } from './listener.js';
@@ -19,7 +20,7 @@ export const adminHandler = (services: Services): Handler => ({ request: ownRout
 /** What lies under `basePath` is Wardkeep's own. All else is the app's, and must pass the gate. */
 export function publicHandler(services: Services): Handler {
   const { basePath, gate } = services.config;
-  const own = ownRoutes(services, 'public');
+  const own = withDirectRoutes(services, ownRoutes(services, 'public'));
   if (gate.upstream === undefined) return { request: own };
 
   const proxy = createProxy(services, gate.upstream);

@@ -1,3 +1,4 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { z } from 'zod';
 import type { RateClass } from '../access/rate-limit.js';
 import type { Requirement } from '../access/requirement.js';
@@ -5,6 +6,7 @@ import type { Listener } from '../base/listener.js';
 import type { Problem } from '../base/problem.js';
 import type { Config } from '../config/schema.js';
 import type { Context } from '../context/context.js';
+import type { Services } from '../context/services.js';
 import type { Credential } from '../identity/authenticate.js';
 import type { Reply } from './reply.js';
 import type { Incoming } from './request/incoming.js';
@@ -45,6 +47,8 @@ export interface RouteDocumentation {
 export interface Route extends Placement, Requirement {
   credentials: readonly CredentialKind[];
   handle(visit: Visit): Promise<Reply> | Reply;
+  /** A proxy's checks have this, and skip the router and the pipeline. `rest` follows the route's own path. */
+  direct?(services: Services, req: IncomingMessage, res: ServerResponse, rest: string): Promise<void>;
   /** Pages have this, to answer a refusal in a way that a person can act on. */
   refuse?(visit: Visit, problem: Problem): Promise<Reply> | Reply;
   /** API routes have this, for the OpenAPI document. */

@@ -8,6 +8,7 @@ import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
 import { providerRoutes } from './api/providers.js';
 import { selfServiceRoutes } from './api/self-service.js';
+import { gateRoutes } from './gate/routes.js';
 import { pageRoutes } from './pages/routes.js';
 import { json, type Reply } from './reply.js';
 import { onBoth, type Route } from './route.js';
@@ -37,6 +38,7 @@ const routes: readonly Route[] = [
   ...providerRoutes,
   ...adminRoutes,
   ...selfServiceRoutes,
+  ...gateRoutes,
   ...pageRoutes,
 ];
 

@@ -13,7 +13,7 @@ test('flags win over the environment, and that over the file, key by key', () =>
     flags: { port: 5, adminPort: undefined, gate: { upstream: 'http://app.example/', tenants: undefined } },
   });
   expect(config).toMatchObject({ port: 5, adminPort: 4, host: 'a' });
-  expect(config.gate).toEqual({
+  expect(config.gate).toMatchObject({
     upstream: 'http://app.example',
     upstreamTimeoutSeconds: 5,
     tenants: ['y', 'z'],

@@ -48,7 +48,8 @@ function inputFor({ documentation, at }: Route, id: string, email: string): obje
 describe.each(['public', 'admin'] as const)('the %s listener', async (listener) => {
   const wardkeep = await wardkeepForFile({ limits: { apiCallsPerMinute: 100_000 } });
   const { config } = wardkeep.services;
-  const routes = routesOn(config, listener);
+  // The gate's rules decide a proxy's checks: see test/gate/forward-auth.test.ts.
+  const routes = routesOn(config, listener).filter(({ direct }) => !direct);
   const callers = await callersOn(wardkeep, listener);
   const restoreSessions = await keepSessions(wardkeep);
 

@@ -6,6 +6,7 @@ import { isHttps } from '../../context/services.js';
 import { anonymousContext, cookieCredential, headerCredential, identify } from '../request/identify.js';
 import { type Incoming, isSafe } from '../request/incoming.js';
 import { requireSameOrigin } from '../request/origin.js';
+import type { App } from './apps.js';
 import { identityHeaders } from './identity-headers.js';
 import type { Passage } from './passage.js';
 
@@ -18,9 +19,13 @@ function identityOf(caller: Caller): Passage['identity'] {
   return identityHeaders({ user: caller.accountId, ...caller.profile(), ...standing });
 }
 
+/** A proxy may leave Upgrade out of its check, as it concerns one hop only. */
+const opensWebSocket = ({ header }: Incoming): boolean =>
+  header('sec-websocket-key') !== undefined || header('upgrade')?.toLowerCase() === 'websocket';
+
 /** Decides on a request for the app, and throws the Problem if it may not pass. `target` is its raw path and query. */
-export async function admitToApp(incoming: Incoming, target: string, requestId: string): Promise<Passage> {
-  const request = { method: incoming.method, target };
+export async function admitToApp(incoming: Incoming, app: App, target: string, requestId: string): Promise<Passage> {
+  const request = { method: incoming.method, host: app.hostname, target };
   const rules = rulesFor(incoming, request);
   const credential = headerCredential(incoming) ?? cookieCredential(incoming, 'gate');
   const stranger = anonymousContext(incoming, requestId);
@@ -31,7 +36,7 @@ export async function admitToApp(incoming: Incoming, target: string, requestId: 
     throw error;
   });
 
-  const canBeForged = !isSafe(incoming) || incoming.header('upgrade')?.toLowerCase() === 'websocket';
+  const canBeForged = !isSafe(incoming) || opensWebSocket(incoming);
   if (canBeForged && credential?.via !== 'header' && rules.some((rule) => rule.checkOrigin))
     requireSameOrigin(incoming);
   await passGate(context, rules, request);

@@ -8,7 +8,7 @@ export interface GateIdentity {
 }
 
 // Some proxies let the client's own header through when ours is empty.
-const absent = '-';
+export const absent = '-';
 
 const unsafeInText = /[^ -~]|%|^ | $|^-$/gu;
 const unsafeInList = /[^ -~]|[%,]|^ | $|^-$/gu;
@@ -24,6 +24,14 @@ export function identityHeaders({ user, email, name, groups, roles, tenant }: Ga
     'Remote-Tenant': whole(tenant, 128),
   };
 }
+
+export const nobodysHeaders = identityHeaders({ user: '', email: '', name: '', groups: [], roles: [], tenant: '' });
+
+export const decodeText = (value = absent): string | undefined =>
+  value === absent ? undefined : decodeURIComponent(value);
+
+export const decodeList = (value = absent): string[] =>
+  value === absent ? [] : value.split(',').map(decodeURIComponent);
 
 /** An identifier is never cut, since its first part could be someone else's. */
 function whole(text: string | null | undefined, maxBytes: number): string {

@@ -1,22 +1,38 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Problem } from '../../base/problem.js';
 import type { Services } from '../../context/services.js';
 import type { Handler } from '../listener.js';
 import { asProblem, logRequest } from '../outcome.js';
 import { holdForStepUp } from '../pages/app-form.js';
-import { detourFor, problemPage } from '../pages/refusal.js';
-import { problemReply, type Reply } from '../reply.js';
-import { fromNode, type Incoming, isNavigation, isSafe } from '../request/incoming.js';
+import type { Reply } from '../reply.js';
+import { fromNode, type Incoming } from '../request/incoming.js';
 import { headersOf } from '../security-headers.js';
 import { admitToApp } from './admission.js';
+import { type App, appAt, unknownApp } from './apps.js';
+import { identityJwt } from './identity-jwt.js';
+import { gateRefusalReply, type Refusal } from './refusal.js';
 import { createRelay, type Passage } from './relay.js';
 import { lastResponseOn } from './relay-upgrade.js';
 
-/** A page load is sent to where it can be mended, and comes back. A script is told what is wrong. */
-function refusalFor(incoming: Incoming, target: string, problem: Problem, requestId: string): Reply {
-  if (!isNavigation(incoming)) return problemReply(problem, requestId);
-  return (isSafe(incoming) && detourFor(incoming, problem, target)) || problemPage(incoming, problem, requestId);
+async function withJwt(services: Services, app: App, passage: Passage): Promise<Passage> {
+  const { identity } = passage;
+  if (!identity || !services.config.gate.jwt) return passage;
+  return { ...passage, identity: { ...identity, 'Remote-Jwt': await identityJwt(services, identity, app.origin) } };
+}
+
+async function refusalFor(
+  incoming: Incoming,
+  req: IncomingMessage,
+  app: App | undefined,
+  refusal: Refusal,
+): Promise<Reply> {
+  const pagesOrigin = incoming.services.urls.public;
+  if (app?.origin !== pagesOrigin) {
+    return gateRefusalReply(incoming, { ...refusal, pagesOrigin, next: app && app.origin + req.url });
+  }
+  // A form can be held only by a page on its own origin.
+  const held = await holdForStepUp(incoming, req, refusal.problem);
+  return held ?? gateRefusalReply(incoming, { ...refusal, next: req.url });
 }
 
 /** The built-in proxy. It works on Node's own requests, since it streams them and never reads them. */
@@ -34,12 +50,15 @@ export function createProxy(services: Services, upstream: string): Required<Hand
   ): Promise<void> {
     const [incoming, target] = [fromNode(services, 'public', req), req.url ?? ''];
     const [startedAt, requestId] = [performance.now(), randomUUID()];
+    // By Host alone, since that is what the app is sent.
+    const app = appAt(services, req.headers.host);
     try {
-      await carry(await admitToApp(incoming, target, requestId));
+      if (!app?.isUpstream) throw unknownApp(app ? 'gate.upstreamHosts' : 'gate.origins');
+      await carry(await withJwt(services, app, await admitToApp(incoming, app, target, requestId)));
       services.log.debug({ requestId, method: incoming.method }, 'passed to the app');
     } catch (error) {
       const problem = asProblem(error);
-      const reply = (await holdForStepUp(incoming, req, problem)) ?? refusalFor(incoming, target, problem, requestId);
+      const reply = await refusalFor(incoming, req, app, { problem, requestId });
       logRequest(incoming, { requestId, route: 'gate', status: reply.status, startedAt, problem });
       const res = response();
       if (res.headersSent) res.destroy();

@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { refusalOf } from '../../access/requirement.js';
 import { Problem } from '../../base/problem.js';
-import { rootPath } from '../../context/services.js';
+import { rootPath, type Services } from '../../context/services.js';
 import { gateTokenOf } from '../../identity/sessions/store.js';
+import { pagesFromApp } from '../gate/apps.js';
 import { type HeldForm, openHeldForm, readHeldForm, sealHeldForm } from '../gate/held-form.js';
 import { problemHeaders, type Reply, withHeaders } from '../reply.js';
 import { cookieCredential } from '../request/identify.js';
@@ -36,19 +37,28 @@ function PassOn({ target, fields }: HeldForm): Markup {
   );
 }
 
-function NotHeld(): Markup {
+function NotHeld({ pages }: { pages: string }): Markup {
   const { root } = useScene();
   return (
     <Card
       title="Confirm that it is you"
       lead="Your form has not been sent. Confirm in a new tab, then reload this page to send it."
     >
-      <a class="button" target="_blank" rel="noopener" href={`${root}/verify?next=${root}/account`}>
+      <a class="button" target="_blank" rel="noopener" href={`${pages}/verify?next=${root}/account`}>
         Confirm in a new tab
       </a>
     </Card>
   );
 }
+
+function refusalShowing(services: Services, problem: Problem, markup: Markup): Reply {
+  const shown = render({ root: rootPath(services, 'public') }, markup);
+  return withHeaders({ ...shown, status: problem.status }, problemHeaders(problem));
+}
+
+/** For a form that lacks fresh proof and cannot be held. */
+export const confirmInNewTab = (services: Services, problem: Problem): Reply =>
+  refusalShowing(services, problem, <NotHeld pages={pagesFromApp(services)} />);
 
 /** The gate's answer to a person's form that lacks only fresh proof. Another site's is never held, whatever the rule. */
 export async function holdForStepUp(
@@ -61,9 +71,9 @@ export async function holdForStepUp(
   if (!credential || !isSameOrigin(incoming)) return undefined;
   const root = rootPath(incoming.services, 'public');
   const held = await readHeldForm(req);
-  const sealed = held && sealHeldForm(incoming.services, credential.token, held);
-  const shown = render({ root }, sealed ? <PassOn target={root + path} fields={[['held', sealed]]} /> : <NotHeld />);
-  return withHeaders({ ...shown, status: problem.status }, problemHeaders(problem));
+  if (!held) return undefined;
+  const sealed = sealHeldForm(incoming.services, credential.token, held);
+  return refusalShowing(incoming.services, problem, <PassOn target={root + path} fields={[['held', sealed]]} />);
 }
 
 async function submit(visit: Visit, fields: Fields): Promise<Shown> {

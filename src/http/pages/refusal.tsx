@@ -1,6 +1,7 @@
 import type { Problem } from '../../base/problem.js';
 import type { ProblemCode } from '../../base/problem-catalogue.js';
 import { rootPath } from '../../context/services.js';
+import { pagesFromApp } from '../gate/apps.js';
 import { problemHeaders, type Reply, redirect, withHeaders } from '../reply.js';
 import type { Incoming } from '../request/incoming.js';
 import { explain } from './kit/explain.js';
@@ -34,7 +35,8 @@ export function problemPage({ services, listener }: Incoming, problem: Problem, 
   const root = rootPath(services, listener);
   const isAboutAccount = problem.code === 'forbidden' || problem.code === 'credential_not_accepted';
   const heading = problem.status === 403 && !isAboutAccount ? undefined : headings[problem.status];
-  const home = problem.code === 'unknown_host' ? services.urls[listener] + root : root;
+  const pages = listener === 'public' ? pagesFromApp(services) : root;
+  const home = problem.code === 'unknown_host' ? services.urls[listener] + root : pages;
   const shown = render(
     { root },
     <Card
@@ -49,7 +51,7 @@ export function problemPage({ services, listener }: Incoming, problem: Problem, 
       }
     >
       {isAboutAccount && (
-        <a class="button" href={`${root}/sign-out`}>
+        <a class="button" href={`${pages}/sign-out`}>
           Sign out and use another account
         </a>
       )}

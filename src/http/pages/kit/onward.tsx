@@ -1,3 +1,4 @@
+import { upstreamApp } from '../../gate/apps.js';
 import { type Reply, redirect } from '../../reply.js';
 import type { Visit } from '../../route.js';
 import { Card } from './layouts.js';
@@ -6,18 +7,22 @@ import { render } from './render.js';
 /** Where someone goes who has signed in with nowhere in mind. */
 export function landingOf({ listener, services, root }: Visit): string {
   if (listener === 'admin') return root;
-  return services.config.gate.upstream === undefined ? `${root}/account` : '/';
+  const app = upstreamApp(services);
+  if (!app) return `${root}/account`;
+  return app.origin === services.urls.public ? '/' : `${app.origin}/`;
 }
 
 const isOwnPage = ({ root }: Visit, path: string): boolean =>
   path.startsWith(root) && /^[/?#]?$/.test(path.charAt(root.length));
 
-/** A path on this site. It is parsed as a browser would parse it, and what is returned is the parser's own spelling. */
+/** A path on this site, or a URL of a listed app. It is parsed as a browser would, and returned in the parser's spelling. */
 export function safeNext(visit: Visit, wanted: string | null | undefined): string {
   const origin = visit.services.urls[visit.listener];
   if (!wanted || !URL.canParse(wanted, origin)) return landingOf(visit);
   const url = new URL(wanted, origin);
   const path = url.pathname + url.search + url.hash;
+  const isApp = visit.services.config.gate.origins.includes(`${url.protocol}//${url.host}`);
+  if (isApp && visit.listener === 'public' && url.origin !== origin) return url.origin + path;
   // `/.//host` has our origin, but its path alone would name another.
   const isLocal = url.origin === new URL(origin).origin && /^\/(?!\/)/.test(path);
   return isLocal && (visit.listener === 'public' || isOwnPage(visit, path)) ? path : landingOf(visit);

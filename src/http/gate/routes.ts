@@ -1,0 +1,35 @@
+import { Problem } from '../../base/problem.js';
+import { json } from '../reply.js';
+import { onPublic, type Route } from '../route.js';
+import { type Dialect, envoy, forward, nginx } from './dialects.js';
+import { answerCheck } from './forward-auth.js';
+import { publishedKeys } from './identity-jwt.js';
+import { showNginxRefusal } from './nginx-refusal.js';
+
+const open = { listeners: onPublic, credentials: [], permission: 'anyone', freshness: 'any', rate: 'none' } as const;
+
+/** Its guards are `trustedProxies` and the gate's rules. */
+function check(at: Route['at'], dialect: Dialect): Route {
+  return {
+    ...open,
+    at,
+    direct: (services, req, res, rest) => answerCheck(dialect, services, req, res, rest),
+    // A fetch Request has had its path normalised, so it cannot say what the app would be sent.
+    handle() {
+      throw new Problem('not_found', { detail: 'Only `wardkeep serve` answers a proxy’s check, at its exact path.' });
+    },
+  };
+}
+
+export const gateRoutes: Route[] = [
+  check('GET /v1/gate/forward', forward),
+  check('GET /v1/gate/nginx', nginx),
+  check('GET /v1/gate/envoy/*', envoy),
+  { ...open, at: 'GET /v1/gate/nginx/refusal', handle: showNginxRefusal },
+  {
+    ...open,
+    at: 'GET /.well-known/jwks.json',
+    when: ({ gate }) => gate.jwt,
+    handle: async ({ services }) => json(await publishedKeys(services)),
+  },
+];
