@@ -6,6 +6,7 @@ import { isInTenant } from '../context/caller.js';
 import { type Context, transact } from '../context/context.js';
 import { perInstance } from '../context/services.js';
 import { compileRules, type GateRequest } from './gate-rules.js';
+import { networkRefusal, spendRuleLimits } from './limits/rule-limits.js';
 import { type Permission, refusalOf } from './requirement.js';
 
 const anyMember: GateRule = { path: '/**', allow: 'signed-in', stepUp: false, audit: false, checkOrigin: true };
@@ -42,7 +43,9 @@ export function gateRefusal(context: Context, rules: readonly GateRule[]): Probl
 
 /** Throws unless the caller may pass. An audited request passes only once its entry has committed. */
 export async function passGate(context: Context, rules: readonly GateRule[], request: GateRequest): Promise<void> {
-  const refusal = gateRefusal(context, rules);
+  const refusal = networkRefusal(context, rules) ?? gateRefusal(context, rules);
+  // Before the entry, so that a rule's limit also bounds what its callers can write to the log.
+  if (!refusal || isInTenant(context.caller)) await spendRuleLimits(context, rules);
   const audited = rules.find((rule) => rule.audit);
   const resource = { type: 'gate_rule', id: (audited ?? rules[0])?.path ?? null };
   if (audited && (!refusal || isInTenant(context.caller))) {

@@ -3,40 +3,71 @@ import { Problem } from '../base/problem.js';
 import type { Context } from '../context/context.js';
 import { blindIndex } from '../crypto/blind-index.js';
 import { networkOf } from './address.js';
+import { costOf } from './limits/allowance.js';
+import { spend } from './limits/counters.js';
 
-/** `sign-in` and `callback` count by address, `api` by caller. `none` is for routes that touch no account and cost next to nothing. */
-export type RateClass = 'none' | 'sign-in' | 'callback' | 'api';
+export type RateClass =
+  /** For routes that touch no account and cost next to nothing. */
+  | 'none'
+  /** By address. */
+  | 'sign-in'
+  | 'callback'
+  /** By person. */
+  | 'api'
+  /** As `api`, and a tighter limit besides. */
+  | 'reveal'
+  /** As `api`, and an attempt without a session is a failure. */
+  | 'sign-out';
 
-interface Allowance {
-  holder: string;
-  perMinute: number;
+interface Limit {
+  /** As the audit log shows it. */
+  name: string;
+  holder: string[];
+  requests: number;
+  perSeconds?: number;
 }
 
-function allowanceOf({ caller, client, services }: Context, rate: RateClass): Allowance | undefined {
+export const placeOf = ({ client }: Context): string => (client ? networkOf(client.address) : 'no address');
+
+/** The refusal for a limit that has run out. Such refusals come in floods, so they are tallied. */
+export function limitExceeded(context: Context, name: string, waitSeconds: number): Problem {
+  tallyRefusal(context, { action: 'limit.exceeded', resource: { type: 'limit', id: name }, reason: 'rate_limited' });
+  return new Problem('rate_limited', { retryAfterSeconds: Math.max(1, Math.ceil(waitSeconds)) });
+}
+
+/** Counts one request against a limit that all replicas share, and throws if it has run out. */
+export async function countAgainst(
+  context: Context,
+  { name, holder, requests, perSeconds = 60 }: Limit,
+): Promise<void> {
+  const { services } = context;
+  const counter = blindIndex(services.keyring.installation, 'rate counter', name, ...holder);
+  const wait = await spend(services, { counter, costMicroseconds: costOf(requests, perSeconds), burst: requests });
+  if (wait !== undefined) throw limitExceeded(context, name, wait);
+}
+
+function limitsOf(context: Context, rate: RateClass): Limit[] {
+  const { caller, client, services } = context;
   const { limits } = services.config;
-  if (rate === 'sign-in' && client) return { holder: networkOf(client.address), perMinute: limits.signInsPerMinute };
-  if (rate === 'callback' && client) return { holder: networkOf(client.address), perMinute: limits.callbacksPerMinute };
-  if (rate === 'api' && 'accountId' in caller) {
-    return { holder: caller.accountId, perMinute: limits.apiCallsPerMinute };
+  if (rate === 'none') return [];
+  if (rate === 'sign-in' || rate === 'callback') {
+    const requests = rate === 'sign-in' ? limits.signInsPerMinute : limits.callbacksPerMinute;
+    return client ? [{ name: rate, holder: [placeOf(context)], requests }] : [];
   }
-  return undefined;
+  if (!('accountId' in caller)) return [];
+  const calls = { name: 'api', holder: [caller.accountId], requests: limits.apiCallsPerMinute };
+  return rate === 'reveal' ? [calls, { ...calls, name: rate, requests: limits.revealsPerMinute }] : [calls];
 }
 
-/** Counts one request against an allowance that all replicas share. */
 export async function spendAllowance(context: Context, rate: RateClass): Promise<void> {
-  const allowance = allowanceOf(context, rate);
-  if (!allowance) return;
-  const { database, keyring, clock } = context.services;
-  const counter = blindIndex(keyring.installation, 'rate counter', rate, allowance.holder);
-  const cost = `${(60 / allowance.perMinute).toFixed(6)} seconds`;
-  const [refused] = await database.call<{ waitSeconds: number }>(
-    'spend_allowance',
-    counter,
-    clock(),
-    cost,
-    allowance.perMinute,
-  );
-  if (!refused) return;
-  tallyRefusal(context, { action: 'limit.exceeded', resource: { type: 'limit', id: rate }, reason: 'rate_limited' });
-  throw new Problem('rate_limited', { retryAfterSeconds: Math.max(1, Math.ceil(refused.waitSeconds)) });
+  for (const limit of limitsOf(context, rate)) await countAgainst(context, limit);
+}
+
+/**
+ * Counts an attempt that has already failed, and throws once its address has failed too often. Nothing valid is held
+ * up by this: the secrets have 256 bits, so refusing them would slow no guesser, only the guesser's neighbours.
+ */
+export function countFailure(context: Context): Promise<void> {
+  const requests = context.services.config.limits.failuresPerMinute;
+  return countAgainst(context, { name: 'failures', holder: [placeOf(context)], requests });
 }

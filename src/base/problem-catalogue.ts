@@ -25,6 +25,7 @@ export const problemCatalogue = {
   switched_off: [403, 'This is not switched on here.'],
   not_admitted: [403, 'This provider’s account may not sign in here.'],
   password_sign_in_off: [403, 'Signing in with a password is switched off. Use single sign-on.'],
+  network_not_allowed: [403, 'This is not allowed from your network.'],
   cross_origin: [403, 'The request came from another site.'],
   untrusted_proxy: [403, 'Only a trusted proxy may ask about a request.'],
   invalid_form_token: [403, 'This form is out of date. Reload the page and try again.'],

@@ -2,10 +2,11 @@ import { METHODS } from 'node:http';
 import { z } from 'zod';
 import { crossCheck, type Report, textCheck } from './checks.js';
 import { checkHosts, hostName } from './gate-hosts.js';
+import { ruleLimitSchema } from './limits.js';
 import { pathPattern } from './path-pattern.js';
 import { permission } from './roles.js';
 import { didYouMean } from './suggest.js';
-import { origin, seconds, slug } from './values.js';
+import { network, origin, seconds, slug } from './values.js';
 
 const method = z
   .string()
@@ -30,6 +31,8 @@ const ruleSchema = z.strictObject({
     .optional()
     .describe('What a caller may present. Default: any of them.'),
   tenants: z.array(slug).min(1).optional().describe('Whose members may pass. Default: `gate.tenants`.'),
+  networks: z.array(network).min(1).optional().describe('Where requests may come from. Default: anywhere.'),
+  limit: ruleLimitSchema.optional().describe('A rate limit for this rule. Default: none.'),
   stepUp: z.boolean().default(false).describe('Ask for fresh proof. Tokens never have it.'),
   audit: z.boolean().default(false).describe('Write an audit entry for each request.'),
   checkOrigin: z.boolean().default(true).describe('Refuse unsafe methods and WebSockets from other sites.'),

@@ -3,6 +3,7 @@ import { crossCheck, type Report } from './checks.js';
 import { emailCodesSchema, isWithinDomain, webauthnSchema } from './factors.js';
 import { gateSchema } from './gate.js';
 import { checkCookieReach } from './gate-hosts.js';
+import { corsSchema, limitsSchema, redisUrl } from './limits.js';
 import { mailSchema } from './mail.js';
 import { checkSignIn, passwordSignInSchema, providersSchema } from './providers.js';
 import { rolesSchema } from './roles.js';
@@ -54,6 +55,10 @@ const settings = z.strictObject({
     .describe('A separate login that owns the tables and migrates them.')
     .meta({ secret: true }),
   databasePoolSize: z.int().min(2).max(1000).default(10).describe('Connections that one replica may hold.'),
+  redisUrl: redisUrl
+    .optional()
+    .describe('A Redis or Valkey URL, for rate counters. Default: count in PostgreSQL.')
+    .meta({ secret: true }),
   masterKey: z
     .string()
     .optional()
@@ -126,13 +131,8 @@ const settings = z.strictObject({
       tenant: slug.default('default').describe('The tenant that open registration makes people members of.'),
     })
     .prefault({}),
-  limits: z
-    .strictObject({
-      signInsPerMinute: count.default(30).describe('Sign-in attempts from one address.'),
-      callbacksPerMinute: count.default(60).describe('Returns from a sign-in provider, from one address.'),
-      apiCallsPerMinute: count.default(600).describe('Calls by one person to Wardkeep’s own API and pages.'),
-    })
-    .prefault({}),
+  limits: limitsSchema.prefault({}),
+  cors: corsSchema.prefault({}),
   audit: z
     .strictObject({
       anonymousDetailDays: count.default(30).describe('How long the addresses in entries about nobody stay readable.'),

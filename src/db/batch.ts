@@ -49,3 +49,28 @@ export function batched<Question, Row extends { place: number }>(
       schedule();
     });
 }
+
+/**
+ * As `batched`, but questions with the same key are asked once, together with their number. They share a row, and
+ * `turn` says which of them this one was, from 0.
+ */
+export function batchedAlike<Question, Row extends { place: number }>(
+  keyOf: (question: Question) => string,
+  ask: (distinct: Question[], counts: number[]) => Promise<Row[]>,
+): (question: Question) => Promise<{ row: Row; turn: number } | undefined> {
+  return batched(async (questions: Question[]) => {
+    const byKey = new Map<string, { question: Question; places: number[] }>();
+    for (const [index, question] of questions.entries()) {
+      const key = keyOf(question);
+      const group = byKey.get(key) ?? { question, places: [] };
+      group.places.push(index + 1);
+      byKey.set(key, group);
+    }
+    const groups = [...byKey.values()];
+    const rows = await ask(
+      groups.map(({ question }) => question),
+      groups.map(({ places }) => places.length),
+    );
+    return rows.flatMap((row) => groups[row.place - 1]?.places.map((place, turn) => ({ place, row, turn })) ?? []);
+  });
+}

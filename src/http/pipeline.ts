@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { spendAllowance } from '../access/rate-limit.js';
+import { countFailure, spendAllowance } from '../access/rate-limit.js';
 import { enforce } from '../access/requirement.js';
 import { Problem } from '../base/problem.js';
 import { isInTenant } from '../context/caller.js';
 import { rootPath } from '../context/services.js';
+import { type Guest, guestOf, sharedWith } from './cors.js';
 import { asProblem, logRequest } from './outcome.js';
 import { problemReply, type Reply } from './reply.js';
 import { anonymousContext, cookieCredential, headerCredential, identify } from './request/identify.js';
@@ -17,15 +18,20 @@ type Step = (visit: Visit, route: Route) => Promise<void> | void;
 /** What every request for one of Wardkeep's own routes passes, in this order. A step refuses by throwing. */
 const steps: readonly Step[] = [checkHost, identifyCaller, checkOrigin, checkRate, checkRequirement];
 
+/** Only the API has guests. Pages never do. */
+const guestAt = (visit: Visit, { documentation }: Route): Guest | undefined => documentation && guestOf(visit);
+
 function checkHost(visit: Visit, route: Route): void {
   const isPage = route.refuse !== undefined;
   if (isPage) requireKnownHost(visit);
 }
 
-async function identifyCaller(visit: Visit, { credentials, permission }: Route): Promise<void> {
+async function identifyCaller(visit: Visit, route: Route): Promise<void> {
+  const { credentials, permission } = route;
   if (credentials.length === 0) return;
   const readsHeaders = credentials.some((kind) => kind !== 'cookie');
-  const credential = (readsHeaders ? headerCredential(visit) : undefined) ?? cookieCredential(visit, 'session');
+  const cookie = guestAt(visit, route)?.allowCookies === false ? undefined : cookieCredential(visit, 'session');
+  const credential = (readsHeaders ? headerCredential(visit) : undefined) ?? cookie;
   const context = await identify(visit, visit.context, credential);
   if (!isInTenant(context.caller)) return;
   const sessionKind = credential?.via === 'header' ? 'bearer' : 'cookie';
@@ -35,8 +41,8 @@ async function identifyCaller(visit: Visit, { credentials, permission }: Route):
 }
 
 /** Anonymous requests are checked too, or another site could sign a browser in to an account of its choosing. */
-function checkOrigin(visit: Visit): void {
-  if (!isSafe(visit) && visit.credential?.via !== 'header') requireSameOrigin(visit);
+function checkOrigin(visit: Visit, route: Route): void {
+  if (!isSafe(visit) && visit.credential?.via !== 'header' && !guestAt(visit, route)) requireSameOrigin(visit);
 }
 
 function checkRate({ context }: Visit, { rate }: Route): Promise<void> {
@@ -45,6 +51,13 @@ function checkRate({ context }: Visit, { rate }: Route): Promise<void> {
 
 function checkRequirement({ context }: Visit, route: Route): Promise<void> {
   return enforce(context, route);
+}
+
+/** A wrong link, a wrong token and a sign-out without a session count against the address. Being signed out does not. */
+async function afterCounting(visit: Visit, route: Route, problem: Problem): Promise<Problem> {
+  const wasAttempt = route.rate === 'sign-out' || headerCredential(visit) !== undefined;
+  const isFailure = problem.code === 'invalid_link' || (problem.code === 'unauthenticated' && wasAttempt);
+  return isFailure ? countFailure(visit.context).then(() => problem, asProblem) : problem;
 }
 
 export async function answer(
@@ -70,11 +83,12 @@ export async function answer(
     for (const step of steps) await step(visit, route);
     reply = await route.handle(visit);
   } catch (error) {
-    problem = asProblem(error);
+    problem = await afterCounting(visit, route, asProblem(error));
     reply = await refusal(visit, route, problem);
   }
   logRequest(incoming, { requestId, route: route.at, status: reply.status, startedAt, problem });
-  const headers = headersOf(services, listener, requestId, reply);
+  const guest = guestAt(visit, route);
+  const headers = headersOf(services, listener, requestId, guest ? sharedWith(guest, reply) : reply);
   return new Response(reply.body as BodyInit | undefined, { status: reply.status, headers });
 }
 

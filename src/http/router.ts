@@ -2,6 +2,7 @@ import { Hono } from 'hono';
 import type { Listener } from '../base/listener.js';
 import { Problem } from '../base/problem.js';
 import type { Services } from '../context/services.js';
+import { preflightReply } from './cors.js';
 import { problemPage } from './pages/refusal.js';
 import { answer } from './pipeline.js';
 import { problemReply, type Reply, redirect, withHeaders } from './reply.js';
@@ -41,15 +42,17 @@ export function createRouter(services: Services, listener: Listener): Router {
       answer(route, fromFetch(services, listener, req.raw, env.peer), req.raw, req.param()),
     );
 
-  const methodsAt = new Map<string, string[]>();
+  const routesAt = new Map<string, Route[]>();
   for (const route of routesOn(services.config, listener)) {
     const path = pathOf(route, services.config, listener);
     add(methodOf(route), path, route);
-    methodsAt.set(path, [...(methodsAt.get(path) ?? []), methodOf(route)]);
+    routesAt.set(path, [...(routesAt.get(path) ?? []), route]);
   }
-  for (const [path, methods] of methodsAt) {
+  for (const [path, routes] of routesAt) {
+    const isApi = routes.some(({ documentation }) => documentation);
     const wrongMethod = (visit: Visit): Reply =>
-      withHeaders(refuse(visit, new Problem('method_not_allowed')), { Allow: methods.join(', ') });
+      (isApi && preflightReply(visit)) ||
+      withHeaders(refuse(visit, new Problem('method_not_allowed')), { Allow: routes.map(methodOf).join(', ') });
     add('ALL', path, fallback(listener, wrongMethod));
   }
   add('ALL', '*', fallback(listener, elsewhere));

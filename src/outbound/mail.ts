@@ -26,8 +26,17 @@ async function mayReceive({ db, now, services }: Tx, { to, topic }: Mail): Promi
   // Most providers put ann+1@ and ann+2@ into one mailbox, and some a.nn@ too.
   const mailbox = to.replace(/\+[^@]*(?=@)|\.(?=.*@)/g, '');
   const counter = blindIndex(services.keyring.installation, 'mail counter', topic, mailbox);
-  const cost = `${(3600 / perHour).toFixed(6)} seconds`;
-  return (await callWithin(db, 'spend_allowance', counter, now, cost, perHour)).length === 0;
+  const costMicroseconds = Math.ceil(3_600_000_000 / perHour);
+  const [spent] = await callWithin<{ granted: number }>(
+    db,
+    'spend_allowance',
+    counter,
+    now,
+    costMicroseconds,
+    perHour,
+    1,
+  );
+  return spent?.granted === 1;
 }
 
 /** Queues a message with the transaction. Says no if there is no mail server, or the address has had its allowance. */

@@ -16,7 +16,7 @@ export type TestWardkeep = Awaited<ReturnType<typeof startWardkeep>>;
 
 /**
  * A whole Wardkeep on free ports and a new database; `close` it when done. For a replica, pass another's `shared`.
- * Loopback is a trusted proxy, so that a client can choose its address, and the sign-in limit is out of the way.
+ * Loopback is a trusted proxy, so that a client can choose its address, and the limits by address and token are out of the way.
  */
 export async function startWardkeep(settings: ConfigInput = {}) {
   const shared = {
@@ -30,7 +30,7 @@ export async function startWardkeep(settings: ConfigInput = {}) {
     trustedProxies: ['127.0.0.1'],
     ...shared,
     ...settings,
-    limits: { signInsPerMinute: 100_000, ...settings.limits },
+    limits: { signInsPerMinute: 100_000, failuresPerMinute: 100_000, tokenBurst: 100_000, ...settings.limits },
   });
   let offsetSeconds = 0;
   const now = () => new Date(Date.now() + offsetSeconds * 1000);

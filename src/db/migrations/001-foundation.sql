@@ -37,8 +37,10 @@ BEGIN
     SELECT oid FROM pg_class
     WHERE relnamespace = 'wardkeep'::regnamespace AND relkind = 'r' AND has_table_privilege(oid, 'DELETE')
   LOOP
+    -- Batches lock many rows of the tables that this role updates. Waiting for one of those could deadlock.
     EXECUTE format(
-      'DELETE FROM %1$s WHERE ctid = ANY (ARRAY(SELECT ctid FROM %1$s WHERE expires_at < now() LIMIT 20000))', target);
+      'DELETE FROM %1$s WHERE ctid = ANY (ARRAY(SELECT ctid FROM %1$s WHERE expires_at < now() LIMIT 20000 %2$s))',
+      target, CASE WHEN has_any_column_privilege(target, 'UPDATE') THEN 'FOR UPDATE SKIP LOCKED' END);
   END LOOP;
 END $$;
 CALL run_as_narrow_role('purge_expired');

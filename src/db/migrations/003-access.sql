@@ -107,16 +107,30 @@ CREATE UNLOGGED TABLE rate_counters (
 );
 GRANT SELECT, INSERT, UPDATE, DELETE ON rate_counters TO :narrow;
 
--- Spends one request if the allowance has room, and otherwise says how long to wait.
-CREATE FUNCTION spend_allowance(counter bytea, at_time timestamptz, cost interval, burst integer)
-RETURNS TABLE (wait_seconds double precision) LANGUAGE plpgsql AS $$
+-- Grants as many of the wanted requests as there is room for. `cost` is the microseconds that earn one back.
+CREATE FUNCTION spend_allowance(
+  counter bytea, at_time timestamptz, cost bigint, burst integer, wanted integer,
+  OUT granted integer, OUT wait_seconds double precision
+) LANGUAGE plpgsql AS $$
+DECLARE debt numeric;
 BEGIN
-  INSERT INTO rate_counters AS r VALUES (counter, at_time + cost)
-  ON CONFLICT (counter_hash) DO UPDATE SET expires_at = greatest(r.expires_at, at_time) + cost
-  WHERE r.expires_at + cost <= at_time + cost * burst;
-  IF NOT FOUND THEN
-    RETURN QUERY SELECT extract(epoch FROM r.expires_at + cost - cost * burst - at_time)::double precision
-    FROM rate_counters r WHERE r.counter_hash = counter;
-  END IF;
+  -- Takes the row's lock, whether or not the row was there.
+  INSERT INTO rate_counters AS r VALUES (counter, at_time)
+  ON CONFLICT (counter_hash) DO UPDATE SET expires_at = greatest(r.expires_at, at_time)
+  RETURNING extract(epoch FROM r.expires_at - at_time) * 1000000 INTO debt;
+  granted := greatest(0, least(wanted, burst - ceil(debt / cost)));
+  wait_seconds := (debt + (granted - burst + 1) * cost) / 1000000;
+  UPDATE rate_counters SET expires_at = expires_at + granted * cost * interval '1 microsecond'
+  WHERE counter_hash = counter AND granted > 0;
 END $$;
 CALL run_as_narrow_role('spend_allowance');
+
+-- Every batch locks its counters in the same order, so two of them cannot deadlock.
+CREATE FUNCTION spend_allowances(counters bytea[], at_time timestamptz, costs bigint[], bursts integer[], wanted integer[])
+RETURNS TABLE (place integer, granted integer, wait_seconds double precision) LANGUAGE plpgsql AS $$
+BEGIN
+  FOR place IN SELECT c.place FROM unnest(counters) WITH ORDINALITY c (counter, place) ORDER BY c.counter LOOP
+    RETURN QUERY SELECT place, s.* FROM spend_allowance(counters[place], at_time, costs[place], bursts[place], wanted[place]) s;
+  END LOOP;
+END $$;
+CALL run_as_narrow_role('spend_allowances');

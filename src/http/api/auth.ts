@@ -29,7 +29,7 @@ export const authRoutes: Route[] = [
   endpoint(startPasskeySignIn, { listeners: onBoth, credentials: [], rate: 'none', at: 'POST /v1/auth/passkey/start' }),
   endpoint(signInWithPasskey, { ...entering, at: 'POST /v1/auth/passkey/login' }),
   endpoint(recoverAccount, { ...entering, at: 'POST /v1/auth/recover' }),
-  endpoint(signOut, { ...proving, at: 'POST /v1/auth/logout', presentation: clearingCookies }),
+  endpoint(signOut, { ...proving, at: 'POST /v1/auth/logout', rate: 'sign-out', presentation: clearingCookies }),
   endpoint(describeSession, { ...proving, at: 'GET /v1/auth/session' }),
   endpoint(startChallenge, { ...proving, at: 'POST /v1/auth/mfa/challenge' }),
   endpoint(verifyChallenge, { ...proving, at: 'POST /v1/auth/mfa/verify' }),

@@ -1,4 +1,5 @@
 import { gateRefusal, passGate, rulesFor } from '../../access/gate-decision.js';
+import { countFailure } from '../../access/rate-limit.js';
 import { Problem } from '../../base/problem.js';
 import type { GateRule } from '../../config/gate.js';
 import { type Caller, isInTenant } from '../../context/caller.js';
@@ -39,7 +40,10 @@ export async function admitToApp(incoming: Incoming, app: App, target: string, r
   const canBeForged = !isSafe(incoming) || opensWebSocket(incoming);
   if (canBeForged && credential?.via !== 'header' && rules.some((rule) => rule.checkOrigin))
     requireSameOrigin(incoming);
-  await passGate(context, rules, request);
+  await passGate(context, rules, request).catch(async (refusal: Problem) => {
+    if (refusal.code === 'unauthenticated' && credential?.via === 'header') await countFailure(stranger);
+    throw refusal;
+  });
 
   // An open path lets anyone through, but names only those whom the gate would admit as members.
   const isNamed = rules.some((rule) => rule.allow !== 'anyone') || !gateRefusal(context, rules.map(forMembers));

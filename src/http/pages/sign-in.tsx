@@ -97,7 +97,7 @@ export const signInRoutes: Route[] = [
   form(signOutWithProvider, {
     listeners: onBoth,
     at: 'POST /sign-out',
-    rate: 'api',
+    rate: 'sign-out',
     async submit(visit) {
       const { url } = await signOutWithProvider(visit.context, {});
       const onward = url ? onwardPage(visit, url) : redirect(`${visit.root}/sign-in`);
