@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { decodeJwt } from 'jose';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { parse } from 'yaml';
 import { startApp } from '../support/app.js';
@@ -22,7 +22,7 @@ describe.each(['nginx', 'caddy'] as const)('behind %s, configured as in the manu
   const settings = parse(example('wardkeep.yaml', wiring));
   settings.gate.rules.unshift({ path: '/closed', allow: 'nobody' });
   const wardkeep = await wardkeepForFile(settings);
-  afterAll(await startReverseProxy(program, { ...wiring, wardkeepPort: wardkeep.ports.public }));
+  beforeAll(() => startReverseProxy(program, { ...wiring, wardkeepPort: wardkeep.ports.public }));
 
   const originOf = (name: string) => `http://${name}.example.localhost:${wiring.port}`;
   const at = (name: string, headers = {}) =>
