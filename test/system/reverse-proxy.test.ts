@@ -20,7 +20,11 @@ afterAll(async () => {
 describe.each(['nginx', 'caddy'] as const)('behind %s, configured as in the manual', async (program) => {
   const wiring = { port: await freePort(), wardkeepPort: 0, appUrl: app.url };
   const settings = parse(example('wardkeep.yaml', wiring));
-  settings.gate.rules.unshift({ path: '/closed', allow: 'nobody' });
+  settings.gate.rules.unshift(
+    { path: '/closed', allow: 'nobody' },
+    { path: '/limited', allow: 'signed-in', limit: { requests: 2, perSeconds: 3600 } },
+    { path: '/office', allow: 'signed-in', networks: ['192.0.2.0/24'] },
+  );
   const wardkeep = await wardkeepForFile(settings);
   beforeAll(() => startReverseProxy(program, { ...wiring, wardkeepPort: wardkeep.ports.public }));
 
@@ -75,6 +79,19 @@ describe.each(['nginx', 'caddy'] as const)('behind %s, configured as in the manu
     const page = { headers: { accept: 'text/html' } };
     expect((await member.raw('GET', '/closed', page)).text).toContain(`${originOf('auth')}/wardkeep/sign-out`);
     expect((await at('app').raw('GET', `/?${'a=/&'.repeat(1200)}`, page)).status).toBe(302);
+  });
+
+  test('a rule’s limit gives 429 with Retry-After, to a script and to a person', async () => {
+    const get = (headers = {}) => member.raw('GET', '/limited', { headers });
+    const answers = [await get(), await get(), await get(), await get({ accept: 'text/html' })];
+    expect(answers.map(outcome)).toEqual(['200', '200', '429 rate_limited', '429']);
+    expect(answers[3]?.text).toContain('Please wait a little');
+    for (const { headers } of answers.slice(2)) expect(Number(headers['retry-after'])).toBeGreaterThan(1000);
+  });
+
+  test('a client cannot claim an address in a rule’s networks', async () => {
+    const headers = { 'x-forwarded-for': '192.0.2.1' };
+    expect(outcome(await member.raw('GET', '/office', { headers }))).toBe('403 network_not_allowed');
   });
 
   test('a WebSocket opens for a member on the app’s own page, and for nobody else', async () => {
