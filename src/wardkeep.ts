@@ -73,16 +73,39 @@ export function serveWardkeep(config: Config, options: OpenOptions = {}): Promis
     const ports = { public: publicListener.port, admin: adminListener.port };
 
     const services = await connect(config, { createData: true, ...options }, defer, ports);
-    await recordServing(services);
-    await installBreakGlassAccounts(services);
-    const setup = await openSetup(services);
-    if (!hasMail(services)) services.log.info('mail.url is not set: no password resets, address changes or notices');
-    defer(startJobs(jobsOf(services), services.log));
+    const setup = await begin(services, defer);
     publicListener.serve(publicHandler(services));
     adminListener.serve(adminHandler(services));
     defer(() => Promise.all([publicListener.close(), adminListener.close()]));
     return { services, ports, setup };
   });
+}
+
+/** Runs inside an app, which takes the public listener's place. */
+export function embedWardkeep(config: Config, { serveAdmin }: { serveAdmin: boolean }): Promise<ServingWardkeep> {
+  return withCleanUp(async (defer) => {
+    const adminListener = serveAdmin ? await bind('admin', config.adminHost, config.adminPort) : undefined;
+    if (adminListener) defer(adminListener.close);
+    const ports = { public: config.port, admin: adminListener?.port ?? config.adminPort };
+    const onKeyCreated = (path: string): void =>
+      createLog(config.logLevel).warn({ path }, 'a master key was created: back it up, as nothing opens without it');
+
+    const services = await connect(config, { createData: true, onKeyCreated }, defer, ports);
+    const setup = await begin(services, defer);
+    adminListener?.serve(adminHandler(services));
+    if (adminListener) defer(adminListener.close);
+    return { services, ports, setup };
+  });
+}
+
+/** What a server and an app do at their start, and a command does not. */
+async function begin(services: Services, defer: Defer): Promise<ServingWardkeep['setup']> {
+  await recordServing(services);
+  await installBreakGlassAccounts(services);
+  const setup = await openSetup(services);
+  if (!hasMail(services)) services.log.info('mail.url is not set: no password resets, address changes or notices');
+  defer(startJobs(jobsOf(services), services.log));
+  return setup;
 }
 
 async function connect(config: Config, options: OpenOptions, defer: Defer, ports?: Ports): Promise<Services> {

@@ -10,6 +10,7 @@ import { init } from './commands/init.js';
 import { mailTest } from './commands/mail-test.js';
 import { mfaPolicy } from './commands/mfa-policy.js';
 import { serve } from './commands/serve.js';
+import { tableProtect } from './commands/table-protect.js';
 import { tenantAdd } from './commands/tenant-add.js';
 import { tenantList } from './commands/tenant-list.js';
 import { tokenCreate } from './commands/token-create.js';
@@ -46,6 +47,7 @@ const commands: CommandSpec[] = [
   auditExport,
   auditVerify,
   configApply,
+  tableProtect,
   mailTest,
 ];
 
@@ -56,6 +58,7 @@ const groupSummaries: Record<string, string> = {
   token: 'Manage tokens for programs.',
   audit: 'Export and verify the audit logs.',
   mail: 'Check the mail server.',
+  table: 'Keep tenants apart in your app’s own tables.',
   config: 'Put the configuration’s policy in force.',
 };
 

@@ -10,7 +10,7 @@ import { startWardkeep } from '../support/wardkeep.js';
 const newMasterKey = () => randomBytes(32).toString('base64');
 
 /** The URL of a new login on the same database. */
-async function addLogin(superuserUrl: string, { attributes = '', owner = false } = {}): Promise<string> {
+export async function addLogin(superuserUrl: string, { attributes = '', owner = false } = {}): Promise<string> {
   const url = new URL(superuserUrl);
   const [name, password] = [`Login-${randomBytes(6).toString('hex')}`, randomBytes(12).toString('hex')];
   await query(superuserUrl, `CREATE ROLE "${name}" LOGIN PASSWORD '${password}' ${attributes}`);
@@ -18,7 +18,7 @@ async function addLogin(superuserUrl: string, { attributes = '', owner = false }
   return Object.assign(url, { username: name, password }).href;
 }
 
-const addOwner = (url: string) => addLogin(url, { attributes: 'CREATEROLE', owner: true });
+export const addOwner = (url: string) => addLogin(url, { attributes: 'CREATEROLE', owner: true });
 
 async function expectToWork(settings: ConfigInput): Promise<void> {
   const wardkeep = await startWardkeep(settings);

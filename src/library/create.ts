@@ -1,0 +1,82 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { protectTable } from '../access/protect-table.js';
+import type { AppEntry } from '../audit/app-entry.js';
+import { auditAlone } from '../audit/shared-commit.js';
+import { OperatorError } from '../base/operator-error.js';
+import { parseConfig } from '../config/load.js';
+import type { ConfigInput } from '../config/schema.js';
+import { operatorContext } from '../context/context.js';
+import { publicHandler } from '../http/handlers.js';
+import { createRouter } from '../http/router.js';
+import { embedWardkeep } from '../wardkeep.js';
+import { type Acting, type Caller, contextOf } from './caller.js';
+import { eventOf } from './entries.js';
+import { type Admission, type AppRequest, type Demand, identifyCaller, requireCaller } from './guards.js';
+import type { AnyPermission, PermissionOf, Roles } from './permissions.js';
+import { type TenantTransaction, withTenant } from './with-tenant.js';
+
+/** The settings of `wardkeep.yaml`. Neither that file nor the environment is read. */
+export type WardkeepConfig<Configured extends Roles = Roles> = Omit<ConfigInput, 'roles'> & { roles?: Configured };
+
+/** Without the `address` of the connection's other end, all clients share the limits of one address. */
+type FetchHandler = (request: Request, connection?: { address?: string }) => Promise<Response>;
+
+export interface Wardkeep<Permission extends string = AnyPermission> {
+  /** Answers Wardkeep's own routes, which lie under `basePath`. */
+  fetch: FetchHandler;
+  /** The same for Node's servers. Any other path goes to `next`. Put it before anything that reads the body. */
+  middleware(req: IncomingMessage, res: ServerResponse, next: () => void): void;
+  /** Answers the admin listener's routes. Keep it off the public network. */
+  adminFetch: FetchHandler;
+  /** Creates the first admin. There is none once an admin exists, or with `bootstrapSecret`. */
+  readonly setupLink: string | undefined;
+
+  /** Gives the caller, or throws a `Refusal`. With no demand, any signed-in member or token passes. */
+  require(request: AppRequest, demand?: Permission | Demand<Permission>): Promise<Caller<Permission>>;
+  /** For open pages: gives nothing where `require` would turn the caller away. */
+  identify(request: AppRequest, admission?: Admission): Promise<Caller<Permission> | undefined>;
+
+  /** Installs the forced tenant policy on one of the app's tables. `column` is `tenant_id` by default. */
+  protectTable(
+    table: string,
+    options?: { column?: string },
+  ): Promise<{ table: string; role: string; warnings: string[] }>;
+  /** Runs the app's queries in one transaction that sees one tenant's rows. Throwing rolls it back. */
+  withTenant<Result>(acting: Acting, work: (tx: TenantTransaction) => Promise<Result> | Result): Promise<Result>;
+  /** Records an entry that goes with no change, and resolves once it has committed. */
+  audit(acting: Acting, entry: AppEntry): Promise<void>;
+
+  /** Stops the jobs, seals what is left and lets go of the database. */
+  close(): Promise<void>;
+}
+
+/** Opens the database and starts the jobs. It binds no port, except the admin listener's if `serveAdmin` is set. */
+export async function createWardkeep<const Configured extends Roles = Roles>(
+  settings: WardkeepConfig<Configured> = {},
+  { serveAdmin = false }: { serveAdmin?: boolean } = {},
+): Promise<Wardkeep<PermissionOf<Configured>>> {
+  const config = parseConfig(settings as ConfigInput);
+  if (config.gate.upstream !== undefined) {
+    throw new OperatorError('The library runs no proxy. Remove gate.upstream, or use `wardkeep serve`.');
+  }
+  const { services, setup, close } = await embedWardkeep(config, { serveAdmin });
+  const [router, adminRouter] = [createRouter(services, 'public'), createRouter(services, 'admin')];
+  const own = publicHandler(services).request;
+  const ownPaths = new RegExp(`^${config.basePath}($|[/?])`);
+  return {
+    fetch: async (request, connection) => router(request, connection?.address),
+    middleware: (req, res, next) => void (ownPaths.test(req.url ?? '') ? own(req, res) : next()),
+    adminFetch: async (request, connection) => adminRouter(request, connection?.address),
+    setupLink: setup.link,
+    require: (request, demand = {}) =>
+      requireCaller(services, request, typeof demand === 'string' ? { permission: demand } : demand),
+    identify: (request, admission = {}) => identifyCaller(services, request, admission),
+    protectTable: (table, options) => protectTable(operatorContext(services), { ...options, table }),
+    withTenant: async (acting, work) => withTenant(await contextOf(services, acting), work),
+    async audit(acting, entry) {
+      const context = await contextOf(services, acting);
+      await auditAlone(context, eventOf(context, entry));
+    },
+    close,
+  };
+}

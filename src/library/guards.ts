@@ -1,0 +1,99 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { passGate } from '../access/gate-decision.js';
+import { Problem } from '../base/problem.js';
+import { type GateRule, gateSchema } from '../config/gate.js';
+import type { Context } from '../context/context.js';
+import type { Services } from '../context/services.js';
+import { asProblem, logRequest } from '../http/outcome.js';
+import { detourFor, problemPage } from '../http/pages/refusal.js';
+import { problemReply } from '../http/reply.js';
+import { anonymousContext, cookieCredential, headerCredential, identify } from '../http/request/identify.js';
+import { fromFetch, fromNode, type Incoming, isNavigation, isSafe } from '../http/request/incoming.js';
+import { requireSameOrigin } from '../http/request/origin.js';
+import { headersOf } from '../http/security-headers.js';
+import { type Caller, callerOf } from './caller.js';
+import { Refusal } from './refusal.js';
+
+export type AppRequest = Request | (IncomingMessage & { originalUrl?: string });
+
+export interface Admission {
+  /** The connection's other end, which a `Request` does not carry. */
+  address?: string;
+  /** Whose members may pass. Default: `gate.tenants`. */
+  tenants?: readonly string[];
+  /** Default: every kind. */
+  credentials?: Readonly<GateRule['credentials']>;
+  /** Refuse unsafe methods and WebSockets from other sites. Default: true. */
+  checkOrigin?: boolean;
+}
+
+export interface Demand<Permission extends string> extends Admission {
+  /** Must hold across the tenant. */
+  permission?: Permission;
+  /** Ask for fresh proof. Tokens never have it. */
+  stepUp?: boolean;
+}
+
+function arrivalOf(services: Services, request: AppRequest, address?: string): { incoming: Incoming; target: string } {
+  if ('socket' in request) {
+    const incoming = fromNode(services, 'public', request);
+    // Express cuts the mount point off `url`.
+    return {
+      incoming: { ...incoming, peer: address ?? incoming.peer },
+      target: request.originalUrl ?? request.url ?? '/',
+    };
+  }
+  const { pathname, search } = new URL(request.url);
+  return { incoming: fromFetch(services, 'public', request, address), target: pathname + search };
+}
+
+/** A guard is a gate rule written in code. Being parsed as one, a misspelt option is an error and not an open door. */
+function ruleOf({ address, permission, ...settings }: Demand<string>): GateRule {
+  const parsed = gateSchema.safeParse({
+    rules: [{ ...settings, path: '/**', ...(permission ? { permission } : { allow: 'signed-in' }) }],
+  });
+  if (parsed.success) return parsed.data.rules[0] as GateRule;
+  const faults = parsed.error.issues.map(({ path, message }) => [...path.slice(2), message].join(' '));
+  throw new TypeError(`A guard's options are not valid: ${faults.join('; ')}.`);
+}
+
+async function admitUnder(incoming: Incoming, rule: GateRule, target: string, requestId: string): Promise<Context> {
+  const credential = headerCredential(incoming) ?? cookieCredential(incoming, 'gate');
+  const context = await identify(incoming, anonymousContext(incoming, requestId), credential);
+  const canBeForged = !isSafe(incoming) || incoming.header('upgrade')?.toLowerCase() === 'websocket';
+  if (canBeForged && credential?.via !== 'header' && rule.checkOrigin) requireSameOrigin(incoming);
+  await passGate(context, [rule], { method: incoming.method, target });
+  return context;
+}
+
+export async function requireCaller(services: Services, request: AppRequest, demand: Demand<string>): Promise<Caller> {
+  const rule = ruleOf(demand);
+  const { permission } = rule;
+  // A permission that came out undefined must not read as "any member".
+  if (!permission && 'permission' in demand) throw new TypeError('This guard needs a `permission`.');
+  const { incoming, target } = arrivalOf(services, request, demand.address);
+  const [startedAt, requestId] = [performance.now(), randomUUID()];
+  try {
+    return callerOf(await admitUnder(incoming, rule, target, requestId));
+  } catch (error) {
+    const problem = asProblem(error);
+    const reply = isNavigation(incoming)
+      ? (isSafe(incoming) && detourFor(incoming, problem, target)) || problemPage(incoming, problem, requestId)
+      : problemReply(problem, requestId);
+    logRequest(incoming, { requestId, route: 'guard', status: reply.status, startedAt, problem });
+    throw new Refusal(problem, { ...reply, headers: headersOf(services, 'public', requestId, reply) });
+  }
+}
+
+/** A limit or an outage still throws: neither says that nobody is there. */
+export function identifyCaller(
+  services: Services,
+  request: AppRequest,
+  admission: Admission,
+): Promise<Caller | undefined> {
+  return requireCaller(services, request, admission).catch((error: unknown) => {
+    if (error instanceof Problem && error.status < 429) return undefined;
+    throw error;
+  });
+}

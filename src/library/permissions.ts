@@ -1,0 +1,23 @@
+import type { Scope } from '../context/caller.js';
+
+export type Roles = Record<string, { readonly [Key in Scope | 'inherits']?: readonly string[] }>;
+
+export type AnyPermission = `${string}:${string}`;
+
+type PatternsIn<Role> = Role extends unknown ? Extract<Role[keyof Role & Scope], readonly string[]>[number] : never;
+
+type ResourceOf<Pattern> = Pattern extends `${infer Resource}:${string}` ? Exclude<Resource, '*'> : never;
+
+/** A `*` stands only for resources that some role names. Otherwise one all-powerful role would let every typo pass. */
+type Expand<Pattern, Resource extends string> = Pattern extends '*' | '*:*'
+  ? never
+  : Pattern extends `*:${infer Action}`
+    ? `${Resource}:${Action}`
+    : Pattern extends `${infer Named}:*`
+      ? `${Named}:${string}`
+      : Extract<Pattern, AnyPermission>;
+
+type NamedBy<Pattern> = [ResourceOf<Pattern>] extends [never] ? AnyPermission : Expand<Pattern, ResourceOf<Pattern>>;
+
+/** Any name will do where the roles name no resource, or are known only at run time. */
+export type PermissionOf<Configured extends Roles> = NamedBy<PatternsIn<Configured[keyof Configured]>>;
