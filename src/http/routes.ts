@@ -2,6 +2,7 @@ import type { Listener } from '../base/listener.js';
 import type { Config } from '../config/schema.js';
 import { perInstance } from '../context/services.js';
 import { adminRoutes } from './api/admin.js';
+import { appEntryRoutes } from './api/app-entries.js';
 import { authRoutes } from './api/auth.js';
 import { healthRoutes } from './api/health.js';
 import { meRoutes } from './api/me.js';
@@ -36,6 +37,7 @@ const routes: readonly Route[] = [
   ...authRoutes,
   ...meRoutes,
   ...providerRoutes,
+  ...appEntryRoutes,
   ...adminRoutes,
   ...selfServiceRoutes,
   ...gateRoutes,

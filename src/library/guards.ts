@@ -1,16 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { passGate } from '../access/gate-decision.js';
 import { Problem } from '../base/problem.js';
 import { type GateRule, gateSchema } from '../config/gate.js';
-import type { Context } from '../context/context.js';
 import type { Services } from '../context/services.js';
+import { admitUnder } from '../http/gate/admission.js';
+import { gateRefusalReply } from '../http/gate/refusal.js';
 import { asProblem, logRequest } from '../http/outcome.js';
-import { detourFor, problemPage } from '../http/pages/refusal.js';
-import { problemReply } from '../http/reply.js';
-import { anonymousContext, cookieCredential, headerCredential, identify } from '../http/request/identify.js';
-import { fromFetch, fromNode, type Incoming, isNavigation, isSafe } from '../http/request/incoming.js';
-import { requireSameOrigin } from '../http/request/origin.js';
+import { fromFetch, fromNode, type Incoming } from '../http/request/incoming.js';
 import { headersOf } from '../http/security-headers.js';
 import { type Caller, callerOf } from './caller.js';
 import { Refusal } from './refusal.js';
@@ -58,15 +54,6 @@ function ruleOf({ address, permission, ...settings }: Demand<string>): GateRule 
   throw new TypeError(`A guard's options are not valid: ${faults.join('; ')}.`);
 }
 
-async function admitUnder(incoming: Incoming, rule: GateRule, target: string, requestId: string): Promise<Context> {
-  const credential = headerCredential(incoming) ?? cookieCredential(incoming, 'gate');
-  const context = await identify(incoming, anonymousContext(incoming, requestId), credential);
-  const canBeForged = !isSafe(incoming) || incoming.header('upgrade')?.toLowerCase() === 'websocket';
-  if (canBeForged && credential?.via !== 'header' && rule.checkOrigin) requireSameOrigin(incoming);
-  await passGate(context, [rule], { method: incoming.method, target });
-  return context;
-}
-
 export async function requireCaller(services: Services, request: AppRequest, demand: Demand<string>): Promise<Caller> {
   const rule = ruleOf(demand);
   const { permission } = rule;
@@ -75,12 +62,11 @@ export async function requireCaller(services: Services, request: AppRequest, dem
   const { incoming, target } = arrivalOf(services, request, demand.address);
   const [startedAt, requestId] = [performance.now(), randomUUID()];
   try {
-    return callerOf(await admitUnder(incoming, rule, target, requestId));
+    const { context } = await admitUnder(incoming, [rule], { method: incoming.method, target }, requestId);
+    return callerOf(context);
   } catch (error) {
     const problem = asProblem(error);
-    const reply = isNavigation(incoming)
-      ? (isSafe(incoming) && detourFor(incoming, problem, target)) || problemPage(incoming, problem, requestId)
-      : problemReply(problem, requestId);
+    const reply = gateRefusalReply(incoming, { problem, requestId, next: target });
     logRequest(incoming, { requestId, route: 'guard', status: reply.status, startedAt, problem });
     throw new Refusal(problem, { ...reply, headers: headersOf(services, 'public', requestId, reply) });
   }

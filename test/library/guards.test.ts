@@ -105,7 +105,7 @@ test('the admin routes are apart, and the set-up link works on them', async () =
       headers: { 'content-type': 'application/json' },
     });
   expect((await library.fetch(setUp())).status).toBe(404);
-  expect((await library.adminFetch(setUp())).ok).toBe(true);
+  expect((await library.adminFetch(setUp(), { address: '192.0.2.9' })).ok).toBe(true);
 });
 
 test('changes no globals, refuses a proxy setting, and fails closed once closed', async () => {

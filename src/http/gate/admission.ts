@@ -1,9 +1,12 @@
 import { gateRefusal, passGate, rulesFor } from '../../access/gate-decision.js';
+import type { GateRequest } from '../../access/gate-rules.js';
 import { countFailure } from '../../access/rate-limit.js';
 import { Problem } from '../../base/problem.js';
 import type { GateRule } from '../../config/gate.js';
 import { type Caller, isInTenant } from '../../context/caller.js';
+import type { Context } from '../../context/context.js';
 import { isHttps } from '../../context/services.js';
+import type { Credential } from '../../identity/authenticate.js';
 import { anonymousContext, cookieCredential, headerCredential, identify } from '../request/identify.js';
 import { type Incoming, isSafe } from '../request/incoming.js';
 import { requireSameOrigin } from '../request/origin.js';
@@ -24,10 +27,20 @@ function identityOf(caller: Caller): Passage['identity'] {
 const opensWebSocket = ({ header }: Incoming): boolean =>
   header('sec-websocket-key') !== undefined || header('upgrade')?.toLowerCase() === 'websocket';
 
-/** Decides on a request for the app, and throws the Problem if it may not pass. `target` is its raw path and query. */
-export async function admitToApp(incoming: Incoming, app: App, target: string, requestId: string): Promise<Passage> {
-  const request = { method: incoming.method, host: app.hostname, target };
-  const rules = rulesFor(incoming, request);
+interface Admitted {
+  context: Context;
+  /** The same request with nobody behind it. */
+  stranger: Context;
+  credential: Credential | undefined;
+}
+
+/** Finds the caller, and throws the Problem unless they satisfy the rules. The library's guards enter here. */
+export async function admitUnder(
+  incoming: Incoming,
+  rules: readonly GateRule[],
+  request: GateRequest,
+  requestId: string,
+): Promise<Admitted> {
   const credential = headerCredential(incoming) ?? cookieCredential(incoming, 'gate');
   const stranger = anonymousContext(incoming, requestId);
   const context = await identify(incoming, stranger, credential).catch((error: unknown) => {
@@ -44,6 +57,14 @@ export async function admitToApp(incoming: Incoming, app: App, target: string, r
     if (refusal.code === 'unauthenticated' && credential?.via === 'header') await countFailure(stranger);
     throw refusal;
   });
+  return { context, stranger, credential };
+}
+
+/** Decides on a request for the app, and throws the Problem if it may not pass. `target` is its raw path and query. */
+export async function admitToApp(incoming: Incoming, app: App, target: string, requestId: string): Promise<Passage> {
+  const request = { method: incoming.method, host: app.hostname, target };
+  const rules = rulesFor(incoming, request);
+  const { context, stranger, credential } = await admitUnder(incoming, rules, request, requestId);
 
   // An open path lets anyone through, but names only those whom the gate would admit as members.
   const isNamed = rules.some((rule) => rule.allow !== 'anyone') || !gateRefusal(context, rules.map(forMembers));
