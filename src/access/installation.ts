@@ -7,7 +7,8 @@ import { systemContext, transact } from '../context/context.js';
 import type { Services } from '../context/services.js';
 import type { Key } from '../crypto/envelope.js';
 import type { MasterKeySource } from '../crypto/find-master-key.js';
-import { createTenantKeys, openKeyring } from '../crypto/keyring.js';
+import { openKeyring } from '../crypto/keyring.js';
+import { createTenantKeys } from '../crypto/tenant-keys.js';
 import type { Db } from '../db/connection.js';
 import { lockUntilCommit } from '../db/database.js';
 import type { Tables } from '../db/tables.js';
@@ -29,7 +30,14 @@ function urlsOf(config: Config, stored: Installation, bound: Ports | undefined):
 }
 
 async function install(db: Db, master: Key, now: Date): Promise<Installation> {
-  const installation = { id: randomUUID(), masterKeyId: master.id, publicUrl: null, adminUrl: null };
+  const installation: Installation = {
+    id: randomUUID(),
+    masterKeyId: master.id,
+    keyEpoch: 1,
+    rotationPhase: 'idle',
+    publicUrl: null,
+    adminUrl: null,
+  };
   await db.insertInto('installation').values(installation).execute();
   await db.insertInto('tenants').values({ id: systemTenantId, name: systemTenantName, createdAt: now }).execute();
   await createTenantKeys(db, master, systemTenantId, now);
@@ -44,7 +52,7 @@ export function openInstallation(parts: Parts, keySource: MasterKeySource, bound
     const found = await db.selectFrom('installation').selectAll().executeTakeFirst();
     const master = keySource.obtain({ isNew: !found });
     const installation = found ?? (await install(db, master, now));
-    if (installation.masterKeyId !== master.id) {
+    if (!keySource.find(installation.masterKeyId)) {
       throw new OperatorError(
         `${keySource.name} does not match this database, which was set up with another master key. ` +
           'Nothing can be opened without that key: find it, or check that this is the right database.',
@@ -54,7 +62,7 @@ export function openInstallation(parts: Parts, keySource: MasterKeySource, bound
       ...parts,
       urls: urlsOf(parts.config, installation, bound),
       installationId: installation.id,
-      keyring: await openKeyring(db, master),
+      keyring: await openKeyring(db, keySource, installation.keyEpoch),
     };
     if (!found) {
       const tx = { ...systemContext(services), db, now };

@@ -41,7 +41,7 @@ export async function countAgainst(
   { name, holder, requests, perSeconds = 60 }: Limit,
 ): Promise<void> {
   const { services } = context;
-  const counter = blindIndex(services.keyring.installation, 'rate counter', name, ...holder);
+  const counter = blindIndex(services.keyring.stable, 'rate counter', name, ...holder);
   const wait = await spend(services, { counter, costMicroseconds: costOf(requests, perSeconds), burst: requests });
   if (wait !== undefined) throw limitExceeded(context, name, wait);
 }

@@ -38,6 +38,10 @@ export const problemCatalogue = {
   last_sign_in_method: [409, 'This is your only way to sign in. Set a password or link another provider first.'],
   last_admin: [409, 'A tenant must keep one active admin.'],
   shared_account: [409, 'This account also belongs to another tenant, so only the command line can do this.'],
+  master_key_not_ready: [409, 'The next master key is not in place everywhere.'],
+  key_in_use: [409, 'This key is still written under, so it cannot be retired.'],
+  key_retired: [409, 'The value was encrypted under a key that has been retired.'],
+  undecryptable: [409, 'The value was changed, or was not encrypted for this tenant and context.'],
   verification_failed: [409, 'The audit log does not verify.'],
   mfa_enrollment_required: [412, 'Set up a second factor first.'],
   body_too_large: [413, 'The request body is too large.'],
@@ -51,6 +55,7 @@ export const problemCatalogue = {
   upstream_unavailable: [502, 'The application is not answering.'],
   database_unavailable: [503, 'The database is not answering, so nothing can be checked. Try again shortly.'],
   provider_unavailable: [503, 'The sign-in provider is not answering. Try again shortly.'],
+  master_key_missing: [503, 'This server lacks the master key that the database has moved to.'],
   overloaded: [503, 'The server is too busy. Try again shortly.'],
   upstream_timeout: [504, 'The application took too long to answer.'],
 } as const satisfies Record<string, readonly [status: number, title: string]>;

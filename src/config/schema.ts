@@ -64,6 +64,11 @@ const settings = z.strictObject({
     .optional()
     .describe('32 random bytes in base64. Required with `databaseUrl`.')
     .meta({ secret: true, notInFile: true }),
+  nextMasterKey: z
+    .string()
+    .optional()
+    .describe('The key that `keys rotate --new-master-key` moves to. Give it to every replica first.')
+    .meta({ secret: true, notInFile: true }),
   bootstrapSecret: z
     .string()
     .min(16)

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { systemTenantId, type TenantId } from '../base/ids.js';
 import type { Listener } from '../base/listener.js';
 import { Problem } from '../base/problem.js';
-import type { TenantKeys } from '../crypto/keyring.js';
+import type { TenantKeys } from '../crypto/tenant-keys.js';
 import type { Db } from '../db/connection.js';
 import { switchTenant, type WorkRole } from '../db/database.js';
 import type { Caller } from './caller.js';
@@ -50,8 +50,15 @@ export async function transact<Who extends Caller, Result>(
   work: (tx: Tx<Who>) => Promise<Result>,
   role?: WorkRole,
 ): Promise<Exclude<Result, Problem>> {
-  const { database, clock } = context.services;
-  const result = await database.transaction(context.tenantId, (db) => work({ ...context, db, now: clock() }), role);
+  const { services, tenantId } = context;
+  const result = await services.database.transaction(
+    tenantId,
+    async (db, _query, keyEpoch) => {
+      await services.keyring.catchUp(db, tenantId, keyEpoch);
+      return work({ ...context, db, now: services.clock() });
+    },
+    role,
+  );
   if (result instanceof Problem) throw result;
   return result as Exclude<Result, Problem>;
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { open, type Place, seal } from './envelope.js';
-import type { TenantKeys } from './keyring.js';
+import { openUnder, type TenantKeys } from './tenant-keys.js';
 
 /** The key of one account or record. Destroying its wrapped form erases everything sealed under it. */
 export interface DataKey {
@@ -9,13 +9,15 @@ export interface DataKey {
   open(field: string, envelope: Buffer, rowId?: string): string;
 }
 
-const wrappedAt = ({ tenantId }: TenantKeys, ownerId: string): Place => ({
+type Wrapping = Pick<TenantKeys, 'tenantId' | 'wraps'>;
+
+const wrappedAt = ({ tenantId }: Wrapping, ownerId: string): Place => ({
   tenantId,
   rowId: ownerId,
   field: 'data key',
 });
 
-function dataKey({ tenantId }: TenantKeys, ownerId: string, bytes: Buffer): DataKey {
+function dataKey({ tenantId }: Wrapping, ownerId: string, bytes: Buffer): DataKey {
   const key = { id: ownerId, bytes };
   return {
     seal: (field, text, rowId = ownerId) => seal(key, { tenantId, rowId, field }, text),
@@ -23,11 +25,11 @@ function dataKey({ tenantId }: TenantKeys, ownerId: string, bytes: Buffer): Data
   };
 }
 
-export function createDataKey(keys: TenantKeys, ownerId: string): { key: DataKey; wrappedKey: Buffer } {
+export function createDataKey(keys: Wrapping, ownerId: string): { key: DataKey; wrappedKey: Buffer } {
   const bytes = randomBytes(32);
-  return { key: dataKey(keys, ownerId, bytes), wrappedKey: seal(keys.wrap, wrappedAt(keys, ownerId), bytes) };
+  return { key: dataKey(keys, ownerId, bytes), wrappedKey: seal(keys.wraps[0], wrappedAt(keys, ownerId), bytes) };
 }
 
-export function unwrapDataKey(keys: TenantKeys, owner: { id: string; wrappedKey: Buffer }): DataKey {
-  return dataKey(keys, owner.id, open(keys.wrap, wrappedAt(keys, owner.id), owner.wrappedKey));
+export function unwrapDataKey(keys: Wrapping, owner: { id: string; wrappedKey: Buffer }): DataKey {
+  return dataKey(keys, owner.id, openUnder(keys.wraps, wrappedAt(keys, owner.id), owner.wrappedKey));
 }

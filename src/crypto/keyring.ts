@@ -1,58 +1,62 @@
-import { randomBytes, randomUUID } from 'node:crypto';
 import { systemTenantId, type TenantId } from '../base/ids.js';
+import { Problem } from '../base/problem.js';
 import type { Db } from '../db/connection.js';
-import { type Key, open, type Place, seal } from './envelope.js';
-
-const purposes = ['wrap', 'index', 'audit'] as const;
-type Purpose = (typeof purposes)[number];
-
-/** `wrap` seals data keys, `index` keys blind indexes, and `audit` signs and authenticates the tenant's log. */
-export type TenantKeys = Record<Purpose, Key> & { tenantId: TenantId };
+import { switchTenant } from '../db/database.js';
+import type { Key } from './envelope.js';
+import type { MasterKeySource } from './find-master-key.js';
+import { createTenantKeys, readTenantKeys, type TenantKeys } from './tenant-keys.js';
 
 export interface Keyring {
-  /** The keys of the installation itself, which protect accounts. */
-  installation: TenantKeys;
+  /** The keys of the installation itself, which protect accounts. Outside a transaction they may be out of date. */
+  readonly installation: TenantKeys;
+  /** The installation's key that is never rotated, and so is never out of date. */
+  stable: Key;
+  masters: MasterKeySource;
+  master(id: string): Key;
+  /** Told the epoch that a transaction found as it began, it forgets whatever is older. */
+  catchUp(db: Db, tenantId: TenantId, keyEpoch: number): Promise<void>;
   /** `db` must be inside that tenant. */
   of(db: Db, tenantId: TenantId): Promise<TenantKeys>;
   create(db: Db, tenantId: TenantId, now: Date): Promise<void>;
 }
 
-const placeOf = (tenantId: TenantId, rowId: string, purpose: Purpose): Place => ({
-  tenantId,
-  rowId,
-  field: `${purpose} key`,
-});
-
-export async function createTenantKeys(db: Db, master: Key, tenantId: TenantId, now: Date): Promise<void> {
-  const rows = purposes.map((purpose) => {
-    const id = randomUUID();
-    const wrappedKey = seal(master, placeOf(tenantId, id, purpose), randomBytes(32));
-    return { tenantId, id, purpose, wrappedKey, createdAt: now };
-  });
-  await db.insertInto('keys').values(rows).execute();
-}
-
-async function readTenantKeys(db: Db, master: Key, tenantId: TenantId): Promise<TenantKeys> {
-  const rows = await db.selectFrom('keys').selectAll().where('tenantId', '=', tenantId).execute();
-  const unwrap = (purpose: Purpose): Key => {
-    const row = rows.find((candidate) => candidate.purpose === purpose);
-    if (!row) throw new Error(`The ${purpose} key of tenant ${tenantId} is missing.`);
-    return { id: row.id, bytes: open(master, placeOf(tenantId, row.id, purpose), row.wrappedKey) };
-  };
-  return { tenantId, wrap: unwrap('wrap'), index: unwrap('index'), audit: unwrap('audit') };
-}
-
 /** `db` must be inside the system tenant. */
-export async function openKeyring(db: Db, master: Key): Promise<Keyring> {
+export async function openKeyring(db: Db, masters: MasterKeySource, keyEpoch: number): Promise<Keyring> {
+  function master(id: string): Key {
+    const key = masters.find(id);
+    if (key) return key;
+    const cause = new Error(`The database has moved to master key ${id}. Restart this replica with that key.`);
+    throw new Problem('master_key_missing', { cause });
+  }
+
   const installation = await readTenantKeys(db, master, systemTenantId);
-  const unwrapped = new Map([[systemTenantId, installation]]);
+  let known = { keyEpoch, installation, tenants: new Map<TenantId, TenantKeys>() };
   return {
-    installation,
+    get installation() {
+      return known.installation;
+    },
+    stable: installation.stable,
+    masters,
+    master,
+    async catchUp(tenantDb, tenantId, found) {
+      if (found <= known.keyEpoch) return;
+      await switchTenant(tenantDb, systemTenantId);
+      const fresh = await readTenantKeys(tenantDb, master, systemTenantId);
+      await switchTenant(tenantDb, tenantId);
+      if (found > known.keyEpoch) known = { keyEpoch: found, installation: fresh, tenants: new Map() };
+    },
     async of(tenantDb, tenantId) {
-      const keys = unwrapped.get(tenantId) ?? (await readTenantKeys(tenantDb, master, tenantId));
-      unwrapped.set(tenantId, keys);
+      if (tenantId === systemTenantId) return known.installation;
+      // Taken before the read, so that what was read in one epoch is never filed under a later one.
+      const { tenants } = known;
+      const keys = tenants.get(tenantId) ?? (await readTenantKeys(tenantDb, master, tenantId));
+      tenants.set(tenantId, keys);
       return keys;
     },
-    create: (tenantDb, tenantId, now) => createTenantKeys(tenantDb, master, tenantId, now),
+    async create(tenantDb, tenantId, now) {
+      // Held until commit, so that a change of master key cannot overlook the new tenant.
+      const row = await tenantDb.selectFrom('installation').select('masterKeyId').forShare().executeTakeFirstOrThrow();
+      await createTenantKeys(tenantDb, master(row.masterKeyId), tenantId, now);
+    },
   };
 }

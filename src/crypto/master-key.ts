@@ -1,5 +1,15 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { closeSync, existsSync, fsyncSync, linkSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  linkSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { OperatorError } from '../base/operator-error.js';
 import { type Key, uuidOf } from './envelope.js';
@@ -40,6 +50,23 @@ export function createMasterKeyFile(path: string): void {
   } finally {
     rmSync(draft);
   }
+  syncFolderOf(path);
+}
+
+/** The old key, which backups may need, is safely under a second name before it loses its first. */
+export function replaceMasterKeyFile(path: string, nextPath: string): void {
+  const kept = `${path}.${readMasterKeyFile(path).id}`;
+  try {
+    if (!existsSync(kept)) linkSync(path, kept);
+    syncFolderOf(path);
+    renameSync(nextPath, path);
+  } catch (error) {
+    if (existsSync(nextPath)) throw error;
+  }
+  syncFolderOf(path);
+}
+
+function syncFolderOf(path: string): void {
   if (process.platform === 'win32') return;
   const folder = openSync(dirname(path), 'r');
   fsyncSync(folder);

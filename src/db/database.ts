@@ -10,7 +10,7 @@ export interface Database {
   /** Runs `work` in one transaction, under a role that row security binds, whatever login the URL names. */
   transaction<Result>(
     tenantId: TenantId,
-    work: (db: Db, query: Query) => Promise<Result>,
+    work: (db: Db, query: Query, keyEpoch: number) => Promise<Result>,
     role?: WorkRole,
   ): Promise<Result>;
   /** Calls one of the narrow functions that look across tenants, in one round trip. */
@@ -43,11 +43,13 @@ export function openDatabase(options: { url: string; poolSize: number; roles: Da
       withConnection(pool, async ({ db, query }) => {
         // Every setting is LOCAL, so nothing leaks to the next user of a PgBouncer connection.
         // Unless it is named last, pg_temp is searched first, and a temporary table could stand in for ours.
-        await query(
+        // Reading the epoch also holds a weak lock on its table, by which a rotation finds whom to wait for.
+        const results = await query(
           `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL ROLE ${roles[role]}; ` +
-            `SET LOCAL search_path = wardkeep, pg_temp; SET LOCAL wardkeep.tenant = ${pg.escapeLiteral(tenantId)}`,
+            `SET LOCAL search_path = wardkeep, pg_temp; SET LOCAL wardkeep.tenant = ${pg.escapeLiteral(tenantId)}; ` +
+            'SELECT key_epoch FROM installation',
         );
-        const result = await work(db, query);
+        const result = await work(db, query, [results].flat().at(-1)?.rows[0]?.key_epoch ?? 0);
         const { command } = await query('COMMIT');
         if (command !== 'COMMIT') throw new Error('A failed statement was ignored, and the transaction rolled back.');
         return result;

@@ -8,7 +8,9 @@ import { type Database, switchTenant } from './database.js';
 /** These hold no tenant's data: settings of the installation, and counters under keyed hashes. */
 const installationTables = [
   'schema_state',
+  'backups',
   'installation',
+  'key_holders',
   'policy_revisions',
   'rate_counters',
   'lockouts',

@@ -9,6 +9,16 @@ export type MemberState = (typeof memberStates)[number];
 export const mfaLevels = ['sensitive', 'enrolled', 'everyone'] as const;
 export type MfaLevel = (typeof mfaLevels)[number];
 
+export const keyPurposes = ['wrap', 'index', 'column', 'audit', 'stable'] as const;
+export type KeyPurpose = (typeof keyPurposes)[number];
+
+/** A key's life, in order. Every replica can read under it before any writes under it, and after the last has. */
+export const keyStates = ['next', 'current', 'previous', 'retired'] as const;
+export type KeyState = (typeof keyStates)[number];
+
+export const rotationPhases = ['idle', 'announced', 'moving', 'retiring'] as const;
+export type RotationPhase = (typeof rotationPhases)[number];
+
 interface PendingEntry {
   tenantId: TenantId;
   arrival: Generated<number>;
@@ -28,9 +38,27 @@ interface Grant {
 
 /** The tables of `migrations/`, with their names in camel case. */
 export interface Tables {
-  installation: { id: string; masterKeyId: string; publicUrl: string | null; adminUrl: string | null };
+  installation: {
+    id: string;
+    masterKeyId: string;
+    keyEpoch: number;
+    rotationPhase: RotationPhase;
+    publicUrl: string | null;
+    adminUrl: string | null;
+  };
   tenants: { id: TenantId; name: string; createdAt: Date };
-  keys: { tenantId: TenantId; id: string; purpose: string; wrappedKey: Buffer; createdAt: Date };
+  keys: {
+    tenantId: TenantId;
+    id: string;
+    purpose: KeyPurpose;
+    version: number;
+    state: KeyState;
+    wrappedKey: Buffer | null;
+    createdAt: Date;
+    retiredAt: Date | null;
+  };
+  backups: { id: string; masterKeyId: string; createdAt: Date };
+  keyHolders: { id: string; masterKeyIds: string[]; expiresAt: Date };
 
   auditPending: PendingEntry;
   auditRefused: Omit<PendingEntry, 'arrival'> & { refusedAt: Date };

@@ -38,7 +38,7 @@ export const personName = lineOfText(200);
 
 /** `email` has been through `emailAddress`, which is version 1 of its normalisation. */
 export const emailIndexOf = ({ keyring }: Services, email: string): Buffer =>
-  blindIndex(keyring.installation, 'accounts.email/1', email);
+  blindIndex(keyring.stable, 'accounts.email/1', email);
 
 type SealedProfile = Pick<Tables['accounts'], 'emailSealed' | 'nameSealed'>;
 

@@ -24,7 +24,7 @@ export interface Counter {
 }
 
 function counter({ services }: Context, layer: Counter['layer'], ladder: Ladder, ...apartBy: string[]): Counter {
-  return { layer, ladder, hash: blindIndex(services.keyring.installation, 'lockout counter', layer, ...apartBy) };
+  return { layer, ladder, hash: blindIndex(services.keyring.stable, 'lockout counter', layer, ...apartBy) };
 }
 
 /** A browser with a mark has counters of its own, which no stranger can raise. */

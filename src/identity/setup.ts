@@ -22,8 +22,7 @@ const handoverSeconds = 60;
 const firstAdminRoles = ['admin', 'super_admin'];
 
 /** Keyed, because a bootstrap secret is chosen by a person and could be guessed from a plain hash. */
-const hashOf = ({ keyring }: Services, secret: string): Buffer =>
-  blindIndex(keyring.installation, 'set-up secret', secret);
+const hashOf = ({ keyring }: Services, secret: string): Buffer => blindIndex(keyring.stable, 'set-up secret', secret);
 
 async function adminExists({ db }: Tx): Promise<boolean> {
   return (await callWithin<{ answer: boolean }>(db, 'admin_exists'))[0]?.answer !== false;

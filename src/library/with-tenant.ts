@@ -51,7 +51,8 @@ export function withTenant<Result>(
 ): Promise<Result> {
   const { services, tenantId } = context;
   const { database, clock } = services;
-  return database.transaction(tenantId, async (db, query) => {
+  return database.transaction(tenantId, async (db, query, keyEpoch) => {
+    await services.keyring.catchUp(db, tenantId, keyEpoch);
     const turns = createTurns();
     const lostEntries: unknown[] = [];
 

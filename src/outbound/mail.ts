@@ -25,7 +25,7 @@ async function mayReceive({ db, now, services }: Tx, { to, topic }: Mail): Promi
   const perHour = services.config.mail.perAddressPerHour;
   // Most providers put ann+1@ and ann+2@ into one mailbox, and some a.nn@ too.
   const mailbox = to.replace(/\+[^@]*(?=@)|\.(?=.*@)/g, '');
-  const counter = blindIndex(services.keyring.installation, 'mail counter', topic, mailbox);
+  const counter = blindIndex(services.keyring.stable, 'mail counter', topic, mailbox);
   const costMicroseconds = Math.ceil(3_600_000_000 / perHour);
   const [spent] = await callWithin<{ granted: number }>(
     db,

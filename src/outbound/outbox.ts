@@ -3,7 +3,8 @@ import type { Job } from '../base/jobs.js';
 import { addSeconds, secondsPerDay } from '../base/time.js';
 import { type Context, systemContext, type Tx, tenantKeys, transact } from '../context/context.js';
 import type { Services } from '../context/services.js';
-import { open, type Place, seal } from '../crypto/envelope.js';
+import { type Place, seal } from '../crypto/envelope.js';
+import { openUnder } from '../crypto/tenant-keys.js';
 import type { Tables } from '../db/tables.js';
 
 type Row = Tables['outbox'];
@@ -49,7 +50,7 @@ export async function enqueue(
       id,
       channel,
       topic,
-      payloadSealed: seal((await tenantKeys(tx)).wrap, placeOf(tx, id), payload),
+      payloadSealed: seal((await tenantKeys(tx)).wraps[0], placeOf(tx, id), payload),
       state: 'waiting',
       attempts: 0,
       createdAt: tx.now,
@@ -60,6 +61,13 @@ export async function enqueue(
     .execute();
 }
 
+/** Read anew, since a rotation may have resealed it since it was claimed. It is gone if another attempt settled it. */
+async function readPayload(tx: Tx, id: string): Promise<string | undefined> {
+  const row = await tx.db.selectFrom('outbox').select('payloadSealed').where('id', '=', id).executeTakeFirst();
+  if (!row?.payloadSealed) return undefined;
+  return openUnder((await tenantKeys(tx)).wraps, placeOf(tx, id), row.payloadSealed).toString();
+}
+
 async function attempt(context: Context, courier: Courier, row: Row, stop: AbortSignal): Promise<Failure | undefined> {
   const { id, payloadSealed, giveUpAt } = row;
   if (!payloadSealed || giveUpAt <= context.services.clock()) return { code: 'expired', permanent: true };
@@ -68,8 +76,8 @@ async function attempt(context: Context, courier: Courier, row: Row, stop: Abort
   const timer = setTimeout(abort, courier.timeoutSeconds * 1000);
   stop.addEventListener('abort', abort);
   try {
-    const { wrap } = await transact(context, tenantKeys);
-    const payload = open(wrap, placeOf(context, id), payloadSealed).toString();
+    const payload = await transact(context, (tx) => readPayload(tx, id));
+    if (payload === undefined) return undefined;
     return await courier.deliver(context, { id, payload, signal: deadline.signal });
   } catch (err) {
     context.services.log.error({ err, delivery: id }, 'a delivery could not be attempted');

@@ -8,7 +8,7 @@ import { keyIdOf, open, seal } from '../../src/crypto/envelope.js';
 import { claimedKind, newToken, tokenPrefix } from '../../src/crypto/secret-token.js';
 
 const newKey = () => ({ id: randomUUID(), bytes: randomBytes(32) });
-const newTenantKeys = () => ({ tenantId: newTenantId(), wrap: newKey(), index: newKey(), audit: newKey() });
+const newTenantKeys = () => ({ tenantId: newTenantId(), wraps: [{ ...newKey(), version: 1 }] as const });
 const key = newKey();
 const place = { tenantId: newTenantId(), rowId: 'ab', field: 'c' };
 
@@ -69,13 +69,13 @@ test('a data key opens only for its owner, and survives nowhere but in its wrapp
 });
 
 test('a blind index is as documented, and matches across neither fields nor tenants', () => {
-  const keys = newTenantKeys();
-  const fieldKey = Buffer.from(hkdfSync('sha256', keys.index.bytes, '', prefixed('blind index', 'email/1'), 32));
+  const keys = newKey();
+  const fieldKey = Buffer.from(hkdfSync('sha256', keys.bytes, '', prefixed('blind index', 'email/1'), 32));
   const index = blindIndex(keys, 'email/1', 'ab');
   expect(index).toEqual(createHmac('sha256', fieldKey).update(prefixed('value', 'ab')).digest());
   expect(blindIndex(keys, 'email/2', 'ab')).not.toEqual(index);
   expect(blindIndex(keys, 'email/1', 'a', 'b')).not.toEqual(index);
-  expect(blindIndex(newTenantKeys(), 'email/1', 'ab')).not.toEqual(index);
+  expect(blindIndex(newKey(), 'email/1', 'ab')).not.toEqual(index);
 });
 
 test('a token with any one character wrong fails its checksum', () => {

@@ -19,9 +19,9 @@ const harmless: Record<string, string[]> = {
   group_members: ['source', 'granted_by'],
   groups: ['name'],
   identities: ['provider'],
-  installation: ['public_url', 'admin_url'],
+  installation: ['rotation_phase', 'public_url', 'admin_url'],
   invitations: ['kind'],
-  keys: ['purpose'],
+  keys: ['purpose', 'state'],
   memberships: ['state'],
   mfa_policies: ['level'],
   outbox: ['channel', 'topic', 'state', 'last_failure'],
@@ -106,7 +106,7 @@ test('a dump holds no email, name, address, secret or token, and nor does the lo
     ),
     wardkeep.shared.masterKey,
     Buffer.from(wardkeep.shared.masterKey, 'base64').toString('hex'),
-    wardkeep.services.keyring.installation.wrap.bytes.toString('hex'),
+    wardkeep.services.keyring.installation.wraps[0].bytes.toString('hex'),
   ];
   expect(foundIn(await dump(), values)).toEqual([]);
   expect(foundIn(wardkeep.logLines.join(''), values)).toEqual([]);

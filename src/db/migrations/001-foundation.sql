@@ -49,11 +49,15 @@ CREATE TABLE installation (
   only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
   id uuid NOT NULL,
   master_key_id uuid NOT NULL,
+  -- Grows whenever a key changes its state. Every transaction reads it as it begins.
+  key_epoch integer NOT NULL,
+  rotation_phase text NOT NULL CHECK (rotation_phase IN ('idle', 'announced', 'moving', 'retiring')),
   -- Where the server last listened, for commands that print a link.
   public_url text,
   admin_url text
 );
 GRANT SELECT, INSERT, UPDATE ON installation TO :runtime;
+GRANT SELECT (key_epoch) ON installation TO :sealer;
 
 CREATE TABLE tenants (
   id uuid PRIMARY KEY,
@@ -73,10 +77,15 @@ CREATE TABLE keys (
   tenant_id uuid NOT NULL REFERENCES tenants,
   id uuid NOT NULL,
   purpose text NOT NULL,
-  wrapped_key bytea NOT NULL,
+  version integer NOT NULL,
+  state text NOT NULL CHECK (state IN ('next', 'current', 'previous', 'retired')),
+  wrapped_key bytea CHECK ((wrapped_key IS NULL) = (state = 'retired')),
   created_at timestamptz NOT NULL,
-  PRIMARY KEY (tenant_id, id)
+  retired_at timestamptz,
+  PRIMARY KEY (tenant_id, id),
+  UNIQUE (tenant_id, purpose, version)
 );
+CREATE UNIQUE INDEX ON keys (tenant_id, purpose) WHERE state = 'current';
 CALL isolate('keys', 'tenant_id = current_tenant()');
-GRANT SELECT, INSERT ON keys TO :runtime;
+GRANT SELECT, INSERT, UPDATE (state, wrapped_key, retired_at) ON keys TO :runtime;
 GRANT SELECT ON keys TO :sealer;

@@ -33,7 +33,7 @@ export async function readHeldForm(req: IncomingMessage): Promise<HeldForm | und
 
 /** By the gate's token, since the gate sees no other. It takes the installation's key too, so the app cannot forge one. */
 function sealingOf({ keyring }: Services, gateToken: string): [Key, Place] {
-  const bytes = deriveKey(blindIndex(keyring.installation, 'held form', gateToken), 'held form');
+  const bytes = deriveKey(blindIndex(keyring.stable, 'held form', gateToken), 'held form');
   return [
     { id: systemTenantId, bytes },
     { tenantId: systemTenantId, rowId: systemTenantId, field: 'held form' },

@@ -11,7 +11,7 @@ const alg = 'ES256';
 
 /** Derived, so that every replica has the same key and nothing is stored. */
 const signingKeyOf = perInstance(async ({ keyring }) => {
-  const scalar = deriveKey(keyring.installation.index.bytes, 'identity jwt');
+  const scalar = deriveKey(keyring.stable.bytes, 'identity jwt');
   const curve = createECDH('prime256v1');
   curve.setPrivateKey(scalar);
   const point = curve.getPublicKey();

@@ -69,7 +69,7 @@ function organisationOf({ kind }: Provider, { email, hd }: JWTPayload, verified?
 
 /** A blind index of something that is unique only within its issuer. */
 export const indexAt = ({ keyring }: Services, { issuer }: Provider, field: string, ...value: string[]): Buffer =>
-  blindIndex(keyring.installation, `provider ${field}/1`, withoutSlash(issuer), ...value);
+  blindIndex(keyring.stable, `provider ${field}/1`, withoutSlash(issuer), ...value);
 
 /** Entra's `sub` differs by application, so a person's ID token and their access token would make two accounts. */
 function subjectOf({ kind, label }: Provider, { sub, tid, oid }: JWTPayload): string[] {

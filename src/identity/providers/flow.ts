@@ -44,7 +44,7 @@ function deriveFrom(context: Context, { name }: SignInProvider, secret: string):
   const { services } = context;
   const redirectUri = services.urls[listenerOf(context)] + callbackPath(services, listenerOf(context), name);
   const derive = (use: string): Buffer =>
-    blindIndex(services.keyring.installation, 'provider flow', use, redirectUri, secret);
+    blindIndex(services.keyring.stable, 'provider flow', use, redirectUri, secret);
   return {
     redirectUri,
     state: derive('state').toString('base64url'),

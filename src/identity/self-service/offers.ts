@@ -5,8 +5,9 @@ import type { AccountId } from '../../base/ids.js';
 import { addSeconds } from '../../base/time.js';
 import { type Tx, tenantKeys } from '../../context/context.js';
 import { linkTo } from '../../context/services.js';
-import { open, type Place, seal } from '../../crypto/envelope.js';
+import { type Place, seal } from '../../crypto/envelope.js';
 import { hashToken, newToken } from '../../crypto/secret-token.js';
+import { openUnder } from '../../crypto/tenant-keys.js';
 import type { Tables } from '../../db/tables.js';
 import { type Mail, queueMail } from '../../outbound/mail.js';
 import { emailIndexOf, inactiveRefusal } from '../account.js';
@@ -25,7 +26,7 @@ export interface Offer {
 const placeOf = ({ tenantId }: Tx, rowId: string): Place => ({ tenantId, rowId, field: 'offer' });
 
 export async function openOffer(tx: Tx, { id, offerSealed }: OfferRow): Promise<Offer> {
-  return JSON.parse(open((await tenantKeys(tx)).wrap, placeOf(tx, id), offerSealed).toString());
+  return JSON.parse(openUnder((await tenantKeys(tx)).wraps, placeOf(tx, id), offerSealed).toString());
 }
 
 /** Mails a link that replaces any earlier one of its kind. If the address has had its allowance, nothing changes. */
@@ -44,7 +45,7 @@ export async function sendOffer(
     kind,
     tokenHash: hashToken(token),
     emailIndex: emailIndexOf(tx.services, offer.email),
-    offerSealed: seal((await tenantKeys(tx)).wrap, placeOf(tx, id), JSON.stringify(offer)),
+    offerSealed: seal((await tenantKeys(tx)).wraps[0], placeOf(tx, id), JSON.stringify(offer)),
     createdAt: tx.now,
     expiresAt: addSeconds(tx.now, lifeSeconds),
   };

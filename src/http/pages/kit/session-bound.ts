@@ -17,7 +17,7 @@ export function requireFormToken(visit: Visit, given = ''): void {
 function sealingOf({ services, context, credential }: Visit, purpose: string): [Key, Place] {
   const { caller, tenantId } = context;
   if (caller.kind !== 'session' || !credential) throw new Problem('unauthenticated');
-  const secret = blindIndex(services.keyring.installation, 'page state', credential.token);
+  const secret = blindIndex(services.keyring.stable, 'page state', credential.token);
   const { id } = caller.session;
   return [
     { id, bytes: deriveKey(secret, 'page state') },

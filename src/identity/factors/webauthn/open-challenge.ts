@@ -11,7 +11,7 @@ const timeBytes = 6;
 const bodyBytes = timeBytes + 24;
 
 function signed({ services, client }: Context, body: Buffer): string {
-  const mac = blindIndex(services.keyring.installation, 'open challenge', client?.listener ?? '', body.toString('hex'));
+  const mac = blindIndex(services.keyring.stable, 'open challenge', client?.listener ?? '', body.toString('hex'));
   return Buffer.concat([body, mac]).toString('base64url');
 }
 
