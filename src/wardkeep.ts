@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { openInstallation, type Ports, recordServing } from './access/installation.js';
+import { connectRedis } from './access/limits/redis.js';
 import { summariseRefusals } from './audit/refusals.js';
 import { sealAllLogs } from './audit/seal.js';
 import { type Job, startJobs } from './base/jobs.js';
@@ -100,6 +101,7 @@ export function embedWardkeep(config: Config, { serveAdmin }: { serveAdmin: bool
 
 /** What a server and an app do at their start, and a command does not. */
 async function begin(services: Services, defer: Defer): Promise<ServingWardkeep['setup']> {
+  defer(await connectRedis(services));
   await recordServing(services);
   await installBreakGlassAccounts(services);
   const setup = await openSetup(services);
