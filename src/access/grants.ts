@@ -1,17 +1,19 @@
 import { sql } from 'kysely';
 import { actorOf } from '../audit/append.js';
-import type { AccountId } from '../base/ids.js';
+import type { AccountId, TenantId } from '../base/ids.js';
 import { Problem } from '../base/problem.js';
+import type { RoleDefinition } from '../config/roles.js';
 import { isInTenant } from '../context/caller.js';
-import type { Tx } from '../context/context.js';
+import { type Context, type Tx, transact } from '../context/context.js';
 import { lockUntilCommit } from '../db/database.js';
-import { type Policy, policyInForce } from './policy.js';
-import type { Role } from './roles.js';
+import { decide, type Holder, rightsFor } from './decide.js';
+import { type Policy, policyInForce, standingUnder } from './policy.js';
+import { type Role, scopes } from './roles.js';
 
-const reachesBeyondTenant = ({ rights }: Role): boolean =>
-  rights.some(({ pattern }) => /^admin\.(tenants|installation):/.test(pattern));
+const reachesBeyondTenant = ({ pattern }: { pattern: string }): boolean =>
+  /^admin\.(tenants|installation):/.test(pattern);
 
-function definedRole(policy: Policy, name: string): Role {
+export function definedRole(policy: Policy, name: string): Role {
   const role = policy.roles.get(name);
   if (role) return role;
   const known = [...policy.roles.keys()].sort().join(', ');
@@ -20,33 +22,63 @@ function definedRole(policy: Policy, name: string): Role {
   });
 }
 
+const holds = (policy: Policy, { roles }: Holder, wanted: string): boolean =>
+  roles.some((held) => policy.roles.get(held)?.includes.has(wanted));
+
+function administers(policy: Policy, caller: Holder, rights: readonly { pattern: string }[]): boolean {
+  return holds(policy, caller, rights.some(reachesBeyondTenant) ? 'super_admin' : 'admin');
+}
+
 /** An admin may give, or take away, any role that stays within their tenant; anyone else only what they hold. */
 export async function requireGrantable(tx: Tx, names: readonly string[]): Promise<void> {
   const policy = await policyInForce(tx);
   const { caller } = tx;
   for (const name of names) {
-    const role = definedRole(policy, name);
-    if (!isInTenant(caller)) continue;
-    const holds = (wanted: string): boolean =>
-      caller.roles.some((held) => policy.roles.get(held)?.includes.has(wanted));
-    if (holds(name) || holds('super_admin') || (holds('admin') && !reachesBeyondTenant(role))) continue;
+    const { rights } = definedRole(policy, name);
+    if (!isInTenant(caller) || holds(policy, caller, name) || administers(policy, caller, rights)) continue;
     throw new Problem('forbidden', { detail: `You may not grant or withdraw the role ${name}.` });
   }
 }
 
+/** The same rule for what goes into a role, since defining one would otherwise be a way around it. */
+export async function requireDefinable(tx: Tx, definition: RoleDefinition): Promise<void> {
+  const policy = await policyInForce(tx);
+  const { caller } = tx;
+  await requireGrantable(tx, standingUnder(policy, definition.inherits).roles);
+  if (!isInTenant(caller)) return;
+  for (const scope of scopes) {
+    for (const pattern of definition[scope]) {
+      const isHeld = rightsFor(caller, pattern).some((held) => held.scope === 'tenant' || held.scope === scope);
+      if (isHeld || administers(policy, caller, [{ pattern }])) continue;
+      throw new Problem('forbidden', { detail: `You may not give ${pattern} in the scope ${scope}.` });
+    }
+  }
+}
+
+/** Granting again from the same source replaces that source's terms. The caller authorises and audits. */
 export async function grantRoles(
   tx: Tx,
   accountId: AccountId,
   roles: readonly string[],
   source = 'manual',
+  { expiresAt = null, grantedBy = actorOf(tx.caller).id }: { expiresAt?: Date | null; grantedBy?: string | null } = {},
 ): Promise<void> {
   if (roles.length === 0) return;
-  const grant = { tenantId: tx.tenantId, accountId, source, grantedBy: actorOf(tx.caller).id, createdAt: tx.now };
+  const terms = { grantedBy, expiresAt, createdAt: tx.now };
   await tx.db
     .insertInto('roleGrants')
-    .values(roles.map((role) => ({ ...grant, role })))
-    .onConflict((conflict) => conflict.doNothing())
+    .values([...new Set(roles)].map((role) => ({ tenantId: tx.tenantId, accountId, role, source, ...terms })))
+    .onConflict((conflict) => conflict.columns(['tenantId', 'accountId', 'role', 'source']).doUpdateSet(terms))
     .execute();
+}
+
+/** Roles are looked up in the membership's own tenant, which may have defined some. */
+export async function mayUseConsole(
+  context: Context,
+  { tenantId, roles }: { tenantId: TenantId; roles: readonly string[] },
+): Promise<boolean> {
+  const policy = await transact({ ...context, tenantId }, policyInForce);
+  return decide(standingUnder(policy, roles), 'admin.console:read').allowed;
 }
 
 export async function rolesOf(tx: Tx, accountId: AccountId): Promise<string[]> {
@@ -56,24 +88,28 @@ export async function rolesOf(tx: Tx, accountId: AccountId): Promise<string[]> {
   return rows.map(({ role }) => role);
 }
 
-async function hasActiveAdmin({ db }: Tx): Promise<boolean> {
-  const admin = await db
+/** Whether the tenant has an active admin now, and whether it has one whose grant will not run out. */
+async function adminCover(tx: Tx): Promise<{ now: boolean; lasting: boolean }> {
+  const { roles } = await policyInForce(tx);
+  const adminRoles = [...roles].filter(([, { includes }]) => includes.has('admin')).map(([name]) => name);
+  const ends = await tx.db
     .selectFrom('roleGrants')
     .innerJoin('memberships', 'memberships.accountId', 'roleGrants.accountId')
-    .select('role')
-    .where('role', 'in', ['admin', 'super_admin'])
-    .where('expiresAt', 'is', null)
+    .select('expiresAt')
+    .distinct()
+    .where('role', 'in', adminRoles)
     .where('state', '=', 'active')
-    .limit(1)
-    .executeTakeFirst();
-  return admin !== undefined;
+    .execute();
+  const lasting = ends.some(({ expiresAt }) => expiresAt === null);
+  return { lasting, now: lasting || ends.some(({ expiresAt }) => expiresAt !== null && expiresAt > tx.now) };
 }
 
 /** Undoes `change` if it took the tenant's last admin. The lock keeps two admins from removing each other at once. */
 export async function keepingAnAdmin<Result>(tx: Tx, change: () => Promise<Result>): Promise<Result> {
   await lockUntilCommit(tx.db, `admins ${tx.tenantId}`);
-  const hadAdmin = await hasActiveAdmin(tx);
+  const before = await adminCover(tx);
   const result = await change();
-  if (hadAdmin && !(await hasActiveAdmin(tx))) throw new Problem('last_admin');
+  const after = await adminCover(tx);
+  if ((before.lasting && !after.lasting) || (before.now && !after.now)) throw new Problem('last_admin');
   return result;
 }

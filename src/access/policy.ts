@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { audit } from '../audit/append.js';
+import type { TenantId } from '../base/ids.js';
 import { OperatorError } from '../base/operator-error.js';
 import type { Config } from '../config/schema.js';
 import type { Right } from '../context/caller.js';
 import { systemContext, type Tx, transact } from '../context/context.js';
 import { perInstance, type Services } from '../context/services.js';
 import { lockUntilCommit } from '../db/database.js';
-import { compileRoles, type Role } from './roles.js';
+import { compileRoles, type Role, type RoleDefinitions } from './roles.js';
 
 /** The part of the configuration that every replica and command must agree on, and so reads from the database. */
 export interface Policy {
@@ -22,13 +23,29 @@ interface PolicyDocument {
 
 const documentOf = ({ roles }: Config): PolicyDocument => ({ version: 1, roles });
 
-const compile = (revision: number | null, document: PolicyDocument): Policy => ({
+const compile = (revision: number | null, document: PolicyDocument, tenantsOwn?: RoleDefinitions): Policy => ({
   revision,
-  roles: compileRoles(document.roles),
+  roles: compileRoles(document.roles, tenantsOwn),
 });
 
+interface Revisions {
+  tenantId: TenantId;
+  policyRevision: number | null;
+  /** Null for a tenant that has never defined a role. */
+  rolesRevision: string | null;
+}
+
 /** A stored revision never changes, so remembering the last one delays nothing. */
-const lastRead = perInstance(({ config }) => ({ policy: compile(null, documentOf(config)) }));
+const lastRead = perInstance(() => new Map<TenantId | null, { rolesRevision: string | null; policy: Policy }>());
+
+/** Tenants without roles of their own share one entry. */
+const slotOf = ({ tenantId, rolesRevision }: Revisions): TenantId | null => (rolesRevision === null ? null : tenantId);
+
+function remembered(services: Services, wanted: Revisions): Policy | undefined {
+  const last = lastRead(services).get(slotOf(wanted));
+  const isCurrent = last?.rolesRevision === wanted.rolesRevision && last.policy.revision === wanted.policyRevision;
+  return isCurrent ? last.policy : undefined;
+}
 
 async function latestRevision({ db }: Tx): Promise<{ revision: number; document: PolicyDocument } | undefined> {
   const row = await db
@@ -43,17 +60,23 @@ async function latestRevision({ db }: Tx): Promise<{ revision: number; document:
   return { revision: row.revision, document };
 }
 
+/** The installation's policy, with the roles that the transaction's tenant has added to it. */
 export async function policyInForce(tx: Tx): Promise<Policy> {
-  const memory = lastRead(tx.services);
+  const { services, tenantId } = tx;
   const latest = await latestRevision(tx);
-  if (latest && latest.revision !== memory.policy.revision) memory.policy = compile(latest.revision, latest.document);
-  return memory.policy;
+  const own = await tx.db.selectFrom('tenantRoles').selectAll().executeTakeFirst();
+  const revisions = { tenantId, policyRevision: latest?.revision ?? null, rolesRevision: own?.revision ?? null };
+  const document = latest?.document ?? documentOf(services.config);
+  const policy =
+    remembered(services, revisions) ??
+    compile(revisions.policyRevision, document, own?.definitions as RoleDefinitions | undefined);
+  lastRead(services).set(slotOf(revisions), { rolesRevision: revisions.rolesRevision, policy });
+  return policy;
 }
 
-/** For a credential check, whose own query has just told us the revision in force. */
-export function policyAt(services: Services, revision: number | null): Policy | Promise<Policy> {
-  const { policy } = lastRead(services);
-  return policy.revision === revision ? policy : transact(systemContext(services), policyInForce);
+/** For a credential check, whose own query has just told us the revisions in force. */
+export function policyAt(services: Services, revisions: Revisions): Policy | Promise<Policy> {
+  return remembered(services, revisions) ?? transact(systemContext(services, revisions.tenantId), policyInForce);
 }
 
 /** A role that the policy no longer defines gives nothing, and is not shown as held. */

@@ -2,7 +2,14 @@ import type { builtInRoleNames, RoleDefinition } from '../config/roles.js';
 import type { Right, Scope } from '../context/caller.js';
 
 /** What an admin runs inside a tenant. The prefix keeps these apart from an app's own permissions. */
-const tenantAdministration = ['admin.console', 'admin.users', 'admin.groups', 'admin.tokens', 'admin.audit'];
+const tenantAdministration = [
+  'admin.console',
+  'admin.users',
+  'admin.groups',
+  'admin.roles',
+  'admin.tokens',
+  'admin.audit',
+];
 
 const role = (inherits: string[], tenant: string[]): RoleDefinition => ({
   inherits,
@@ -25,17 +32,28 @@ const builtInRoles: Record<(typeof builtInRoleNames)[number], RoleDefinition> = 
   super_admin: role(['admin'], ['admin.tenants:*', 'admin.installation:*']),
 };
 
-const scopes: readonly Scope[] = ['tenant', 'group', 'led', 'own'];
+export const scopes = ['tenant', 'group', 'led', 'own'] as const satisfies Scope[];
+
+export const roleOrigins = ['built-in', 'file', 'tenant'] as const;
 
 export interface Role {
+  origin: (typeof roleOrigins)[number];
+  definition: RoleDefinition;
   /** The role itself, and all that it inherits. */
   includes: ReadonlySet<string>;
   rights: readonly Right[];
 }
 
-export function compileRoles(configured: Record<string, RoleDefinition>): ReadonlyMap<string, Role> {
-  const definitions = new Map(Object.entries({ ...configured, ...builtInRoles }));
-  const compile = (name: string): Role => {
+export type RoleDefinitions = Record<string, RoleDefinition>;
+
+/** Where the file comes to define a name that a tenant has used, the file wins. */
+export function compileRoles(configured: RoleDefinitions, tenantsOwn: RoleDefinitions = {}): ReadonlyMap<string, Role> {
+  const definitions = new Map(Object.entries({ ...tenantsOwn, ...configured, ...builtInRoles }));
+  const originOf = (name: string): Role['origin'] => {
+    if (Object.hasOwn(builtInRoles, name)) return 'built-in';
+    return Object.hasOwn(configured, name) ? 'file' : 'tenant';
+  };
+  const compile = (name: string, definition: RoleDefinition): Role => {
     const includes = new Set([name]);
     for (const included of includes)
       for (const parent of definitions.get(included)?.inherits ?? []) includes.add(parent);
@@ -44,7 +62,7 @@ export function compileRoles(configured: Record<string, RoleDefinition>): Readon
         (definitions.get(listedBy)?.[scope] ?? []).map((pattern) => ({ role: name, listedBy, scope, pattern })),
       ),
     );
-    return { includes, rights };
+    return { origin: originOf(name), definition, includes, rights };
   };
-  return new Map([...definitions.keys()].map((name) => [name, compile(name)]));
+  return new Map([...definitions].map(([name, definition]) => [name, compile(name, definition)]));
 }

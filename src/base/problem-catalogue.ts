@@ -37,6 +37,8 @@ export const problemCatalogue = {
   factor_unavailable: [409, 'That kind of second factor cannot be used here by this account.'],
   last_sign_in_method: [409, 'This is your only way to sign in. Set a password or link another provider first.'],
   last_admin: [409, 'A tenant must keep one active admin.'],
+  read_only_role: [409, 'This role is built in or comes from the configuration file, so it cannot be changed here.'],
+  role_in_use: [409, 'This role is still in use.'],
   shared_account: [409, 'This account also belongs to another tenant, so only the command line can do this.'],
   master_key_not_ready: [409, 'The next master key is not in place everywhere.'],
   key_in_use: [409, 'This key is still written under, so it cannot be retired.'],

@@ -1,14 +1,17 @@
 import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../base/package-files.js';
 import type { CommandSpec, GlobalOptions } from './command.js';
+import { accessCommands } from './commands/access.js';
 import { auditExport } from './commands/audit-export.js';
 import { auditKey } from './commands/audit-key.js';
 import { auditVerify } from './commands/audit-verify.js';
 import { configApply } from './commands/config-apply.js';
 import { doctor } from './commands/doctor.js';
+import { groupCommands } from './commands/group.js';
 import { init } from './commands/init.js';
 import { mailTest } from './commands/mail-test.js';
 import { mfaPolicy } from './commands/mfa-policy.js';
+import { roleCommands } from './commands/role.js';
 import { serve } from './commands/serve.js';
 import { tableProtect } from './commands/table-protect.js';
 import { tenantAdd } from './commands/tenant-add.js';
@@ -21,6 +24,7 @@ import { userImport } from './commands/user-import.js';
 import { userInvite } from './commands/user-invite.js';
 import { userList } from './commands/user-list.js';
 import { userRecover } from './commands/user-recover.js';
+import { userRemove } from './commands/user-remove.js';
 import { userSetState } from './commands/user-set-state.js';
 import { userUnlock } from './commands/user-unlock.js';
 import { describeFailure, printFailure } from './failure.js';
@@ -39,6 +43,10 @@ const commands: CommandSpec[] = [
   userRecover,
   userUnlock,
   userSetState,
+  userRemove,
+  ...roleCommands,
+  ...groupCommands,
+  ...accessCommands,
   mfaPolicy,
   tokenCreate,
   tokenList,
@@ -55,6 +63,9 @@ const groupSummaries: Record<string, string> = {
   tenant: 'Add and list tenants.',
   user: 'Add people, and let them back in.',
   mfa: 'Decide when a second factor is asked for.',
+  role: 'Define, grant and withdraw roles.',
+  group: 'Manage groups and their members.',
+  access: 'See what a person may do, and why.',
   token: 'Manage tokens for programs.',
   audit: 'Export and verify the audit logs.',
   mail: 'Check the mail server.',

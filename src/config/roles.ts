@@ -11,7 +11,7 @@ const permissionPatterns = z
   .array(z.string().regex(/^(\*|([a-z][\w.-]*|\*):([a-z][\w.-]*|\*))$/i, 'must look like customers:read or notes:*'))
   .default([]);
 
-const roleSchema = z.strictObject({
+export const roleSchema = z.strictObject({
   inherits: z.array(slug).default([]).describe('Roles whose permissions this one also has.'),
   tenant: permissionPatterns.describe('Permissions that hold anywhere in the tenant.'),
   group: permissionPatterns.describe('Permissions that hold in the caller’s groups.'),

@@ -84,6 +84,13 @@ export interface Tables {
   policyRevisions: { revision: number; document: unknown; createdAt: Date };
   memberships: { tenantId: TenantId; accountId: AccountId; state: MemberState; createdAt: Date };
   roleGrants: Grant & { role: string };
+  membershipOffers: {
+    tenantId: TenantId;
+    accountId: AccountId;
+    roles: string[];
+    offeredBy: string | null;
+    expiresAt: Date;
+  };
   tenantRoles: { tenantId: TenantId; revision: string; definitions: unknown };
   groups: { tenantId: TenantId; id: string; name: string; createdAt: Date };
   groupMembers: Grant & { groupId: string; lead: boolean };

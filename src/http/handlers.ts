@@ -6,7 +6,9 @@ import { withDirectRoutes } from './direct-routes.js';
 import { createProxy } from './gate/proxy.js';
 import { lastResponseOn } from './gate/relay-upgrade.js';
 import type { Handler } from './listener.js';
+import { pathsAtOrigin } from './route.js';
 import { createRouter } from './router.js';
+import { routesOn } from './routes.js';
 
 function ownRoutes(services: Services, listener: Listener): Handler['request'] {
   const router = createRouter(services, listener);
@@ -24,8 +26,9 @@ export function publicHandler(services: Services): Handler {
   if (gate.upstream === undefined) return { request: own };
 
   const proxy = createProxy(services, gate.upstream);
+  const wellKnown = routesOn(services.config, 'public').flatMap((route) => pathsAtOrigin(route, services.config));
   const isOwn = ({ url = '' }: IncomingMessage): boolean =>
-    url.startsWith(basePath) && /^[/?]?$/.test(url.charAt(basePath.length));
+    wellKnown.includes(url) || (url.startsWith(basePath) && /^[/?]?$/.test(url.charAt(basePath.length)));
   return {
     request: (req, res) => (isOwn(req) ? own(req, res) : proxy.request(req, res)),
     upgrade(req, socket, head) {

@@ -46,6 +46,8 @@ export interface RouteDocumentation {
 /** Nothing is served but what is in the table of these, and none of the guards has a default. */
 export interface Route extends Placement, Requirement {
   credentials: readonly CredentialKind[];
+  /** Also served with `basePath` after its path instead of before it, where clients look for a well-known document. */
+  alsoAtOrigin?: boolean;
   handle(visit: Visit): Promise<Reply> | Reply;
   /** A proxy's checks have this, and skip the router and the pipeline. `rest` follows the route's own path. */
   direct?(services: Services, req: IncomingMessage, res: ServerResponse, rest: string): Promise<void>;
@@ -69,4 +71,8 @@ export function pathOf({ at }: Placement, config: Config, listener: Listener): s
   const path = at.slice(at.indexOf(' ') + 1).replace(/\/$/, '');
   if (listener === 'public') return config.basePath + path;
   return (path.startsWith('/v1/') ? '/admin/api' : '/admin') + path;
+}
+
+export function pathsAtOrigin({ at, alsoAtOrigin }: Route, { basePath }: Config): string[] {
+  return alsoAtOrigin ? [at.slice(at.indexOf(' ') + 1) + basePath] : [];
 }

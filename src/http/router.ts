@@ -7,7 +7,7 @@ import { problemPage } from './pages/refusal.js';
 import { answer } from './pipeline.js';
 import { problemReply, type Reply, redirect, withHeaders } from './reply.js';
 import { fromFetch, isNavigation } from './request/incoming.js';
-import { methodOf, pathOf, type Route, type Visit } from './route.js';
+import { methodOf, pathOf, pathsAtOrigin, type Route, type Visit } from './route.js';
 import { routesOn } from './routes.js';
 
 /** `peer` is the address of the connection's other end. */
@@ -45,7 +45,7 @@ export function createRouter(services: Services, listener: Listener): Router {
   const routesAt = new Map<string, Route[]>();
   for (const route of routesOn(services.config, listener)) {
     const path = pathOf(route, services.config, listener);
-    add(methodOf(route), path, route);
+    for (const served of [path, ...pathsAtOrigin(route, services.config)]) add(methodOf(route), served, route);
     routesAt.set(path, [...(routesAt.get(path) ?? []), route]);
   }
   for (const [path, routes] of routesAt) {

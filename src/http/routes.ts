@@ -1,9 +1,11 @@
 import type { Listener } from '../base/listener.js';
 import type { Config } from '../config/schema.js';
 import { perInstance } from '../context/services.js';
+import { accessRoutes } from './api/access.js';
 import { adminRoutes } from './api/admin.js';
 import { appEntryRoutes } from './api/app-entries.js';
 import { authRoutes } from './api/auth.js';
+import { authzenRoutes } from './api/authzen.js';
 import { healthRoutes } from './api/health.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
@@ -39,6 +41,8 @@ const routes: readonly Route[] = [
   ...providerRoutes,
   ...appEntryRoutes,
   ...adminRoutes,
+  ...accessRoutes,
+  ...authzenRoutes,
   ...selfServiceRoutes,
   ...gateRoutes,
   ...pageRoutes,

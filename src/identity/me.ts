@@ -14,6 +14,7 @@ export const whoAmI = operation({
     name: z.string(),
     tenant: z.string(),
     roles: z.array(z.string()).readonly(),
+    groups: z.array(z.object({ id: z.uuid(), name: z.string(), lead: z.boolean() })).readonly(),
   }),
   async run({ caller }) {
     if (caller.kind === 'token') throw new Problem('credential_not_accepted');
@@ -22,6 +23,7 @@ export const whoAmI = operation({
       ...caller.profile(),
       tenant: caller.tenantName,
       roles: caller.roles,
+      groups: caller.groups,
     };
   },
 });

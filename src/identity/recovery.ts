@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { decide } from '../access/decide.js';
+import { mayUseConsole } from '../access/grants.js';
 import { operation } from '../access/operation.js';
-import { policyInForce, standingUnder } from '../access/policy.js';
 import { audit } from '../audit/append.js';
 import { Problem } from '../base/problem.js';
 import { transact } from '../context/context.js';
@@ -26,8 +25,8 @@ export const issueRecoveryLink = operation({
     const memberships = await findMemberships(context, emailIndexOf(context.services, email));
     if (memberships.length === 0) throw new Problem('not_found', { detail: 'No account has this email address.' });
     const active = memberships.filter(({ state }) => state === 'active');
-    const policy = await transact(context, policyInForce);
-    const asAdmin = active.find(({ roles }) => decide(standingUnder(policy, roles), 'admin.console:read').allowed);
+    const opensConsole = await Promise.all(active.map((membership) => mayUseConsole(context, membership)));
+    const asAdmin = active[opensConsole.indexOf(true)];
     const membership = asAdmin ?? active[0];
     if (!membership) {
       throw new Problem('account_inactive', { detail: 'This account is not active. See `wardkeep user set-state`.' });

@@ -94,6 +94,29 @@ RETURNS TABLE (id uuid, name text, lead boolean) LANGUAGE sql STABLE AS $$
   ORDER BY g.name COLLATE "C"
 $$;
 
+-- No reference to the account: making an offer must not tell a tenant whether the account exists.
+CREATE TABLE membership_offers (
+  tenant_id uuid NOT NULL REFERENCES tenants,
+  account_id uuid NOT NULL,
+  roles text[] NOT NULL,
+  offered_by text,
+  expires_at timestamptz NOT NULL,
+  PRIMARY KEY (tenant_id, account_id)
+);
+CREATE INDEX ON membership_offers (account_id);
+CALL isolate('membership_offers', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, UPDATE, DELETE ON membership_offers TO :runtime;
+GRANT SELECT, DELETE ON membership_offers TO :narrow;
+
+CREATE FUNCTION find_offers(account uuid, at_time timestamptz)
+RETURNS TABLE (tenant_id uuid, tenant text, roles text[], expires_at timestamptz) LANGUAGE sql STABLE AS $$
+  SELECT t.id, t.name, o.roles, o.expires_at FROM membership_offers o JOIN tenants t ON t.id = o.tenant_id
+  WHERE o.account_id = account AND o.expires_at > at_time
+    AND NOT EXISTS (SELECT FROM memberships m WHERE m.tenant_id = t.id AND m.account_id = account)
+  ORDER BY t.name
+$$;
+CALL run_as_narrow_role('find_offers');
+
 CREATE FUNCTION admin_exists() RETURNS TABLE (answer boolean) LANGUAGE sql STABLE AS $$
   SELECT EXISTS (SELECT FROM role_grants WHERE role IN ('admin', 'super_admin'))
 $$;

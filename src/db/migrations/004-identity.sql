@@ -11,7 +11,7 @@ CREATE TABLE accounts (
   created_at timestamptz NOT NULL
 );
 CALL isolate('accounts', 'is_member(id)');
-GRANT SELECT, INSERT, UPDATE ON accounts TO :runtime;
+GRANT SELECT, INSERT, UPDATE, DELETE ON accounts TO :runtime;
 GRANT SELECT ON accounts TO :narrow;
 
 -- Deferred, because the membership has to come first: it is what makes the account's row writable.

@@ -1,5 +1,6 @@
 import type { Route } from '../route.js';
 import { accountRoutes } from './account/routes.js';
+import { ownTenantRoutes } from './account/tenants.js';
 import { adminHome } from './admin/home.js';
 import { appFormRoute } from './app-form.js';
 import { enrolRoutes } from './enrol.js';
@@ -25,6 +26,7 @@ export const pageRoutes: Route[] = [
   ...setupRoutes,
   ...recoverRoutes,
   ...accountRoutes,
+  ...ownTenantRoutes,
   ...selfServicePages,
   adminHome,
 ];

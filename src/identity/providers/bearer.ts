@@ -90,7 +90,7 @@ async function callerFor(services: Services, assertion: Assertion): Promise<JwtC
   }
   if (row?.state !== 'active') throw new Problem('account_inactive');
   const { accountId, tenantId, wrappedKey, emailSealed, nameSealed } = row;
-  const standing = standingUnder(await policyAt(services, row.policyRevision), roles);
+  const standing = standingUnder(await policyAt(services, row), roles);
 
   if (ignored.tenant !== undefined || ignored.roles.length > 0 || standing.roles.length < roles.length) {
     const [audited, key] = [auditedOf(services), JSON.stringify([accountId, tenant, roles, ignored])];

@@ -24,6 +24,7 @@ interface SessionRow extends FactorFacts {
   emailSealed: Buffer;
   nameSealed: Buffer;
   policyRevision: number | null;
+  rolesRevision: string | null;
 }
 
 const checkersOf = perInstance(({ database, clock, config }) => {
@@ -41,7 +42,7 @@ export async function checkSession(
   const row = await checkersOf(services)[kind](hashToken(token));
   if (row?.listener !== listener) return undefined;
   const { id, accountId, tenantId, tenantName, method, signedInAt } = row;
-  const standing = standingUnder(await policyAt(services, row.policyRevision), row.roles);
+  const standing = standingUnder(await policyAt(services, row), row.roles);
   // Only an email code makes it matter, so most checks do not ask.
   const isAdmin = row.emailCodeAt !== null && (listener === 'admin' || decide(standing, 'admin.console:read').allowed);
   let profile: Profile | undefined;

@@ -1,12 +1,11 @@
 import { z } from 'zod';
-import { decide } from '../../access/decide.js';
+import { mayUseConsole } from '../../access/grants.js';
 import { operation } from '../../access/operation.js';
-import { policyInForce, standingUnder } from '../../access/policy.js';
 import { type AuditEvent, audit } from '../../audit/append.js';
 import { systemTenantId } from '../../base/ids.js';
 import { Problem } from '../../base/problem.js';
 import { slug } from '../../config/values.js';
-import { type Context, type Tx, transact } from '../../context/context.js';
+import type { Context, Tx } from '../../context/context.js';
 import {
   type Account,
   emailAddress,
@@ -34,15 +33,15 @@ export async function chooseEntrance(
   wanted?: string,
 ): Promise<Entrance | undefined> {
   const memberships = await findMemberships(context, emailIndex);
-  const policy = context.client?.listener === 'admin' ? await transact(context, policyInForce) : undefined;
-  const refusalAt = ({ tenantName, state, roles }: Membership): Problem | undefined => {
+  const refusalAt = async ({ tenantId, tenantName, state, roles }: Membership): Promise<Problem | undefined> => {
     if (wanted && wanted !== tenantName)
       return new Problem('forbidden', { detail: 'You are not a member of that tenant.' });
     if (state !== 'active') return new Problem('account_inactive');
-    if (!policy || decide(standingUnder(policy, roles), 'admin.console:read').allowed) return undefined;
+    if (context.client?.listener !== 'admin' || (await mayUseConsole(context, { tenantId, roles }))) return undefined;
     return new Problem('forbidden', { detail: 'This account has no role that may use the admin console.' });
   };
-  const entrances = memberships.map((membership) => ({ membership, refusal: refusalAt(membership) }));
+  const entrances: Entrance[] = [];
+  for (const membership of memberships) entrances.push({ membership, refusal: await refusalAt(membership) });
   const named = entrances.find(({ membership }) => membership.tenantName === wanted);
   return named ?? entrances.find(({ refusal }) => !refusal) ?? entrances[0];
 }

@@ -15,6 +15,7 @@ interface TokenRow {
   tenantId: TenantId;
   tenantName: string;
   policyRevision: number | null;
+  rolesRevision: string | null;
 }
 
 const checkerOf = perInstance(({ database }) =>
@@ -29,6 +30,6 @@ export async function checkToken(
   const row = await checkerOf(services)(hashToken(token));
   if (row?.listener !== listener) return undefined;
   const { id: tokenId, label, tenantId, tenantName } = row;
-  const standing = standingUnder(await policyAt(services, row.policyRevision), [row.role]);
+  const standing = standingUnder(await policyAt(services, row), [row.role]);
   return { kind: 'token', tokenId, label, tenantId, tenantName, groups: [], ...standing };
 }

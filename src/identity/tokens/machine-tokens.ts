@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
+import { severityOfGiving } from '../../access/critical.js';
 import { requireGrantable } from '../../access/grants.js';
 import { byId, label } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
@@ -36,7 +37,12 @@ export const createToken = operation({
         .insertInto('tokens')
         .values({ ...shown, tenantId: tx.tenantId, label: name, tokenHash: hashToken(token) })
         .execute();
-      await audit(tx, { action: 'token.create', resource: { type: 'token', id: shown.id }, facts: { role, listener } });
+      await audit(tx, {
+        action: 'token.create',
+        resource: { type: 'token', id: shown.id },
+        severity: await severityOfGiving(tx, 'token', [role]),
+        facts: { role, listener },
+      });
       return { ...shown, name, token };
     }),
 });

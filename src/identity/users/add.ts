@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { severityOfGiving } from '../../access/critical.js';
 import { grantRoles, requireGrantable } from '../../access/grants.js';
 import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
@@ -51,6 +52,7 @@ export const addUser = operation({
       await audit(tx, {
         action: existing ? 'user.join' : 'user.create',
         resource: { type: 'account', id },
+        severity: await severityOfGiving(tx, 'account with a chosen password', roles),
         facts: { roles },
       });
       return { ...(await readUser(tx, { id })), existed: existing !== undefined };

@@ -22,7 +22,7 @@ export const userSchema = z.object({
 
 export type User = z.output<typeof userSchema>;
 
-async function selectUsers(
+export async function selectUsers(
   tx: Tx,
   { id, emailIndex, limit = 1, cursor }: { id?: string; emailIndex?: Buffer; limit?: number; cursor?: string },
 ): Promise<User[]> {

@@ -13,14 +13,14 @@ import { endSessions } from '../sessions/store.js';
 import { readUser, userSchema } from './directory.js';
 
 /** Nobody acts on a person whose roles they could not have granted: an admin cannot shut out a super_admin. */
-async function lockManagedAccount(tx: Tx, id: string): Promise<Account> {
+export async function lockManagedAccount(tx: Tx, id: string): Promise<Account> {
   const account = await lockAccount(tx, id);
   await requireGrantable(tx, standingUnder(await policyInForce(tx), await rolesOf(tx, account.id)).roles);
   return account;
 }
 
 /** Credentials serve the account in every tenant, so one tenant's admin may not touch those of a shared account. */
-async function lockAccountForRecovery(tx: Tx, id: string): Promise<Account> {
+export async function lockAccountForRecovery(tx: Tx, id: string): Promise<Account> {
   const account = await lockManagedAccount(tx, id);
   if (tx.caller.kind === 'operator') return account;
   if (tx.caller.kind === 'session' && tx.caller.accountId === account.id) {

@@ -1,0 +1,40 @@
+import type { Leaf } from '../audit/leaf.js';
+import type { Right } from '../context/caller.js';
+import type { Tx } from '../context/context.js';
+import { covers } from './decide.js';
+import { policyInForce, standingUnder } from './policy.js';
+
+/** Resources on which every action reaches personal data. The vault's collections belong in this list. */
+const vaultResources = ['privacy'];
+
+/** Judged on what the pattern covers, so a wildcard counts as all that it stands for. */
+function opensVaultOrApproves({ pattern }: Right): boolean {
+  const [resource = '', action = '*'] = pattern.split(':');
+  if (resource.startsWith('admin.')) return false;
+  return (
+    vaultResources.some((guarded) => covers(pattern, `${guarded}:${action}`)) ||
+    ['approve', 'reveal'].some((guarded) => covers(pattern, `${resource}:${guarded}`))
+  );
+}
+
+/** Who gains. The giver can act as a token, and as an account whose password they chose. */
+export type Recipient = { accountId: string } | 'token' | 'account with a chosen password';
+
+function staysWithGiver({ caller }: Tx, recipient: Recipient): boolean {
+  if (recipient === 'token') return true;
+  // A token may be in the hands of the very person to whom it gives.
+  if (!('accountId' in caller)) return caller.kind === 'token';
+  return typeof recipient === 'string' || recipient.accountId === caller.accountId;
+}
+
+/** An admin who gives themselves vault or approval rights is not prevented, but leaves a critical entry. */
+export async function severityOfGiving(
+  tx: Tx,
+  recipient: Recipient,
+  roles: readonly string[],
+  isGained: (right: Right) => boolean = () => true,
+): Promise<Leaf['severity']> {
+  if (!staysWithGiver(tx, recipient)) return 'info';
+  const { rights } = standingUnder(await policyInForce(tx), roles);
+  return rights.filter(isGained).some(opensVaultOrApproves) ? 'critical' : 'info';
+}

@@ -1,0 +1,64 @@
+import { Argument, Option } from 'commander';
+import type { Context } from '../../context/context.js';
+import { explainAccess } from '../../identity/decisions/explain.js';
+import { findUser } from '../../identity/users/directory.js';
+import { getEffectiveAccess } from '../../identity/users/effective-access.js';
+import { type CommandSpec, tenantOption } from '../command.js';
+import { asOperator } from '../operator.js';
+import { aligned, lines } from '../output.js';
+import { personArgument } from './role.js';
+
+type Question = Partial<Record<'email' | 'permission' | 'owner' | 'group' | 'method' | 'path', string>>;
+
+const idOf = async (context: Context, email: string | undefined): Promise<string | undefined> =>
+  email === undefined ? undefined : (await findUser(context, { email })).id;
+
+const explain: CommandSpec<Question & { tenant: string }> = {
+  name: 'access explain',
+  summary: 'Say which role, rule and scope allow or deny a permission or a gate request. A denial exits with 1.',
+  arguments: [new Argument('[email]', 'Who asks. Without one, a path is tried as someone who is not signed in.')],
+  options: [
+    new Option('--permission <permission>', 'Such as notes:read. Give this or --path.'),
+    new Option('--owner <email>', 'Who owns the thing that the permission is wanted on.'),
+    new Option('--group <name>', 'The group that it is in.'),
+    new Option('--path <path>', 'A request to the gate, judged by the rules of the configuration at hand.'),
+    new Option('--method <method>', 'That request’s method. Default: GET.'),
+    tenantOption,
+  ],
+  run: ({ email, owner, permission, group, method, path, ...input }) =>
+    asOperator(input, async (context) => {
+      const [userId, ownerId] = [await idOf(context, email), await idOf(context, owner)];
+      const data = await explainAccess(context, { userId, ownerId, permission, group, method, path });
+      return { data, text: lines(data.allowed ? 'Allowed.' : 'Denied.', ...data.reasons), failed: !data.allowed };
+    }),
+};
+
+const show: CommandSpec<{ email: string; tenant: string }> = {
+  name: 'access show',
+  summary: 'Show a person’s roles, groups and rights, and where each came from.',
+  arguments: [personArgument],
+  options: [tenantOption],
+  run: ({ email, ...input }) =>
+    asOperator(input, async (context) => {
+      const data = await getEffectiveAccess(context, { id: (await findUser(context, { email })).id });
+      const given = [
+        ...data.grants.map((grant) => ({ ...grant, what: `role ${grant.role}` })),
+        ...data.groups.map((group) => ({ ...group, what: `${group.lead ? 'lead of' : 'group'} ${group.name}` })),
+      ].map(({ what, source, grantedBy, expiresAt, inForce }) => [
+        what,
+        source,
+        grantedBy ?? '-',
+        expiresAt?.toISOString() ?? '-',
+        inForce ? 'yes' : 'no',
+      ]);
+      const rights = data.rights.map(({ pattern, scope, role, listedBy }) => [pattern, scope, role, listedBy]);
+      const text = lines(
+        `${email} is ${data.state}${data.readOnly ? ', and as an auditor may only read' : ''}.\n`,
+        `${aligned([['HAS', 'SOURCE', 'BY', 'UNTIL', 'IN FORCE'], ...given])}\n`,
+        aligned([['PERMISSION', 'SCOPE', 'ROLE', 'LISTED BY'], ...rights]),
+      );
+      return { data, text };
+    }),
+};
+
+export const accessCommands: CommandSpec[] = [explain, show];

@@ -1,0 +1,42 @@
+import type { z } from 'zod';
+import { evaluate, evaluateMany } from '../../identity/decisions/authzen.js';
+import { json, withHeaders } from '../reply.js';
+import { onPublic, peopleAndPrograms, type Route } from '../route.js';
+import { endpoint, type Presentation } from './endpoint.js';
+
+const asking = { listeners: onPublic, credentials: peopleAndPrograms, rate: 'api' } as const;
+
+/** AuthZEN wants the caller's request id back. */
+const echoingRequestId = (schema: z.ZodType): Presentation<object> => ({
+  schema,
+  reply({ header }, result) {
+    const given = header('x-request-id') ?? '';
+    return withHeaders(json(result), /^[ -~]{1,200}$/.test(given) ? { 'X-Request-Id': given } : {});
+  },
+});
+
+export const authzenRoutes: Route[] = [
+  endpoint(evaluate, { ...asking, at: 'POST /access/v1/evaluation', presentation: echoingRequestId(evaluate.output) }),
+  endpoint(evaluateMany, {
+    ...asking,
+    at: 'POST /access/v1/evaluations',
+    presentation: echoingRequestId(evaluateMany.output),
+  }),
+  {
+    listeners: onPublic,
+    at: 'GET /.well-known/authzen-configuration',
+    alsoAtOrigin: true,
+    credentials: [],
+    permission: 'anyone',
+    freshness: 'any',
+    rate: 'none',
+    handle({ services, root }) {
+      const base = services.urls.public + root;
+      return json({
+        policy_decision_point: base,
+        access_evaluation_endpoint: `${base}/access/v1/evaluation`,
+        access_evaluations_endpoint: `${base}/access/v1/evaluations`,
+      });
+    },
+  },
+];

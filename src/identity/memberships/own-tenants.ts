@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { nothing } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { pageOf } from '../../access/paging.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { slug } from '../../config/values.js';
+import { crossIntoTenant, transact } from '../../context/context.js';
+import { memberStates } from '../../db/tables.js';
+import { emailIndexOf, findMemberships, inactiveRefusal, lockAccount } from '../account.js';
+import { chooseEntrance } from '../sessions/sign-in.js';
+
+export const listOwnTenants = operation({
+  summary: 'List the tenants that you are a member of',
+  permission: 'own-account',
+  freshness: 'any',
+  input: nothing,
+  output: pageOf(
+    z.object({ tenant: z.string(), state: z.enum(memberStates), roles: z.array(z.string()), current: z.boolean() }),
+  ),
+  async run(context) {
+    const memberships = await findMemberships(context, emailIndexOf(context.services, context.caller.profile().email));
+    const items = memberships.map(({ tenantId, tenantName, state, roles }) => ({
+      tenant: tenantName,
+      state,
+      roles,
+      current: tenantId === context.tenantId,
+    }));
+    return { items, next: null };
+  },
+});
+
+export const switchTenant = operation({
+  summary: 'Move this session to another of your tenants',
+  permission: 'own-account',
+  freshness: 'any',
+  input: z.strictObject({ tenant: slug }),
+  output: z.void(),
+  async run(context, { tenant }) {
+    const { caller, services } = context;
+    const entrance = await chooseEntrance(context, emailIndexOf(services, caller.profile().email), tenant);
+    if (!entrance || entrance.refusal) throw entrance?.refusal ?? new Problem('unauthenticated');
+    const { tenantId } = entrance.membership;
+    if (tenantId === context.tenantId) return;
+    // Neither log names the other tenant: where else a person works is not a tenant's business.
+    const resource = { type: 'session', id: caller.session.id };
+    await transact(context, async (tx) => {
+      await audit(tx, { action: 'session.leave_tenant', resource });
+      await crossIntoTenant(tx, tenantId, async (inside) => {
+        await lockAccount(inside, caller.accountId);
+        const inactive = await inactiveRefusal(inside, caller.accountId);
+        if (inactive) throw inactive;
+        await inside.db
+          .updateTable('sessions')
+          .set({ activeTenantId: tenantId })
+          .where('id', '=', resource.id)
+          .execute();
+        await audit(inside, { action: 'session.enter_tenant', resource, facts: { method: caller.session.method } });
+      });
+    });
+  },
+});

@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { byId } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { type Context, type Tx, transact } from '../../context/context.js';
+import { type Account, storePasswordHash } from '../account.js';
+import { dropAllFactors } from '../factors/store.js';
+import { dropLinks } from '../links.js';
+import { clearLocks } from '../lockout.js';
+import { hashNewPassword, password } from '../passwords/rules.js';
+import { endSessions } from '../sessions/store.js';
+import { lockAccountForRecovery } from './standing.js';
+
+const resetting = {
+  permission: 'admin.users:reset',
+  freshness: 'fresh-unless-token',
+  output: z.object({ sessionsEnded: z.int() }),
+} as const;
+
+/** Whatever is reset, nothing that was opened with the old credentials survives. */
+function reset(
+  context: Context,
+  id: string,
+  action: string,
+  change?: (tx: Tx, account: Account) => Promise<unknown>,
+): Promise<{ sessionsEnded: number }> {
+  return transact(context, async (tx) => {
+    const account = await lockAccountForRecovery(tx, id);
+    await change?.(tx, account);
+    await dropLinks(tx, account.id);
+    const facts = { sessionsEnded: await endSessions(tx, account.id) };
+    await audit(tx, { action, resource: { type: 'account', id }, severity: 'critical', facts });
+    return facts;
+  });
+}
+
+export const resetPassword = operation({
+  ...resetting,
+  summary: 'Set another user’s password, and end their sessions. Their factors stay',
+  input: byId.extend({ password }),
+  async run(context, { id, password }) {
+    const owner = await transact(context, (tx) => lockAccountForRecovery(tx, id));
+    const passwordHash = await hashNewPassword(context.services, password, owner);
+    return reset(context, id, 'user.reset_password', async (tx, account) => {
+      await clearLocks(tx, await storePasswordHash(tx, account, passwordHash));
+    });
+  },
+});
+
+export const resetFactors = operation({
+  ...resetting,
+  summary: 'Remove another user’s factors and recovery codes, and end their sessions',
+  input: byId,
+  run: (context, { id }) => reset(context, id, 'user.reset_factors', (tx, account) => dropAllFactors(tx, account.id)),
+});
+
+export const endUserSessions = operation({
+  ...resetting,
+  summary: 'End all of another user’s sessions',
+  input: byId,
+  run: (context, { id }) => reset(context, id, 'user.end_sessions'),
+});

@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { grantRoles } from '../../access/grants.js';
+import { byId } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { allTenants } from '../../access/tenants.js';
+import { audit } from '../../audit/append.js';
+import { systemTenantId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import { transact } from '../../context/context.js';
+import { createAccount, emailAddress, personName } from '../account.js';
+import { hashNewPassword, password } from '../passwords/rules.js';
+import { readUser, userSchema } from './directory.js';
+
+export const addTenantAdmin = operation({
+  summary: 'Make a new account that is an admin of the given tenant',
+  permission: 'admin.tenants:update',
+  freshness: 'fresh-unless-token',
+  input: z.strictObject({ ...byId.shape, email: emailAddress, name: personName.default(''), password }),
+  output: userSchema,
+  async run(context, { id: wanted, password, ...profile }) {
+    const tenant = (await allTenants(context.services)).find(({ id }) => id === wanted && id !== systemTenantId);
+    if (!tenant) throw new Problem('not_found', { detail: 'There is no such tenant.' });
+    const passwordHash = await hashNewPassword(context.services, password, profile);
+    return transact({ ...context, tenantId: tenant.id }, async (tx) => {
+      const { id } = await createAccount(tx, { ...profile, passwordHash });
+      const roles = ['admin'];
+      await grantRoles(tx, id, roles);
+      // Critical, because it is how someone from outside the tenant gets in.
+      await audit(tx, {
+        action: 'user.create',
+        resource: { type: 'account', id },
+        severity: 'critical',
+        facts: { roles },
+      });
+      return readUser(tx, { id });
+    });
+  },
+});

@@ -1,0 +1,124 @@
+import { afterAll, expect, test } from 'vitest';
+import { startApp } from '../support/app.js';
+import { envOf, runCli } from '../support/cli.js';
+import { outcome } from '../support/client.js';
+import { addPerson, withToken } from '../support/people.js';
+import { wardkeepForFile } from '../support/shared-wardkeep.js';
+
+const app = await startApp();
+afterAll(app.close);
+const wardkeep = await wardkeepForFile({
+  roles: {
+    clerk: { tenant: ['payouts:approve'], group: ['notes:read'], own: ['notes:update'] },
+    senior: { inherits: ['clerk'] },
+    asker: { tenant: ['access:evaluate'] },
+  },
+  gate: {
+    upstream: app.url,
+    rules: [
+      { path: '/bücher/**', allow: 'anyone' },
+      { path: '/payouts/**', methods: ['POST'], permission: 'payouts:approve', stepUp: true },
+    ],
+  },
+});
+const admin = await withToken(wardkeep, { role: 'admin', listener: 'admin' });
+const asker = await withToken(wardkeep, { role: 'asker' });
+const [ada, bob] = [await addPerson(wardkeep, { roles: ['senior'] }), await addPerson(wardkeep)];
+await admin.put(`/v1/groups/${(await admin.post('/v1/groups', { name: 'North' })).body.id}/members/${ada.id}`, {});
+await admin.post('/v1/groups', { name: 'South' });
+
+const explain = async (question: object) => (await admin.post('/v1/access/explain', question)).body;
+const asking = (name: string, properties = {}, id = ada.id) => ({
+  subject: { type: 'user', id },
+  action: { name },
+  resource: { type: 'notes', id: '1', properties },
+});
+
+test('explain names the role and the scope', async () => {
+  const question = { userId: ada.id, permission: 'notes:read' };
+  expect(await explain({ ...question, group: 'North' })).toMatchObject({
+    allowed: true,
+    by: [{ role: 'senior', listedBy: 'clerk', scope: 'group' }],
+  });
+  expect(await explain({ ...question, group: 'South' })).toMatchObject({
+    allowed: false,
+    reasons: [expect.stringContaining('out of scope')],
+  });
+  expect((await explain({ ...question, permission: 'notes:update', ownerId: ada.id })).allowed).toBe(true);
+  expect((await explain({ ...question, permission: 'notes:update', ownerId: bob.id })).allowed).toBe(false);
+  expect((await explain({ ...question, path: '/' })).code).toBe('invalid_input');
+});
+
+test('explain names the gate’s rule', async () => {
+  const request = { method: 'post', path: '/payouts/7' };
+  expect(await explain({ ...request, userId: ada.id })).toMatchObject({
+    allowed: true,
+    rules: [{ path: '/payouts/**', stepUp: true }],
+  });
+  expect(await explain({ ...request, userId: bob.id })).toMatchObject({ allowed: false, rules: [{ allowed: false }] });
+  expect(await explain({ path: '/payouts/7', userId: ada.id })).toMatchObject({ allowed: false, rules: [] });
+  expect((await explain({ path: '/bücher/a b' })).allowed).toBe(true);
+});
+
+test('AuthZEN decides by owner and group, ignores unknown fields, and denies whom it does not know', async () => {
+  const decided = async (request: object) => (await asker.post('/access/v1/evaluation', request)).body.decision;
+  expect(await decided({ ...asking('read', { group: 'North' }), future: 1 })).toBe(true);
+  expect(await decided(asking('read', { group: 'South' }))).toBe(false);
+  expect(await decided(asking('update', { owner: ada.id }, ada.email.toUpperCase()))).toBe(true);
+  expect(await decided(asking('update', { owner: bob.id }))).toBe(false);
+  expect(await decided(asking('read:x', { group: 'North' }))).toBe(false);
+  expect(await decided(asking('read', { group: 'North' }, 'nobody'))).toBe(false);
+  const leaver = await addPerson(wardkeep, { roles: ['clerk'] });
+  await admin.put(`/v1/users/${leaver.id}/state`, { state: 'disabled' });
+  expect(await decided(asking('update', { owner: leaver.id }, leaver.id))).toBe(false);
+});
+
+test('AuthZEN needs the permission to ask and a whole question, and echoes the request id', async () => {
+  const path = '/access/v1/evaluation';
+  expect(outcome(await (await withToken(wardkeep)).post(path, asking('read')))).toBe('403 forbidden');
+  expect(outcome(await asker.post(path, { ...asking('read'), action: undefined }))).toBe('400 invalid_input');
+  const { headers } = await asker.send('POST', path, { json: asking('read'), headers: { 'x-request-id': 'abc' } });
+  expect(headers['x-request-id']).toBe('abc');
+});
+
+test.each([
+  ['execute_all', [true, false, true, false]],
+  ['deny_on_first_deny', [true, false]],
+  ['permit_on_first_permit', [true]],
+])('a batch with %s', async (semantic, expected) => {
+  const { action: _, ...defaults } = asking('read', { group: 'North' });
+  const evaluations = [...['read', 'update', 'read'].map((name) => ({ action: { name } })), {}];
+  const options = { evaluations_semantic: semantic };
+  const { body } = await asker.post('/access/v1/evaluations', { ...defaults, evaluations, options });
+  expect(body.evaluations).toMatchObject(expected.map((decision) => ({ decision })));
+});
+
+test('discovery leads to the endpoints, and a batch without a list is one evaluation', async () => {
+  const { body } = await wardkeep.client().raw('GET', '/.well-known/authzen-configuration/wardkeep');
+  expect((await wardkeep.client().get('/.well-known/authzen-configuration')).body).toEqual(body);
+  for (const url of [body.access_evaluation_endpoint, body.access_evaluations_endpoint]) {
+    const json = asking('read', { group: 'North' });
+    expect((await asker.raw('POST', new URL(url).pathname, { json })).body).toEqual({ decision: true });
+  }
+});
+
+test('the command line defines, grants, groups and explains', { timeout: 120_000 }, async () => {
+  const cli = (args: string) => runCli(args, { env: envOf(wardkeep) });
+  await cli('role define chief --in-led notes:delete');
+  await Promise.all([
+    cli(`role grant ${bob.email} chief --expires 2999-01-01`),
+    cli(`group join ${bob.email} South --lead`),
+  ]);
+  const question = `access explain ${bob.email} --permission notes:delete --group`;
+  const [allowed, denied, shown] = await Promise.all([
+    cli(`${question} South`),
+    cli(`${question} North`),
+    cli(`access show ${bob.email}`),
+  ]);
+  expect(allowed).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/role chief gives notes:delete .*scope led/),
+  });
+  expect(denied).toMatchObject({ status: 1, stdout: expect.stringContaining('Denied.') });
+  expect(shown.stdout).toMatch(/role chief +manual +operator +2999-01-01/);
+});
