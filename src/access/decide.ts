@@ -7,6 +7,7 @@ export interface Holder {
   groups?: readonly OwnGroup[];
   accountId?: string;
   tokenId?: string;
+  narrowedTo?: readonly string[] | undefined;
 }
 
 /** The thing that a permission is wanted on. With no owner and no group, only the scope `tenant` reaches it. */
@@ -39,6 +40,7 @@ const isBarred = (holder: Holder, permission: string): boolean => isReadOnly(hol
 
 /** The rights that give the permission somewhere. Both the decision and the SQL filter start from these. */
 export function rightsFor(holder: Holder, permission: string): Right[] {
+  if (holder.narrowedTo?.every((pattern) => !covers(pattern, permission))) return [];
   return isBarred(holder, permission) ? [] : holder.rights.filter(({ pattern }) => covers(pattern, permission));
 }
 

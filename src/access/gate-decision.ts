@@ -28,6 +28,10 @@ function ruleRefusal(context: Context, rule: GateRule): Problem | undefined {
   if (!(rule.tenants ?? services.config.gate.tenants).includes(caller.tenantName)) {
     return new Problem('forbidden', { detail: 'Members of your tenant may not use this application.' });
   }
+  // The app would take a narrowed token for its user, with all their roles.
+  if (caller.kind === 'token' && caller.narrowedTo && !rule.permission) {
+    return new Problem('forbidden', { detail: 'This token passes only where one of its permissions is asked for.' });
+  }
   const permission = (rule.permission ?? 'member') as Permission;
   return refusalOf(context, { permission, freshness: rule.stepUp ? 'fresh' : 'any' });
 }

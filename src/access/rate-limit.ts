@@ -1,5 +1,6 @@
 import { tallyRefusal } from '../audit/refusals.js';
 import { Problem } from '../base/problem.js';
+import { actsForAccount } from '../context/caller.js';
 import type { Context } from '../context/context.js';
 import { blindIndex } from '../crypto/blind-index.js';
 import { networkOf } from './address.js';
@@ -54,8 +55,10 @@ function limitsOf(context: Context, rate: RateClass): Limit[] {
     const requests = rate === 'sign-in' ? limits.signInsPerMinute : limits.callbacksPerMinute;
     return client ? [{ name: rate, holder: [placeOf(context)], requests }] : [];
   }
-  if (!('accountId' in caller)) return [];
-  const calls = { name: 'api', holder: [caller.accountId], requests: limits.apiCallsPerMinute };
+  if (!actsForAccount(caller)) return [];
+  // A person's tokens count apart, so that a runaway script cannot keep its owner from revoking it.
+  const holder = caller.kind === 'token' ? [caller.accountId, 'tokens'] : [caller.accountId];
+  const calls = { name: 'api', holder, requests: limits.apiCallsPerMinute };
   return rate === 'reveal' ? [calls, { ...calls, name: rate, requests: limits.revealsPerMinute }] : [calls];
 }
 

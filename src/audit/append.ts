@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { sql } from 'kysely';
 import type { AccountId } from '../base/ids.js';
-import type { Caller } from '../context/caller.js';
+import { actsForAccount, type Caller } from '../context/caller.js';
 import type { Context, Tx } from '../context/context.js';
 import { type DetailSealer, detailSealer, type PersonalDetails } from './details.js';
 import type { Actor, Leaf } from './leaf.js';
@@ -30,7 +30,7 @@ export function actorOf(caller: Caller): Actor {
     case 'jwt':
       return { kind: 'user', id: caller.accountId };
     case 'token':
-      return { kind: 'token', id: caller.tokenId };
+      return { kind: 'token', id: caller.tokenId, ...(caller.accountId && { onBehalfOf: caller.accountId }) };
     case 'anonymous':
       return { kind: 'user', id: null };
     case 'operator':
@@ -76,7 +76,8 @@ export async function auditAttributed(tx: Tx, entries: readonly Attributed[]): P
 async function leafOf({ by, event }: Attributed, now: Date, sealDetails: DetailSealer): Promise<Leaf> {
   const { action, resource, outcome = 'success', facts = {}, actor = actorOf(by.caller) } = event;
   const id = randomUUID();
-  const person = event.person ?? (actor.kind === 'user' && actor.id ? (actor.id as AccountId) : undefined);
+  const actingUser = actor.kind === 'user' ? actor.id : actor.onBehalfOf;
+  const person = event.person ?? (actingUser ? (actingUser as AccountId) : undefined);
   return {
     v: 1,
     id,
@@ -90,7 +91,7 @@ async function leafOf({ by, event }: Attributed, now: Date, sealDetails: DetailS
     requestId: by.requestId,
     facts,
     sealed: await sealDetails(id, person, {
-      email: 'profile' in by.caller ? by.caller.profile().email : undefined,
+      email: actsForAccount(by.caller) ? by.caller.profile().email : undefined,
       address: by.client?.address,
       userAgent: by.client?.userAgent,
       ...event.details,

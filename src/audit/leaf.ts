@@ -1,6 +1,11 @@
 import { z } from 'zod';
 
-const actorSchema = z.object({ kind: z.enum(['user', 'token', 'link', 'system']), id: z.string().nullable() });
+const actorSchema = z.object({
+  kind: z.enum(['user', 'token', 'link', 'system']),
+  id: z.string().nullable(),
+  /** The account for which a token acted. */
+  onBehalfOf: z.string().optional(),
+});
 const factSchema = z.union([z.string(), z.number(), z.boolean(), z.null(), z.array(z.string()).readonly()]);
 
 /** One entry, as it is hashed into the tree. It can never be rewritten, so it holds opaque ids and nothing personal. */

@@ -16,9 +16,9 @@ import { serve } from './commands/serve.js';
 import { tableProtect } from './commands/table-protect.js';
 import { tenantAdd } from './commands/tenant-add.js';
 import { tenantList } from './commands/tenant-list.js';
+import { tokenDeactivate, tokenReactivate, tokenRevoke, tokenRotate } from './commands/token-change.js';
 import { tokenCreate } from './commands/token-create.js';
 import { tokenList } from './commands/token-list.js';
-import { tokenRevoke } from './commands/token-revoke.js';
 import { userAdd } from './commands/user-add.js';
 import { userImport } from './commands/user-import.js';
 import { userInvite } from './commands/user-invite.js';
@@ -50,6 +50,9 @@ const commands: CommandSpec[] = [
   mfaPolicy,
   tokenCreate,
   tokenList,
+  tokenDeactivate,
+  tokenReactivate,
+  tokenRotate,
   tokenRevoke,
   auditKey,
   auditExport,

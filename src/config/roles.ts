@@ -7,9 +7,11 @@ export const builtInRoleNames = ['member', 'auditor', 'admin', 'super_admin'] as
 
 export const permission = z.string().regex(/^[a-z][\w.-]*:[a-z][\w.-]*$/i, 'must look like customers:read');
 
-const permissionPatterns = z
-  .array(z.string().regex(/^(\*|([a-z][\w.-]*|\*):([a-z][\w.-]*|\*))$/i, 'must look like customers:read or notes:*'))
-  .default([]);
+export const permissionPattern = z
+  .string()
+  .regex(/^(\*|([a-z][\w.-]*|\*):([a-z][\w.-]*|\*))$/i, 'must look like customers:read or notes:*');
+
+const permissionPatterns = z.array(permissionPattern).default([]);
 
 export const roleSchema = z.strictObject({
   inherits: z.array(slug).default([]).describe('Roles whose permissions this one also has.'),

@@ -57,7 +57,13 @@ export interface SessionCaller extends InTenant {
 export interface TokenCaller extends InTenant {
   kind: 'token';
   tokenId: string;
+  /** The client that holds it. */
   label: string;
+  /** If given, no permission holds that these patterns do not cover. */
+  narrowedTo?: readonly string[] | undefined;
+  /** The person whose roles and groups these are. A machine token has none. */
+  accountId?: AccountId;
+  profile?(): Profile;
 }
 
 /** A person, by a provider's access token. Like a program's token, it never has fresh proof. */
@@ -75,3 +81,9 @@ export type Caller = { kind: 'anonymous' } | { kind: 'operator' } | { kind: 'sys
 export const anonymous: Caller = { kind: 'anonymous' };
 
 export const isInTenant = (caller: Caller): caller is MemberCaller => 'tenantId' in caller;
+
+export type AccountCaller = MemberCaller & { accountId: AccountId; profile(): Profile };
+
+/** Whether there is a person behind the caller: a session, a JWT, or a personal, device or service token. */
+export const actsForAccount = (caller: Caller): caller is AccountCaller =>
+  isInTenant(caller) && caller.accountId !== undefined;

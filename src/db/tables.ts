@@ -19,6 +19,8 @@ export type KeyState = (typeof keyStates)[number];
 export const rotationPhases = ['idle', 'announced', 'moving', 'retiring'] as const;
 export type RotationPhase = (typeof rotationPhases)[number];
 
+export const tokenKinds = ['personal', 'device', 'machine', 'service'] as const;
+
 interface PendingEntry {
   tenantId: TenantId;
   arrival: Generated<number>;
@@ -186,11 +188,24 @@ export interface Tables {
   tokens: {
     tenantId: TenantId;
     id: string;
-    label: string;
-    role: string;
+    kind: (typeof tokenKinds)[number];
+    role: string | null;
+    accountId: AccountId | null;
+    actsForAdmins: boolean;
     listener: Listener;
     tokenHash: Buffer;
     prefix: string;
+    previousTokenHash: Buffer | null;
+    overlapEndsAt: Date | null;
+    wrappedKey: Buffer;
+    namesSealed: Buffer;
+    networksSealed: Buffer | null;
+    permissions: string[] | null;
+    ratePerSecond: number | null;
+    rateBurst: number | null;
+    active: boolean;
     createdAt: Date;
+    expiresAt: Date | null;
+    lastUsedAt: Date | null;
   };
 }

@@ -11,6 +11,7 @@ import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
 import { providerRoutes } from './api/providers.js';
 import { selfServiceRoutes } from './api/self-service.js';
+import { tokenRoutes } from './api/tokens.js';
 import { gateRoutes } from './gate/routes.js';
 import { pageRoutes } from './pages/routes.js';
 import { json, type Reply } from './reply.js';
@@ -41,6 +42,7 @@ const routes: readonly Route[] = [
   ...providerRoutes,
   ...appEntryRoutes,
   ...adminRoutes,
+  ...tokenRoutes,
   ...accessRoutes,
   ...authzenRoutes,
   ...selfServiceRoutes,

@@ -5,6 +5,7 @@ import { dropAllFactors } from './factors/store.js';
 import { dropLinks } from './links.js';
 import { sendNotice } from './notices.js';
 import { endSessions } from './sessions/store.js';
+import { revokeTokensOf } from './tokens/store.js';
 
 /**
  * Whether the account's credentials may be a stranger's: a tenant's admin or a provider can make an account under
@@ -37,6 +38,7 @@ export async function proveAddress(tx: Tx, account: Account): Promise<Account> {
   if (hadFactor.length > 0) await sendNotice(tx, account, 'factors-reset');
   await dropAllFactors(tx, account.id);
   await dropLinks(tx, account.id);
+  await revokeTokensOf(tx, account);
   await tx.db.deleteFrom('identities').where('accountId', '=', account.id).execute();
   await audit(tx, {
     action: 'account.reclaim',

@@ -12,6 +12,7 @@ import { clearLocks } from './lockout.js';
 import { sendNotice } from './notices.js';
 import { hashNewPassword, password } from './passwords/rules.js';
 import { endSessions, startedSessionSchema, startSession } from './sessions/store.js';
+import { revokeTokensOf } from './tokens/store.js';
 
 const lifeSeconds = 30 * 60;
 
@@ -61,6 +62,7 @@ export const recoverAccount = operation({
       if ((await factorKindsOf(tx, account.id)).length > 0) await sendNotice(tx, account, 'factors-reset');
       await dropAllFactors(tx, account.id);
       await dropLinks(tx, account.id);
+      await revokeTokensOf(tx, account);
       await clearLocks(tx, account);
       const sessionsEnded = await endSessions(tx, account.id);
       await audit(tx, {

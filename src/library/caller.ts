@@ -2,7 +2,7 @@ import { decide } from '../access/decide.js';
 import { tenantIdOf } from '../access/tenants.js';
 import { systemTenantId, type TenantId } from '../base/ids.js';
 import { Problem } from '../base/problem.js';
-import { isInTenant } from '../context/caller.js';
+import { actsForAccount, isInTenant } from '../context/caller.js';
 import { type Context, systemContext } from '../context/context.js';
 import { perInstance, type Services } from '../context/services.js';
 import { batched } from '../db/batch.js';
@@ -30,10 +30,10 @@ export function callerOf(context: Context): Caller {
   const { caller, services } = context;
   if (!isInTenant(caller)) throw new Problem('unauthenticated');
   const shown: Caller = {
-    id: caller.kind === 'token' ? caller.tokenId : caller.accountId,
-    ...(caller.kind === 'token'
-      ? { kind: 'token', name: caller.label, email: undefined }
-      : { kind: 'user', ...caller.profile() }),
+    kind: caller.kind === 'token' ? 'token' : 'user',
+    ...(actsForAccount(caller)
+      ? { id: caller.accountId, ...caller.profile() }
+      : { id: caller.tokenId, name: caller.label, email: undefined }),
     tenant: { id: caller.tenantId, name: caller.tenantName },
     roles: [...caller.roles],
     groups: caller.groups.map(({ id, name, lead }) => ({ id, name, lead })),

@@ -33,7 +33,7 @@ const harmless: Record<string, string[]> = {
   sessions: ['listener', 'method'],
   tenant_roles: ['definitions'],
   tenants: ['name'],
-  tokens: ['label', 'role', 'listener', 'prefix'],
+  tokens: ['kind', 'role', 'listener', 'prefix', 'permissions'],
 };
 
 const credentialName = /password|passphrase|secret|token|(^|_)(code|pin|otp|key)$/;

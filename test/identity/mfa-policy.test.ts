@@ -47,7 +47,7 @@ const tokenOf = (client: Client) => client.cookies.get('wardkeep_session')?.valu
 
 /** What an operation that needs a factor, such as an approval, would answer. */
 async function atFactorLevel(token: string) {
-  const caller = await authenticate(wardkeep.services, { token, via: 'header' }, 'public');
+  const caller = await authenticate(await wardkeep.operator(), { token, via: 'header' }, 'public');
   const context = { ...operator, caller: caller ?? { kind: 'anonymous' as const } };
   return refusalOf(context, { permission: 'member', freshness: 'factor' })?.code;
 }

@@ -29,7 +29,7 @@ test('the first admin can do nothing until they have enrolled, and is then hande
 
   const context = await wardkeep.operator();
   const credential = { token: admin.cookies.get('wardkeep_admin')?.value ?? '', via: 'header' } as const;
-  const caller = (await authenticate(wardkeep.services, credential, 'admin')) ?? anonymous;
+  const caller = (await authenticate(await wardkeep.operator(), credential, 'admin')) ?? anonymous;
   const { url } = await offerHandover({ ...context, caller }, {});
   await expect(offerHandover({ ...context, caller }, {})).rejects.toMatchObject({ code: 'not_found' });
   const client = { listener: 'public', address: '192.0.2.1', userAgent: undefined } as const;

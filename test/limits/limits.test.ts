@@ -104,7 +104,7 @@ test('reveals have a tighter limit than other calls', async () => {
   const operator = await wardkeep.operator();
   const context = {
     ...operator,
-    caller: (await authenticate(wardkeep.services, { token, via: 'header' }, 'public')) ?? operator.caller,
+    caller: (await authenticate(await wardkeep.operator(), { token, via: 'header' }, 'public')) ?? operator.caller,
   };
   for (const _ of [1, 2]) await spendAllowance(context, 'reveal');
   await expect(spendAllowance(context, 'reveal')).rejects.toMatchObject({ code: 'rate_limited' });

@@ -3,6 +3,7 @@ import type { GateRule } from '../../config/gate.js';
 import { isInTenant } from '../../context/caller.js';
 import type { Context } from '../../context/context.js';
 import { withinNetworks } from '../address.js';
+import { idOf } from '../decide.js';
 import { countAgainst, placeOf } from '../rate-limit.js';
 
 const networkTests = new WeakMap<readonly string[], (address: string) => boolean>();
@@ -22,8 +23,7 @@ export function networkRefusal({ client }: Context, rules: readonly GateRule[]):
 function holderOf(context: Context, by: NonNullable<GateRule['limit']>['by']): string {
   const { caller } = context;
   if (by === 'address' || !isInTenant(caller)) return placeOf(context);
-  if (caller.kind !== 'token') return caller.accountId;
-  return caller.tokenId;
+  return by === 'token' && caller.kind === 'token' ? caller.tokenId : (idOf(caller) ?? placeOf(context));
 }
 
 export async function spendRuleLimits(context: Context, rules: readonly GateRule[]): Promise<void> {

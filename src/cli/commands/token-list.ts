@@ -1,4 +1,4 @@
-import { listTokens } from '../../identity/tokens/machine-tokens.js';
+import { listTokens } from '../../identity/tokens/manage.js';
 import { type CommandSpec, tenantOption } from '../command.js';
 import { allPages, asOperator } from '../operator.js';
 import { day, listing } from '../output.js';
@@ -14,9 +14,12 @@ export const tokenList: CommandSpec<{ tenant: string }> = {
       {
         ID: ({ id }) => id,
         PREFIX: ({ prefix }) => prefix,
-        ROLE: ({ role }) => role,
+        ROLE: ({ role, ownerId }) => role ?? (ownerId ? 'of its owner' : 'of the acting user'),
         LISTENER: ({ listener }) => listener,
+        STATE: ({ state }) => state,
         CREATED: ({ createdAt }) => day(createdAt),
+        EXPIRES: ({ expiresAt }) => (expiresAt ? day(expiresAt) : ''),
+        USED: ({ lastUsedAt }) => (lastUsedAt ? day(lastUsedAt) : ''),
         NAME: ({ name }) => name,
       },
     );

@@ -216,30 +216,88 @@ CALL run_as_narrow_role('find_account_link');
 CREATE TABLE tokens (
   tenant_id uuid NOT NULL REFERENCES tenants,
   id uuid NOT NULL,
-  label text NOT NULL,
-  role text NOT NULL,
-  listener text NOT NULL CHECK (listener IN ('public', 'admin')),
+  kind text NOT NULL CHECK (kind IN ('personal', 'device', 'machine', 'service')),
+  role text CHECK ((role IS NOT NULL) = (kind = 'machine')),
+  account_id uuid CHECK ((account_id IS NOT NULL) = (kind IN ('personal', 'device'))),
+  acts_for_admins boolean NOT NULL,
+  listener text NOT NULL CHECK (listener = 'public' OR (listener = 'admin' AND account_id IS NULL)),
   -- Unique across tenants, since it is what finds the tenant.
   token_hash bytea NOT NULL UNIQUE,
   prefix text NOT NULL CHECK (length(prefix) <= 24),
+  -- The secret before the last rotation, which works until the overlap ends.
+  previous_token_hash bytea UNIQUE,
+  overlap_ends_at timestamptz,
+  -- A person's token is named after their things, and confined to where they live.
+  wrapped_key bytea NOT NULL,
+  names_sealed bytea NOT NULL,
+  networks_sealed bytea,
+  permissions text[],
+  rate_per_second integer,
+  rate_burst integer,
+  active boolean NOT NULL,
   created_at timestamptz NOT NULL,
-  PRIMARY KEY (tenant_id, id)
+  expires_at timestamptz,
+  last_used_at timestamptz,
+  PRIMARY KEY (tenant_id, id),
+  FOREIGN KEY (tenant_id, account_id) REFERENCES memberships ON DELETE CASCADE
 );
+CREATE INDEX ON tokens (account_id);
 CALL isolate('tokens', 'tenant_id = current_tenant()');
-GRANT SELECT, INSERT, DELETE ON tokens TO :runtime;
-GRANT SELECT ON tokens TO :narrow;
+GRANT SELECT, INSERT, UPDATE, DELETE ON tokens TO :runtime;
+GRANT SELECT, UPDATE (last_used_at) ON tokens TO :narrow;
 
-CREATE FUNCTION check_tokens(hashes bytea[])
-RETURNS TABLE (
-  place integer, id uuid, label text, role text, listener text, tenant_id uuid, tenant_name text,
+-- Checks many tokens, and counts their requests, in one round trip. `granted` is null where nothing was counted:
+-- when none was wanted, and for a token with networks, whose rate a caller from elsewhere must not be able to use up.
+CREATE FUNCTION check_tokens(
+  hashes bytea[], acting_ids uuid[], wanted integer[], wanted_listener text, at_time timestamptz,
+  usual_per_second integer, usual_burst integer
+) RETURNS TABLE (
+  place integer, id uuid, kind text, tenant_id uuid, tenant_name text, acts_for_admins boolean, permissions text[],
+  wrapped_key bytea, names_sealed bytea, networks_sealed bytea, roles text[], groups json,
+  account_id uuid, account_key bytea, email_sealed bytea, name_sealed bytea,
+  per_second integer, burst integer, granted integer, wait_seconds double precision,
   policy_revision integer, roles_revision uuid
-) LANGUAGE plpgsql STABLE AS $$
+) LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+#variable_conflict use_column
 BEGIN
+  -- Losing a last use in a crash is harmless, so no check waits for the disk.
+  SET LOCAL synchronous_commit = off;
   RETURN QUERY
-  SELECT h.place::integer, k.id, k.label, k.role, k.listener, t.id, t.name, (SELECT max(revision) FROM policy_revisions),
-    (SELECT r.revision FROM tenant_roles r WHERE r.tenant_id = t.id)
-  FROM unnest(hashes) WITH ORDINALITY h (hash, place)
-  JOIN tokens k ON k.token_hash = h.hash
-  JOIN tenants t ON t.id = k.tenant_id;
+  WITH live AS MATERIALIZED (
+    SELECT h.place::integer, h.wanted, k.*, m.account_id AS member_id,
+      coalesce(k.rate_per_second, usual_per_second) AS per_second, coalesce(k.rate_burst, usual_burst) AS burst
+    FROM unnest(hashes, acting_ids, wanted) WITH ORDINALITY h (hash, acting_id, wanted, place)
+    CROSS JOIN LATERAL (
+      SELECT * FROM tokens WHERE token_hash = h.hash
+      UNION ALL
+      SELECT * FROM tokens WHERE previous_token_hash = h.hash AND overlap_ends_at > at_time
+    ) k
+    LEFT JOIN memberships m ON m.tenant_id = k.tenant_id AND m.state = 'active'
+      AND m.account_id = CASE k.kind WHEN 'service' THEN h.acting_id ELSE k.account_id END
+    WHERE k.active AND k.listener = wanted_listener AND (k.expires_at IS NULL OR k.expires_at > at_time)
+      AND (k.account_id IS NULL OR m.account_id IS NOT NULL)
+    -- The order in which spend_allowances locks counters, so that no two batches deadlock.
+    ORDER BY k.id
+  ), used AS (
+    UPDATE tokens SET last_used_at = at_time WHERE token_hash = ANY (ARRAY(
+      SELECT token_hash FROM tokens WHERE token_hash = ANY (ARRAY(
+        SELECT token_hash FROM live WHERE last_used_at IS NULL OR last_used_at < at_time - interval '1 minute'
+      )) FOR NO KEY UPDATE SKIP LOCKED
+    ))
+  ), counted AS MATERIALIZED (
+    SELECT k.place, s.* FROM live k,
+      spend_allowance(uuid_send(k.id), at_time, 1000000 / k.per_second, k.burst, k.wanted) s
+    WHERE k.wanted > 0 AND k.networks_sealed IS NULL
+  )
+  SELECT k.place, k.id, k.kind, t.id, t.name, k.acts_for_admins, k.permissions,
+    k.wrapped_key, k.names_sealed, k.networks_sealed,
+    CASE k.kind WHEN 'machine' THEN ARRAY[k.role] ELSE ARRAY(SELECT role FROM roles_of(t.id, a.id, at_time)) END,
+    CASE k.kind WHEN 'machine' THEN '[]' ELSE (SELECT coalesce(json_agg(g), '[]') FROM groups_of(t.id, a.id, at_time) g) END,
+    a.id, a.wrapped_key, a.email_sealed, a.name_sealed, k.per_second, k.burst, c.granted, c.wait_seconds,
+    (SELECT max(revision) FROM policy_revisions), (SELECT r.revision FROM tenant_roles r WHERE r.tenant_id = t.id)
+  FROM live k
+  JOIN tenants t ON t.id = k.tenant_id
+  LEFT JOIN accounts a ON a.id = k.member_id
+  LEFT JOIN counted c ON c.place = k.place;
 END $$;
 CALL run_as_narrow_role('check_tokens');

@@ -2,7 +2,6 @@ import { listAuditEntries, readAuditKey, verifyAuditLog } from '../../access/aud
 import { createTenant, listTenants } from '../../access/tenants.js';
 import { getMfaPolicy, setInstallationMfaPolicy, setTenantMfaPolicy } from '../../identity/factors/policy.js';
 import { importUsers } from '../../identity/import/batch.js';
-import { createToken, listTokens, revokeToken } from '../../identity/tokens/machine-tokens.js';
 import { addUser } from '../../identity/users/add.js';
 import { findUser, getUser, listUsers } from '../../identity/users/directory.js';
 import { setUserState, unlockUser } from '../../identity/users/standing.js';
@@ -26,10 +25,6 @@ export const adminRoutes: Route[] = [
   endpoint(getMfaPolicy, { ...administration, at: 'GET /v1/mfa-policy' }),
   endpoint(setTenantMfaPolicy, { ...administration, at: 'PUT /v1/mfa-policy/tenant' }),
   endpoint(setInstallationMfaPolicy, { ...administration, at: 'PUT /v1/mfa-policy/installation' }),
-
-  endpoint(listTokens, { ...administration, at: 'GET /v1/tokens' }),
-  endpoint(createToken, { ...administration, at: 'POST /v1/tokens', status: 201 }),
-  endpoint(revokeToken, { ...administration, at: 'DELETE /v1/tokens/:id' }),
 
   endpoint(listAuditEntries, { ...administration, at: 'GET /v1/audit/entries' }),
   endpoint(readAuditKey, { ...administration, at: 'GET /v1/audit/key' }),

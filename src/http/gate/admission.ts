@@ -3,7 +3,7 @@ import type { GateRequest } from '../../access/gate-rules.js';
 import { countFailure } from '../../access/rate-limit.js';
 import { Problem } from '../../base/problem.js';
 import type { GateRule } from '../../config/gate.js';
-import { type Caller, isInTenant } from '../../context/caller.js';
+import { actsForAccount, type Caller, isInTenant } from '../../context/caller.js';
 import type { Context } from '../../context/context.js';
 import { isHttps } from '../../context/services.js';
 import type { Credential } from '../../identity/authenticate.js';
@@ -17,7 +17,7 @@ import type { Passage } from './passage.js';
 function identityOf(caller: Caller): Passage['identity'] {
   if (!isInTenant(caller)) return undefined;
   const standing = { groups: caller.groups.map(({ name }) => name), roles: caller.roles, tenant: caller.tenantName };
-  if (caller.kind === 'token') {
+  if (!actsForAccount(caller)) {
     return identityHeaders({ user: caller.tokenId, email: undefined, name: caller.label, ...standing });
   }
   return identityHeaders({ user: caller.accountId, ...caller.profile(), ...standing });
@@ -77,7 +77,10 @@ export async function admitToApp(incoming: Incoming, app: App, target: string, r
     clientAddress: stranger.client?.address ?? '',
     protocol: isHttps(incoming.services, 'public') ? 'https' : 'http',
     stillAllowed: async () =>
-      !gateRefusal(await identify(incoming, stranger, isNamed ? credential : undefined), lasting),
+      !gateRefusal(
+        await identify(incoming, stranger, isNamed && credential ? { ...credential, uncounted: true } : undefined),
+        lasting,
+      ),
   };
 }
 

@@ -25,6 +25,7 @@ const notFromClient: ReadonlySet<string> = new Set([
   'client-ip',
   'forwarded',
   'true-client-ip',
+  'x-acting-user-id',
   'x-client-ip',
   'x-forwarded',
   'x-real-ip',

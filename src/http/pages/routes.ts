@@ -1,6 +1,7 @@
 import type { Route } from '../route.js';
 import { accountRoutes } from './account/routes.js';
 import { ownTenantRoutes } from './account/tenants.js';
+import { tokenPages } from './account/tokens.js';
 import { adminHome } from './admin/home.js';
 import { appFormRoute } from './app-form.js';
 import { enrolRoutes } from './enrol.js';
@@ -26,6 +27,7 @@ export const pageRoutes: Route[] = [
   ...setupRoutes,
   ...recoverRoutes,
   ...accountRoutes,
+  ...tokenPages,
   ...ownTenantRoutes,
   ...selfServicePages,
   adminHome,

@@ -12,7 +12,7 @@ export function headerCredential({ header, services }: Incoming): Credential | u
   const jwt = /^bearer +(ey\S+)$/i.exec(header('authorization') ?? '')?.[1];
   if (jwt && claimedProviderOf(services, jwt)) return { token: jwt, via: 'header' };
   const token = /^bearer +(wk_\S*)$/i.exec(header('authorization') ?? '')?.[1] ?? header('x-api-key');
-  return token?.startsWith('wk_') ? { token, via: 'header' } : undefined;
+  return token?.startsWith('wk_') ? { token, via: 'header', actingUserId: header('x-acting-user-id') } : undefined;
 }
 
 export function cookieCredential(incoming: Incoming, cookie: 'session' | 'gate'): Credential | undefined {
@@ -31,6 +31,6 @@ export async function identify(
   context: Context,
   credential: Credential | undefined,
 ): Promise<Context> {
-  const caller = credential && (await authenticate(incoming.services, credential, incoming.listener));
+  const caller = credential && (await authenticate(context, credential, incoming.listener));
   return caller ? { ...context, caller, tenantId: caller.tenantId } : context;
 }

@@ -11,6 +11,7 @@ import { openUnder } from '../../crypto/tenant-keys.js';
 import type { Tables } from '../../db/tables.js';
 import { type Mail, queueMail } from '../../outbound/mail.js';
 import { emailIndexOf, inactiveRefusal } from '../account.js';
+import { showToken } from '../tokens/store.js';
 
 export type OfferRow = Tables['invitations'];
 
@@ -61,7 +62,8 @@ export async function sendOffer(
 export async function inviterStillStands(tx: Tx, { inviter }: Offer): Promise<boolean> {
   if (!inviter) return true;
   if (inviter.kind === 'token') {
-    return (await tx.db.selectFrom('tokens').select('id').where('id', '=', inviter.id).execute()).length > 0;
+    const token = await tx.db.selectFrom('tokens').selectAll().where('id', '=', inviter.id).executeTakeFirst();
+    return token !== undefined && showToken(tx, token).state === 'active';
   }
   if (await inactiveRefusal(tx, inviter.id as AccountId)) return false;
   const held = await rolesOf(tx, inviter.id as AccountId);

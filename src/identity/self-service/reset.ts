@@ -18,6 +18,7 @@ import { clearPasswordLocks } from '../lockout.js';
 import { sendNotice } from '../notices.js';
 import { hashNewPassword, password } from '../passwords/rules.js';
 import { endSessions } from '../sessions/store.js';
+import { revokeTokensOf } from '../tokens/store.js';
 import { offersReset, switchedOff } from './availability.js';
 import { linkRequests } from './link-requests.js';
 
@@ -73,6 +74,7 @@ export const resetPassword = operation({
       if ((await factorKindsOf(tx, account.id)).length === 0) await proveAddress(tx, account);
       await storePasswordHash(tx, account, passwordHash);
       await dropLinks(tx, account.id);
+      await revokeTokensOf(tx, account);
       await clearPasswordLocks(tx, account);
       await sendNotice(tx, account, 'password-changed');
       await audit(tx, {

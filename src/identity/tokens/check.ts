@@ -1,35 +1,160 @@
+import { withinNetworks } from '../../access/address.js';
+import { uuid } from '../../access/inputs.js';
+import { costOf } from '../../access/limits/allowance.js';
+import { spend } from '../../access/limits/counters.js';
 import { policyAt, standingUnder } from '../../access/policy.js';
-import type { TenantId } from '../../base/ids.js';
+import { limitExceeded } from '../../access/rate-limit.js';
+import { tallyRefusal } from '../../audit/refusals.js';
+import type { AccountId, TenantId } from '../../base/ids.js';
 import type { Listener } from '../../base/listener.js';
-import type { TokenCaller } from '../../context/caller.js';
+import { Problem } from '../../base/problem.js';
+import type { OwnGroup, Profile, TokenCaller } from '../../context/caller.js';
+import type { Context } from '../../context/context.js';
 import { perInstance, type Services } from '../../context/services.js';
-import { hashToken, type TokenHash } from '../../crypto/secret-token.js';
-import { batched } from '../../db/batch.js';
+import { unwrapDataKey } from '../../crypto/data-key.js';
+import { claimedKind, hashToken } from '../../crypto/secret-token.js';
+import { batchedAlike } from '../../db/batch.js';
+import { openProfile } from '../account.js';
+import { openTerms, type SealedTerms, type StoredToken } from './store.js';
 
-interface TokenRow {
-  place: number;
-  id: string;
-  label: string;
-  role: string;
-  listener: Listener;
-  tenantId: TenantId;
-  tenantName: string;
-  policyRevision: number | null;
-  rolesRevision: string | null;
+type AccountColumns =
+  { accountId: null } | { accountId: AccountId; accountKey: Buffer; emailSealed: Buffer; nameSealed: Buffer };
+
+type TokenRow = SealedTerms &
+  AccountColumns &
+  Pick<StoredToken, 'kind' | 'actsForAdmins' | 'permissions'> & {
+    place: number;
+    tenantId: TenantId;
+    tenantName: string;
+    roles: string[];
+    groups: OwnGroup[];
+    perSecond: number;
+    burst: number;
+    granted: number | null;
+    waitSeconds: number;
+    policyRevision: number | null;
+    rolesRevision: string | null;
+  };
+
+interface Opened {
+  client: string;
+  isAllowedFrom: ((address: string) => boolean) | null;
 }
 
-const checkerOf = perInstance(({ database }) =>
-  batched((hashes: TokenHash[]) => database.call<TokenRow>('check_tokens', hashes)),
-);
+type Checked = TokenRow & Opened & { caller: TokenCaller };
 
+export interface PresentedToken {
+  token: string;
+  actingUserId?: string | undefined;
+  /** For the recheck of an open stream, which is no new request. */
+  uncounted?: boolean;
+}
+
+function accountOf({ keyring }: Services, row: TokenRow): Pick<TokenCaller, 'accountId' | 'profile'> {
+  if (row.accountId === null) return {};
+  const owner = { id: row.accountId, wrappedKey: row.accountKey };
+  let profile: Profile | undefined;
+  return {
+    accountId: owner.id,
+    profile: () => (profile ??= openProfile(unwrapDataKey(keyring.installation, owner), row)),
+  };
+}
+
+const mostRemembered = 10_000;
+
+const openedOf = perInstance(() => new Map<string, Opened>());
+
+/** A token's sealed terms never change, so remembering them delays nothing. */
+function open(services: Services, row: SealedTerms): Opened {
+  const opened = openedOf(services);
+  const known = opened.get(row.id);
+  if (known) return known;
+  const { client, networks } = openTerms(services, row);
+  const terms = { client, isAllowedFrom: networks && withinNetworks(networks) };
+  if (opened.size >= mostRemembered) opened.clear();
+  opened.set(row.id, terms);
+  return terms;
+}
+
+/** Done once for all the requests that one row answers. */
+async function interpret(services: Services, row: TokenRow): Promise<Checked> {
+  const terms = open(services, row);
+  const caller: TokenCaller = {
+    kind: 'token',
+    tokenId: row.id,
+    label: terms.client,
+    tenantId: row.tenantId,
+    tenantName: row.tenantName,
+    groups: row.groups,
+    narrowedTo: row.permissions ?? undefined,
+    ...standingUnder(await policyAt(services, row), row.roles),
+    ...accountOf(services, row),
+  };
+  return { ...row, ...terms, caller };
+}
+
+const checkersOf = perInstance((services) => {
+  const { database, clock, config } = services;
+  const ask = async (listener: Listener, tokens: PresentedToken[], counts: number[]): Promise<Checked[]> => {
+    const rows = await database.call<TokenRow>(
+      'check_tokens',
+      tokens.map(({ token }) => hashToken(token)),
+      tokens.map(({ actingUserId }) => actingUserId ?? null),
+      tokens.map(({ uncounted }, at) => (uncounted || config.redisUrl ? 0 : counts[at])),
+      listener,
+      clock(),
+      config.limits.tokenRequestsPerSecond,
+      config.limits.tokenBurst,
+    );
+    return Promise.all(rows.map((row) => interpret(services, row)));
+  };
+  const keyOf = ({ token, actingUserId, uncounted }: PresentedToken): string => `${token} ${actingUserId} ${uncounted}`;
+  return {
+    public: batchedAlike(keyOf, (tokens, counts) => ask('public', tokens, counts)),
+    admin: batchedAlike(keyOf, (tokens, counts) => ask('admin', tokens, counts)),
+  };
+});
+
+function refusalOf({ client }: Context, { kind, caller, actsForAdmins, isAllowedFrom }: Checked): Problem | undefined {
+  if (isAllowedFrom && !(client && isAllowedFrom(client.address))) return new Problem('network_not_allowed');
+  if (kind !== 'service') return undefined;
+  if (!caller.accountId) {
+    const detail = 'A service token needs X-Acting-User-Id, with the id of an active member of its tenant.';
+    return new Problem('unauthenticated', { detail });
+  }
+  const isAdmin = caller.rights.some(({ pattern }) => pattern.startsWith('admin.'));
+  if (!isAdmin || actsForAdmins) return undefined;
+  return new Problem('forbidden', { detail: 'This service token was not made to act for admins.' });
+}
+
+/** The seconds to wait, if the token's rate has run out. Usually the check itself has counted the request. */
+async function waitOf(services: Services, row: TokenRow, turn: number): Promise<number | undefined> {
+  if (row.granted !== null) return turn < row.granted ? undefined : row.waitSeconds;
+  const counter = Buffer.from(row.id.replaceAll('-', ''), 'hex');
+  return spend(services, { counter, costMicroseconds: costOf(row.perSecond, 1), burst: row.burst });
+}
+
+/** Asks the database every time. Gives nothing for a token that is not in force, and throws if one is misused. */
 export async function checkToken(
-  services: Services,
-  token: string,
+  context: Context,
+  { token, actingUserId, uncounted }: PresentedToken,
   listener: Listener,
 ): Promise<TokenCaller | undefined> {
-  const row = await checkerOf(services)(hashToken(token));
-  if (row?.listener !== listener) return undefined;
-  const { id: tokenId, label, tenantId, tenantName } = row;
-  const standing = standingUnder(await policyAt(services, row), [row.role]);
-  return { kind: 'token', tokenId, label, tenantId, tenantName, groups: [], ...standing };
+  const acting = actingUserId && claimedKind(token) === 'service' ? uuid.safeParse(actingUserId).data : undefined;
+  const answer = await checkersOf(context.services)[listener]({ token, actingUserId: acting, uncounted });
+  if (!answer) return undefined;
+  const { caller } = answer.row;
+  const asToken = { ...context, caller, tenantId: caller.tenantId };
+  const refusal = refusalOf(context, answer.row);
+  if (refusal) {
+    tallyRefusal(asToken, {
+      action: 'token.refused',
+      resource: { type: 'token', id: caller.tokenId },
+      reason: refusal.code,
+    });
+    throw refusal;
+  }
+  const wait = uncounted ? undefined : await waitOf(context.services, answer.row, answer.turn);
+  if (wait !== undefined) throw limitExceeded(asToken, 'token', wait);
+  return caller;
 }

@@ -9,6 +9,7 @@ import { dropLinks } from '../links.js';
 import { clearLocks } from '../lockout.js';
 import { hashNewPassword, password } from '../passwords/rules.js';
 import { endSessions } from '../sessions/store.js';
+import { revokeTokensOf } from '../tokens/store.js';
 import { lockAccountForRecovery } from './standing.js';
 
 const resetting = {
@@ -28,6 +29,7 @@ function reset(
     const account = await lockAccountForRecovery(tx, id);
     await change?.(tx, account);
     await dropLinks(tx, account.id);
+    if (change) await revokeTokensOf(tx, account);
     const facts = { sessionsEnded: await endSessions(tx, account.id) };
     await audit(tx, { action, resource: { type: 'account', id }, severity: 'critical', facts });
     return facts;

@@ -1,0 +1,32 @@
+import { describeCallingToken } from '../../identity/tokens/describe.js';
+import { createDeviceToken, createToken } from '../../identity/tokens/machine-tokens.js';
+import { listTokens, revokeToken, rotateToken, setTokenState } from '../../identity/tokens/manage.js';
+import {
+  createOwnToken,
+  listOwnTokens,
+  revokeOwnToken,
+  rotateOwnToken,
+  setOwnTokenState,
+} from '../../identity/tokens/own-tokens.js';
+import { onBoth, onPublic, people, type Route } from '../route.js';
+import { administration } from './admin.js';
+import { endpoint } from './endpoint.js';
+
+const own = { listeners: onPublic, credentials: people, rate: 'api' } as const;
+
+export const tokenRoutes: Route[] = [
+  endpoint(describeCallingToken, { listeners: onBoth, credentials: ['token'], rate: 'api', at: 'GET /v1/auth/token' }),
+
+  endpoint(listOwnTokens, { ...own, at: 'GET /v1/me/tokens' }),
+  endpoint(createOwnToken, { ...own, at: 'POST /v1/me/tokens', status: 201 }),
+  endpoint(setOwnTokenState, { ...own, at: 'PUT /v1/me/tokens/:id/state' }),
+  endpoint(rotateOwnToken, { ...own, at: 'POST /v1/me/tokens/:id/rotate' }),
+  endpoint(revokeOwnToken, { ...own, at: 'DELETE /v1/me/tokens/:id' }),
+
+  endpoint(listTokens, { ...administration, at: 'GET /v1/tokens' }),
+  endpoint(createToken, { ...administration, at: 'POST /v1/tokens', status: 201 }),
+  endpoint(createDeviceToken, { ...administration, at: 'POST /v1/users/:ownerId/device-tokens', status: 201 }),
+  endpoint(setTokenState, { ...administration, at: 'PUT /v1/tokens/:id/state' }),
+  endpoint(rotateToken, { ...administration, at: 'POST /v1/tokens/:id/rotate' }),
+  endpoint(revokeToken, { ...administration, at: 'DELETE /v1/tokens/:id' }),
+];

@@ -1,0 +1,70 @@
+import { z } from 'zod';
+import { byId } from '../../access/inputs.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import type { Tx } from '../../context/context.js';
+import { newSecret, type StoredToken, severityOfIssuing, showToken } from './store.js';
+import type { IssuedToken, ShownToken } from './terms.js';
+
+// What happens to a token is the same whether its owner or an admin asks. They differ in which tokens they reach.
+
+export const stateChange = byId.extend({ state: z.enum(['active', 'deactivated']) });
+
+export const rotation = byId.extend({
+  overlapSeconds: z
+    .int()
+    .min(0)
+    .max(30 * 86400)
+    .default(0)
+    .describe('How long the old secret goes on working.'),
+});
+
+/** A token out of reach is answered like one that does not exist. */
+export async function lockToken(tx: Tx, id: string, isInReach: (token: StoredToken) => boolean): Promise<StoredToken> {
+  const token = await tx.db.selectFrom('tokens').selectAll().where('id', '=', id).forUpdate().executeTakeFirst();
+  if (token && isInReach(token)) return token;
+  throw new Problem('not_found', { detail: 'There is no such token in this tenant.' });
+}
+
+async function update({ db }: Tx, token: StoredToken, changes: Partial<StoredToken>): Promise<StoredToken> {
+  await db.updateTable('tokens').set(changes).where('id', '=', token.id).execute();
+  return { ...token, ...changes };
+}
+
+export async function changeState(tx: Tx, token: StoredToken, state: 'active' | 'deactivated'): Promise<ShownToken> {
+  const active = state === 'active';
+  await audit(tx, {
+    action: active ? 'token.reactivate' : 'token.deactivate',
+    resource: { type: 'token', id: token.id },
+    severity: active ? await severityOfIssuing(tx, token) : 'info',
+  });
+  return showToken(tx, await update(tx, token, { active }));
+}
+
+/** Id and terms stay, so the token keeps what it owns, and both secrets share one rate. */
+export async function rotate(tx: Tx, old: StoredToken, overlapSeconds: number): Promise<IssuedToken> {
+  if (showToken(tx, old).state === 'expired') {
+    throw new Problem('invalid_input', {
+      detail: 'This token has expired, and a new secret would not work. Create another.',
+    });
+  }
+  const { token, ...secret } = newSecret(old.kind);
+  const rotated = await update(tx, old, {
+    ...secret,
+    // Without an overlap the old hash goes, so that not even a replica with a slow clock accepts it.
+    previousTokenHash: overlapSeconds > 0 ? old.tokenHash : null,
+    overlapEndsAt: new Date(tx.now.getTime() + overlapSeconds * 1000),
+  });
+  await audit(tx, {
+    action: 'token.rotate',
+    resource: { type: 'token', id: old.id },
+    severity: await severityOfIssuing(tx, old),
+    facts: { overlapSeconds },
+  });
+  return { ...showToken(tx, rotated), token };
+}
+
+export async function revoke(tx: Tx, { id, accountId }: StoredToken): Promise<void> {
+  await tx.db.deleteFrom('tokens').where('id', '=', id).execute();
+  await audit(tx, { action: 'token.revoke', resource: { type: 'token', id }, facts: { ownerId: accountId } });
+}

@@ -1,0 +1,104 @@
+import { randomUUID } from 'node:crypto';
+import { severityOfGiving } from '../../access/critical.js';
+import { futureDate } from '../../access/expiry.js';
+import { rolesOf } from '../../access/grants.js';
+import { audit } from '../../audit/append.js';
+import type { Leaf } from '../../audit/leaf.js';
+import { isInTenant } from '../../context/caller.js';
+import { crossIntoTenant, type Tx } from '../../context/context.js';
+import type { Services } from '../../context/services.js';
+import { createDataKey, unwrapDataKey } from '../../crypto/data-key.js';
+import { hashToken, newToken, tokenPrefix } from '../../crypto/secret-token.js';
+import type { Tables } from '../../db/tables.js';
+import { type Account, findMemberships } from '../account.js';
+import type { IssuedToken, ShownToken, Terms } from './terms.js';
+
+export type StoredToken = Tables['tokens'];
+
+export type SealedTerms = Pick<StoredToken, 'id' | 'wrappedKey' | 'namesSealed' | 'networksSealed'>;
+
+/** Whose rights a token carries, and where. */
+type Binding = Pick<StoredToken, 'kind'> &
+  Partial<Pick<StoredToken, 'role' | 'accountId' | 'actsForAdmins' | 'listener'>>;
+
+export function openTerms({ keyring }: Services, row: SealedTerms): Pick<ShownToken, 'name' | 'client' | 'networks'> {
+  const key = unwrapDataKey(keyring.installation, row);
+  const networks = row.networksSealed && JSON.parse(key.open('networks', row.networksSealed));
+  return { ...JSON.parse(key.open('names', row.namesSealed)), networks };
+}
+
+export function showToken({ services, now }: Tx, row: StoredToken): ShownToken {
+  const { id, kind, prefix, role, actsForAdmins, listener, permissions, createdAt, expiresAt, lastUsedAt } = row;
+  const { ratePerSecond: perSecond, rateBurst: burst, overlapEndsAt } = row;
+  const unexpiredState = row.active ? 'active' : 'deactivated';
+  return {
+    ...{ id, kind, prefix, role, actsForAdmins, listener, permissions, createdAt, expiresAt, lastUsedAt },
+    ...openTerms(services, row),
+    ownerId: row.accountId,
+    state: expiresAt && expiresAt <= now ? 'expired' : unexpiredState,
+    rate: perSecond && burst ? { perSecond, burst } : null,
+    overlapEndsAt: overlapEndsAt && overlapEndsAt > now ? overlapEndsAt : null,
+  };
+}
+
+export function newSecret(kind: StoredToken['kind']): { token: string; tokenHash: Buffer; prefix: string } {
+  const token = newToken(kind);
+  return { token, tokenHash: hashToken(token), prefix: tokenPrefix(token) };
+}
+
+/** Whoever is handed the secret can use the token's rights, and perhaps another person's name. */
+export async function severityOfIssuing(tx: Tx, { kind, role, accountId }: StoredToken): Promise<Leaf['severity']> {
+  const isOwn = isInTenant(tx.caller) && tx.caller.accountId === accountId;
+  if (kind === 'service' || (accountId && !isOwn)) return 'critical';
+  return severityOfGiving(tx, 'token', accountId ? await rolesOf(tx, accountId) : [role ?? '']);
+}
+
+/** The caller has checked that the binding may be given. */
+export async function issueToken(tx: Tx, binding: Binding, terms: Terms): Promise<IssuedToken> {
+  const { name, client = name, networks, permissions = null, rate } = terms;
+  const id = randomUUID();
+  const { key, wrappedKey } = createDataKey(tx.services.keyring.installation, id);
+  const { token, ...secret } = newSecret(binding.kind);
+  const row = await tx.db
+    .insertInto('tokens')
+    .values({
+      tenantId: tx.tenantId,
+      id,
+      listener: 'public',
+      actsForAdmins: false,
+      ...binding,
+      ...secret,
+      wrappedKey,
+      namesSealed: key.seal('names', JSON.stringify({ name, client })),
+      networksSealed: networks && key.seal('networks', JSON.stringify(networks)),
+      permissions,
+      ratePerSecond: rate?.perSecond,
+      rateBurst: rate && (rate.burst ?? rate.perSecond * 2),
+      active: true,
+      createdAt: tx.now,
+      expiresAt: futureDate(tx, terms.expiresAt),
+    })
+    .returningAll()
+    .executeTakeFirstOrThrow();
+  const { kind, role, accountId: ownerId, actsForAdmins, listener } = row;
+  await audit(tx, {
+    action: 'token.create',
+    resource: { type: 'token', id },
+    severity: await severityOfIssuing(tx, row),
+    facts: { kind, role, ownerId, actsForAdmins, listener, permissions },
+  });
+  return { ...showToken(tx, row), token };
+}
+
+/** For when an account may have been in other hands: whoever had it could have left a token behind, in any tenant. */
+export async function revokeTokensOf(tx: Tx, account: Account): Promise<void> {
+  for (const { tenantId } of await findMemberships(tx, account.emailIndex)) {
+    await crossIntoTenant(tx, tenantId, async (there) => {
+      const revoked = await there.db.deleteFrom('tokens').where('accountId', '=', account.id).returning('id').execute();
+      for (const { id } of revoked) {
+        const facts = { ownerId: account.id, reason: 'credentials_reset' };
+        await audit(there, { action: 'token.revoke', resource: { type: 'token', id }, person: account.id, facts });
+      }
+    });
+  }
+}
