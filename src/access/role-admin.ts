@@ -5,6 +5,7 @@ import type { Leaf } from '../audit/leaf.js';
 import { Problem } from '../base/problem.js';
 import { type RoleDefinition, roleSchema } from '../config/roles.js';
 import { slug } from '../config/values.js';
+import { actsForAccount } from '../context/caller.js';
 import { type Tx, transact } from '../context/context.js';
 import { severityOfGiving } from './critical.js';
 import { definedRole, keepingAnAdmin, requireDefinable, rolesOf } from './grants.js';
@@ -72,7 +73,7 @@ async function isHeldByToken({ db }: Tx, roles: string[]): Promise<boolean> {
 /** Asked of a new role too, since grants of a role that has left the file come back to life with its name. */
 async function severityOfDefining(tx: Tx, name: string): Promise<Leaf['severity']> {
   const affected = await rolesIncluding(tx, name);
-  const held = 'accountId' in tx.caller ? [...tx.caller.roles, ...(await rolesOf(tx, tx.caller.accountId))] : [];
+  const held = actsForAccount(tx.caller) ? [...tx.caller.roles, ...(await rolesOf(tx, tx.caller.accountId))] : [];
   if (held.some((role) => affected.includes(role))) return 'critical';
   const reachesToken = tx.caller.kind === 'token' || (await isHeldByToken(tx, affected));
   return reachesToken ? severityOfGiving(tx, 'token', [name]) : 'info';

@@ -146,3 +146,12 @@ test('batches that name the same counters in opposite orders neither deadlock no
   }
   expect(passed).toBe(200 * 7);
 });
+
+test('a replica whose clock is a little behind still grants the whole burst', async () => {
+  const allowance = { counter: Buffer.from('skewed'), costMicroseconds: 3.6e9, burst: 2 };
+  const startedAt = wardkeep.now();
+  const behind = { ...wardkeep.services, clock: () => startedAt };
+  const ahead = { ...wardkeep.services, clock: () => new Date(startedAt.getTime() + 5) };
+  expect([await spend(ahead, allowance), await spend(behind, allowance)]).toEqual([undefined, undefined]);
+  expect(await spend(behind, allowance)).toBeGreaterThan(3500);
+});

@@ -235,7 +235,7 @@ test('a token’s rate is counted, and not spent from outside its networks', asy
     const { 200: passed = 0, '429 rate_limited': refused = 0 } = await flood('10.1.1.1');
     expect(passed + refused).toBe(16);
     expect(passed).toBeGreaterThanOrEqual(3);
-    expect(passed).toBeLessThanOrEqual(3 + (Date.now() - startedAt) / 1000);
+    expect(passed).toBeLessThanOrEqual(3.5 + (Date.now() - startedAt) / 1000);
     expect((await lastEntry('limit.exceeded'))?.actor.id).toBe(id);
     wardkeep.advance(1);
     expect(await tries(token, '/', { 'x-forwarded-for': '10.1.1.1' })).toBe('200');

@@ -11,7 +11,7 @@ local now, answers = tonumber(ARGV[1]), {}
 for place, key in ipairs(KEYS) do
   local cost, burst, wanted = tonumber(ARGV[place * 3 - 1]), tonumber(ARGV[place * 3]), tonumber(ARGV[place * 3 + 1])
   local debt = math.max(0, tonumber(redis.call('GET', key) or 0) - now)
-  local granted = math.max(0, math.min(wanted, burst - math.ceil(debt / cost)))
+  local granted = math.max(0, math.min(wanted, burst - math.ceil((debt - math.min(cost / 2, 1000000)) / cost)))
   debt = debt + granted * cost
   if granted > 0 then
     redis.call('SET', key, string.format('%.0f', now + debt), 'PX', string.format('%.0f', debt / 1000 + 1000))

@@ -141,7 +141,8 @@ BEGIN
   INSERT INTO rate_counters AS r VALUES (counter, at_time)
   ON CONFLICT (counter_hash) DO UPDATE SET expires_at = greatest(r.expires_at, at_time)
   RETURNING extract(epoch FROM r.expires_at - at_time) * 1000000 INTO debt;
-  granted := greatest(0, least(wanted, burst - ceil(debt / cost)));
+  -- Callers arrive slightly out of the order of their clocks. The slack keeps that from costing a whole request.
+  granted := greatest(0, least(wanted, burst - ceil((debt - least(cost / 2, 1000000)) / cost)));
   wait_seconds := (debt + (granted - burst + 1) * cost) / 1000000;
   UPDATE rate_counters SET expires_at = expires_at + granted * cost * interval '1 microsecond'
   WHERE counter_hash = counter AND granted > 0;
