@@ -1,0 +1,94 @@
+import { z } from 'zod';
+import { columnKey } from '../base/table-row.js';
+import { crossCheck, type Report } from './checks.js';
+import { didYouMean } from './suggest.js';
+import { count, seconds, slug } from './values.js';
+
+export const fieldTypes = ['text', 'email', 'phone', 'number', 'date', 'boolean', 'json'] as const;
+
+export const fieldClasses = [
+  'identifier',
+  'quasi_identifier',
+  'financial',
+  'contact',
+  'sensitive',
+  'document',
+  'secret',
+  'plain',
+] as const;
+
+/** A collection's name is the resource in its permissions, so it cannot be one that Wardkeep uses itself. */
+const reservedNames = ['admin', 'authzen', 'audit', 'privacy', 'connections', 'columns', 'approvals', 'links'];
+
+/** The columns that an export puts before the fields. */
+export const metadataColumns = ['record_id', 'record_owner', 'record_group', 'record_closed_at'] as const;
+
+const mostFields = 200;
+
+export const fieldName = z
+  .string()
+  .regex(/^[A-Za-z]\w{0,62}$/, 'must start with a letter and hold at most 63 of a-z, A-Z, 0-9 and _');
+
+const fieldSchema = z.strictObject({
+  type: z.enum(fieldTypes).default('text').describe('What a value must be, and how it is normalised for a search.'),
+  list: z.boolean().default(false).describe('The field holds a list of such values.'),
+  class: z
+    .enum(fieldClasses)
+    .default('sensitive')
+    .describe('What roles are limited by. All but `plain` are encrypted.'),
+  lookup: z.boolean().default(false).describe('Records can be found by this field, through a blind index.'),
+  required: z.boolean().default(false).describe('A new record must have a value, and an update cannot remove it.'),
+  formerly: fieldName.optional().describe('The name that this field had, to rename it and keep its values.'),
+});
+
+const collectionShape = z.strictObject({
+  subject: fieldName.optional().describe('The field that names the person whom a record is about.'),
+  formerly: slug.optional().describe('The name that this collection had, to rename it and keep its records.'),
+  fields: z.record(fieldName, fieldSchema).describe('The fields, by name.'),
+});
+
+export type FieldDefinition = z.output<typeof fieldSchema>;
+export type CollectionDefinition = z.output<typeof collectionShape>;
+
+function checkFormerNames(named: Record<string, { formerly?: string | undefined }>, report: Report): void {
+  const taken = new Set(Object.keys(named));
+  for (const [name, { formerly }] of Object.entries(named)) {
+    if (formerly === undefined) continue;
+    if (taken.has(formerly)) report([name, 'formerly'], `is ${formerly}, a name that is in use`);
+    taken.add(formerly);
+  }
+}
+
+function checkFields({ fields, subject }: CollectionDefinition, report: Report): void {
+  const names = Object.keys(fields);
+  if (names.length > mostFields) report(['fields'], `must have at most ${mostFields} fields`);
+  const columns = new Map<string, string>(metadataColumns.map((name) => [columnKey(name), name]));
+  for (const [name, { type, lookup }] of Object.entries(fields)) {
+    const twin = columns.get(columnKey(name));
+    if (twin) report(['fields', name], `could not be told from ${twin} in the header of a CSV file`);
+    columns.set(columnKey(name), name);
+    if (type === 'json' && (lookup || name === subject)) {
+      report(['fields', name], 'is JSON, which cannot be a lookup or the subject');
+    }
+  }
+  if (subject !== undefined && !names.includes(subject)) {
+    report(['subject'], `names an unknown field${didYouMean(subject, names)}`);
+  }
+  checkFormerNames(fields, (path, message) => report(['fields', ...path], message));
+}
+
+function checkNames(collections: Record<string, CollectionDefinition>, report: Report): void {
+  for (const name of reservedNames.filter((reserved) => Object.hasOwn(collections, reserved))) {
+    report([name], 'is a name in Wardkeep’s own permissions. Call the collection something else');
+  }
+  checkFormerNames(collections, report);
+}
+
+export const collectionsSchema = z
+  .record(slug, collectionShape.check(crossCheck('all', checkFields)))
+  .check(crossCheck('all', checkNames));
+
+export const readBudgetSchema = z.strictObject({
+  records: count.default(1000).describe('A caller who reads protected values of more records raises an alert.'),
+  windowSeconds: seconds.default(3600).describe('The time over which those reads are counted.'),
+});

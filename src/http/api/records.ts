@@ -1,0 +1,66 @@
+import type { z } from 'zod';
+import { Problem } from '../../base/problem.js';
+import {
+  assignRecord,
+  countRecords,
+  deleteAnyRecord,
+  leaveRecord,
+  listRecordMetadata,
+  moveRecord,
+} from '../../vault/records/admin.js';
+import { closeRecord, deleteRecord, updateRecord } from '../../vault/records/change.js';
+import { createRecord, createRecords } from '../../vault/records/create.js';
+import { listRecords, readRecord } from '../../vault/records/read.js';
+import { searchRecords } from '../../vault/records/search.js';
+import { recordMetadata, recordView } from '../../vault/records/shapes.js';
+import { json, withHeaders } from '../reply.js';
+import { onPublic, peopleAndPrograms, type Route } from '../route.js';
+import { administration } from './admin.js';
+import { endpoint, type Presentation } from './endpoint.js';
+
+export const vault = { listeners: onPublic, credentials: peopleAndPrograms, rate: 'api' } as const;
+
+const withEtag = (schema: z.ZodType, status = 200): Presentation<{ version: number }> => ({
+  schema,
+  reply: (_, record) => withHeaders(json(schema.parse(record), status), { ETag: `"${record.version}"` }),
+});
+
+/** A proxy that compresses marks the tag as weak, which changes nothing about the version that it names. */
+function ifMatch(headers: Headers): object {
+  const tag = headers.get('if-match');
+  if (tag === null || tag === '*') return {};
+  const version = /^(?:W\/)?"?(\d{1,9})"?$/.exec(tag)?.[1];
+  if (version === undefined)
+    throw new Problem('version_mismatch', { detail: 'If-Match must be one ETag of this record.' });
+  return { version };
+}
+
+function idempotency(headers: Headers): object {
+  const idempotencyKey = headers.get('idempotency-key');
+  return idempotencyKey === null ? {} : { idempotencyKey };
+}
+
+const creating = { ...vault, status: 201, fromHeaders: idempotency };
+const changing = { ...vault, fromHeaders: ifMatch };
+
+export const recordRoutes: Route[] = [
+  endpoint(createRecord, { ...creating, at: 'POST /v1/records/:collection', presentation: withEtag(recordView, 201) }),
+  endpoint(createRecords, { ...creating, at: 'POST /v1/records/:collection/batch' }),
+  endpoint(searchRecords, { ...vault, at: 'POST /v1/records/:collection/search' }),
+  endpoint(listRecords, { ...vault, at: 'GET /v1/records/:collection' }),
+  endpoint(readRecord, { ...vault, at: 'GET /v1/records/:collection/:id', presentation: withEtag(recordView) }),
+  endpoint(updateRecord, { ...changing, at: 'PATCH /v1/records/:collection/:id', presentation: withEtag(recordView) }),
+  endpoint(closeRecord, {
+    ...changing,
+    at: 'POST /v1/records/:collection/:id/close',
+    presentation: withEtag(recordMetadata),
+  }),
+  endpoint(deleteRecord, { ...changing, at: 'DELETE /v1/records/:collection/:id' }),
+
+  endpoint(countRecords, { ...administration, at: 'GET /v1/collections' }),
+  endpoint(listRecordMetadata, { ...administration, at: 'GET /v1/records/:collection' }),
+  endpoint(moveRecord, { ...administration, at: 'PUT /v1/records/:collection/:id/group' }),
+  endpoint(assignRecord, { ...administration, at: 'PUT /v1/records/:collection/:id/owner' }),
+  endpoint(leaveRecord, { ...administration, at: 'POST /v1/records/:collection/:id/leave' }),
+  endpoint(deleteAnyRecord, { ...administration, at: 'DELETE /v1/records/:collection/:id' }),
+];

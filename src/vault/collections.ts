@@ -1,0 +1,44 @@
+import { sql } from 'kysely';
+import type { Collection, Field } from '../access/collection-policy.js';
+import { policyInForce } from '../access/policy.js';
+import { Problem } from '../base/problem.js';
+import { fieldName } from '../config/collections.js';
+import type { Tx } from '../context/context.js';
+import { perInstance } from '../context/services.js';
+
+/** A query that needs the collections selects this along the way, and saves a round trip. */
+export const policyRevision = sql<number | null>`(SELECT max(revision) FROM policy_revisions)`.as('policyRevision');
+
+/** A stored revision never changes, so remembering the last one delays nothing. */
+const lastRead = perInstance((): { revision?: number | null; collections: readonly Collection[] } => ({
+  collections: [],
+}));
+
+export async function collectionsInForce(tx: Tx, knownRevision?: number | null): Promise<readonly Collection[]> {
+  const wanted = knownRevision ?? (await tx.db.selectNoFrom(policyRevision).executeTakeFirstOrThrow()).policyRevision;
+  const memory = lastRead(tx.services);
+  if (memory.revision !== wanted) {
+    const { revision, collections } = await policyInForce(tx);
+    Object.assign(memory, { revision, collections });
+  }
+  return memory.collections;
+}
+
+export async function collectionNamed(tx: Tx, name: string, knownRevision?: number | null): Promise<Collection> {
+  const collection = (await collectionsInForce(tx, knownRevision)).find((one) => one.name === name);
+  if (collection) return collection;
+  throw new Problem('not_found', { detail: `There is no collection "${name}" in the policy in force.` });
+}
+
+/** Whoever writes values calls this first, so that nothing is written under a policy that has just been replaced. */
+export async function holdPolicy({ db }: Tx): Promise<void> {
+  await sql`SELECT pg_advisory_xact_lock_shared(hashtextextended('wardkeep policy', 0))`.execute(db);
+}
+
+export function fieldNamed(collection: Collection, name: string): Field {
+  const field = collection.fields.find((one) => one.name === name);
+  if (field) return field;
+  // What is not even shaped like a name may be a value in the wrong place.
+  const shown = fieldName.safeParse(name).success ? `"${name}"` : 'of that name';
+  throw new Problem('invalid_input', { detail: `The collection ${collection.name} has no field ${shown}.` });
+}

@@ -1,0 +1,50 @@
+import { type Expression, type SqlBool, sql } from 'kysely';
+import type { Field } from '../access/collection-policy.js';
+import { decide, rightsFor, type Target } from '../access/decide.js';
+import { enforce } from '../access/requirement.js';
+import { scopeFilter } from '../access/scope.js';
+import { fieldClasses } from '../config/collections.js';
+import { type Caller, isInTenant } from '../context/caller.js';
+import type { Context } from '../context/context.js';
+
+/** Permissions of which any one will do. A refusal names the first. */
+export type AnyOf = readonly [`${string}:${string}`, ...string[]];
+
+export const toSeeMasked = (collection: string): AnyOf => [`${collection}.masked:read`];
+
+/** A plain field is open to whoever may see anything of the record's values. */
+export function toReadClass(collection: string, fieldClass: Field['class']): AnyOf {
+  const parts = fieldClass === 'plain' ? [...fieldClasses, 'masked'] : [fieldClass];
+  return [`${collection}:read`, ...parts.map((part) => `${collection}.${part}:read`)];
+}
+
+/** `read` is met by any right to read, down to the metadata alone. Which values then come out is `disclose`'s matter. */
+export function toAct(collection: string, action: string): AnyOf {
+  if (action !== 'read') return [`${collection}:${action}`];
+  return [...toReadClass(collection, 'plain'), `${collection}.metadata:read`];
+}
+
+/** No scope binds the command line or Wardkeep's own work. */
+const isUnbound = ({ kind }: Caller): boolean => kind === 'operator' || kind === 'system';
+
+export const allows = (caller: Caller, permissions: AnyOf, record: Target): boolean =>
+  isInTenant(caller) ? permissions.some((one) => decide(caller, one, record).allowed) : isUnbound(caller);
+
+const heldAmong = (caller: Caller, permissions: AnyOf): string[] =>
+  permissions.filter((one) => (isInTenant(caller) ? rightsFor(caller, one).length > 0 : isUnbound(caller)));
+
+export const holdsSomewhere = (caller: Caller, permissions: AnyOf): boolean =>
+  heldAmong(caller, permissions).length > 0;
+
+/** Refuses, with an audit entry, a caller who has none of the permissions in any scope. Call it outside a transaction. */
+export async function requireSomewhere(context: Context, permissions: AnyOf): Promise<void> {
+  if (holdsSomewhere(context.caller, permissions)) return;
+  await enforce(context, { permission: permissions[0], freshness: 'any' });
+}
+
+/** Keeps the rows of `records` that `allows` would. */
+export function allowedRecords(caller: Caller, permissions: AnyOf): Expression<SqlBool> {
+  const columns = { ownerId: 'records.ownerId', groupId: 'records.groupId' };
+  const filters = heldAmong(caller, permissions).map((one) => scopeFilter(caller, one, columns));
+  return sql`(${sql.join([sql`false`, ...filters], sql` OR `)})`;
+}

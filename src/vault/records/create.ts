@@ -1,0 +1,78 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { idOf } from '../../access/decide.js';
+import { uuid } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { requireCreatable } from '../../access/scope.js';
+import { Problem } from '../../base/problem.js';
+import { isInTenant } from '../../context/caller.js';
+import { type Tx, transact } from '../../context/context.js';
+import { collectionNamed, holdPolicy } from '../collections.js';
+import { checkValues } from '../field-types.js';
+import { requireSomewhere, toAct } from '../permissions.js';
+import { disclose } from './disclose.js';
+import { createOnce } from './idempotency.js';
+import { fieldValues, inCollection, recordMetadata, recordView } from './shapes.js';
+import { metadataOf, type StoredRecord } from './stored.js';
+import { type Draft, insertRecords } from './write.js';
+
+const newRecord = z.strictObject({ fields: fieldValues, groupId: uuid.nullable().default(null) });
+
+const creation = inCollection.extend({
+  idempotencyKey: z.string().min(1).max(255).optional().describe('The Idempotency-Key header says the same.'),
+});
+
+async function create(
+  tx: Tx,
+  { collection: name, idempotencyKey: key }: z.output<typeof creation>,
+  items: z.output<typeof newRecord>[],
+): Promise<{ records: StoredRecord[]; isReplay: boolean }> {
+  await holdPolicy(tx);
+  const collection = await collectionNamed(tx, name);
+  const ownerId = (isInTenant(tx.caller) && idOf(tx.caller)) || null;
+  const drafts = items.map(({ fields, groupId }, index): Draft => {
+    try {
+      requireCreatable(tx.caller, `${name}:create`, groupId);
+      return { id: randomUUID(), ownerId, groupId, closedAt: null, values: checkValues(collection, fields, 'whole') };
+    } catch (error) {
+      if (!(error instanceof Problem) || items.length === 1) throw error;
+      throw new Problem(error.code, { detail: `records.${index}: ${error.message}` });
+    }
+  });
+  const insert = (): Promise<StoredRecord[]> => insertRecords(tx, collection, drafts);
+  if (key === undefined) return { records: await insert(), isReplay: false };
+  const content = drafts.map(({ groupId, values }) => [
+    groupId,
+    [...values.keys()].sort().map((at) => [at, values.get(at)]),
+  ]);
+  return createOnce(tx, { collection, key, content }, insert);
+}
+
+export const createRecord = operation({
+  summary: 'Create a record. Needs COLLECTION:create',
+  permission: 'member',
+  freshness: 'any',
+  input: creation.extend(newRecord.shape),
+  output: recordView,
+  async run(context, input) {
+    await requireSomewhere(context, toAct(input.collection, 'create'));
+    return transact(context, async (tx) => {
+      const { records, isReplay } = await create(tx, input, [input]);
+      const [view] = await disclose(tx, records as [StoredRecord], { via: 'create', isEcho: !isReplay });
+      return view;
+    });
+  },
+});
+
+export const createRecords = operation({
+  summary: 'Create up to 500 records, all or none. Needs COLLECTION:create',
+  permission: 'member',
+  freshness: 'any',
+  input: creation.extend({ records: z.array(newRecord).min(1).max(500) }),
+  output: z.object({ items: z.array(recordMetadata) }),
+  async run(context, input) {
+    await requireSomewhere(context, toAct(input.collection, 'create'));
+    const { records } = await transact(context, (tx) => create(tx, input, input.records));
+    return { items: records.map(metadataOf) };
+  },
+});

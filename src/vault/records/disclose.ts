@@ -1,0 +1,79 @@
+import type { Field } from '../../access/collection-policy.js';
+import { type AuditEvent, auditEach } from '../../audit/append.js';
+import type { Actor } from '../../audit/leaf.js';
+import type { Caller } from '../../context/caller.js';
+import type { Tx } from '../../context/context.js';
+import { allows, toReadClass, toSeeMasked } from '../permissions.js';
+import { countReads } from './read-budget.js';
+import type { RecordView } from './shapes.js';
+import { hasValue, metadataOf, openUnaudited, recordEvent, recordKey, type StoredRecord } from './stored.js';
+
+export interface Occasion {
+  /** How the values leave, for the audit entry: `read`, `search`, `export`, … */
+  via: string;
+  /** Only these fields. Default: all. */
+  fields?: readonly string[] | undefined;
+  /** Whose rights count, and who is recorded as reading, where either is not the caller. */
+  authority?: Caller;
+  actor?: Actor;
+  /** The caller sent these very values in this request, so getting them back is no read. */
+  isEcho?: boolean;
+}
+
+type Sight = 'clear' | 'masked' | 'withheld';
+
+function sightOf(caller: Caller, record: StoredRecord, field: Field): Sight {
+  const { name } = record.collection;
+  if (allows(caller, toReadClass(name, field.class), record)) return 'clear';
+  const isMaskable = field.class !== 'secret' && field.class !== 'document';
+  return isMaskable && allows(caller, toSeeMasked(name), record) ? 'masked' : 'withheld';
+}
+
+/** Enough to confirm a value with someone who knows it. The length is hidden, and a short value shows nothing. */
+function mask({ type }: Field, value: unknown): string {
+  if (typeof value !== 'string' || type === 'date' || type === 'json') return '••••';
+  if (type === 'email') return `${[...value][0]}••••${value.slice(value.lastIndexOf('@'))}`;
+  const characters = [...value.replace(type === 'phone' ? /\D/g : /\s/g, '')];
+  return `••••${characters.length >= 10 ? characters.slice(-4).join('') : ''}`;
+}
+
+async function viewOf(tx: Tx, record: StoredRecord, occasion: Occasion): Promise<[RecordView, AuditEvent?]> {
+  const seen: Record<Sight, Field[]> = { clear: [], masked: [], withheld: [] };
+  for (const field of record.collection.fields) {
+    if (occasion.fields && !occasion.fields.includes(field.name)) continue;
+    const sight = sightOf(occasion.authority ?? tx.caller, record, field);
+    if (sight === 'withheld' || hasValue(record, field)) seen[sight].push(field);
+  }
+  const opened = [...seen.clear, ...seen.masked];
+  const values = openUnaudited(await recordKey(tx, record), record, opened);
+  const names = (fields: Field[]): string[] => fields.map(({ name }) => name);
+  const view = {
+    ...metadataOf(record),
+    fields: Object.fromEntries(seen.clear.map(({ name }) => [name, values.get(name)])),
+    masked: Object.fromEntries(seen.masked.map((field) => [field.name, mask(field, values.get(field.name))])),
+    withheld: names(seen.withheld),
+  };
+  if (occasion.isEcho || opened.every((field) => field.class === 'plain')) return [view];
+  const facts = { via: occasion.via, fields: names(seen.clear), masked: names(seen.masked) };
+  return [view, { ...recordEvent('record.read', record, facts), actor: occasion.actor }];
+}
+
+/**
+ * The only way by which values leave the vault. It applies the reader's class limits, audits the names of the fields,
+ * and counts against the read budget. Nothing may be sent on before the transaction has committed.
+ */
+export async function disclose<const Records extends readonly StoredRecord[]>(
+  tx: Tx,
+  records: Records,
+  occasion: Occasion,
+): Promise<{ -readonly [Index in keyof Records]: RecordView }> {
+  const [views, events]: [RecordView[], AuditEvent[]] = [[], []];
+  for (const record of records) {
+    const [view, event] = await viewOf(tx, record, occasion);
+    views.push(view);
+    if (event) events.push(event);
+  }
+  await auditEach(tx, events);
+  if (events.length > 0) await countReads(tx, events.length, occasion.actor);
+  return views as { -readonly [Index in keyof Records]: RecordView };
+}

@@ -1,0 +1,76 @@
+import { sql } from 'kysely';
+import type { Collection } from '../../access/collection-policy.js';
+import type { TenantId } from '../../base/ids.js';
+import { systemContext, type Tx, tenantKeys, transact } from '../../context/context.js';
+import type { Services } from '../../context/services.js';
+import { callWithin } from '../../db/database.js';
+import { collectionsInForce, holdPolicy } from '../collections.js';
+import { type RecordQuery, selectRecords } from './stored.js';
+import { rewriteRecords } from './write.js';
+
+const batchSize = 200;
+
+/** Rewrites the records that `choose` selects, and says how many. Their version stays, since their values do. */
+async function refresh(tx: Tx, choose: (collections: readonly Collection[]) => RecordQuery): Promise<number> {
+  await holdPolicy(tx);
+  const collections = await collectionsInForce(tx);
+  const rows = await choose(collections).forUpdate('records').execute();
+  const records = collections.flatMap((collection) =>
+    rows.filter(({ collectionId }) => collectionId === collection.id).map((row) => ({ ...row, collection })),
+  );
+  if (records.length > 0) await rewriteRecords(tx, records);
+  return records.length;
+}
+
+const refreshOutdated = (tx: Tx, collectionId: string): Promise<number> =>
+  refresh(tx, (collections) =>
+    selectRecords(tx)
+      .where('collectionId', '=', collectionId)
+      .where('layout', '<', collections.find(({ id }) => id === collectionId)?.layout ?? 0)
+      .orderBy('layout')
+      .limit(batchSize)
+      .skipLocked(),
+  );
+
+/** Carries out changes to collections. Each row says how far it is, so the work resumes anywhere and on any replica. */
+export async function refreshCollections(services: Services, stopping?: AbortSignal): Promise<void> {
+  const outdated = await transact(systemContext(services), async (tx) => {
+    const changed = (await collectionsInForce(tx)).filter(({ layout }) => layout > 1);
+    if (changed.length === 0) return [];
+    const [ids, layouts] = [changed.map(({ id }) => id), changed.map(({ layout }) => layout)];
+    return callWithin<{ tenantId: TenantId; collectionId: string }>(tx.db, 'find_outdated_records', ids, layouts);
+  });
+  for (const { tenantId, collectionId } of outdated) {
+    try {
+      const step = (): Promise<number> =>
+        transact(systemContext(services, tenantId), (tx) => refreshOutdated(tx, collectionId));
+      while (!stopping?.aborted && (await step()) > 0);
+    } catch (err) {
+      services.log.error(
+        { err, tenantId, collectionId },
+        'a collection could not be rewritten, and will be tried again',
+      );
+    }
+  }
+}
+
+/**
+ * Moves one batch of the tenant's records to the current index key. Give it the `next` that it returned, in a new
+ * transaction, until that is null.
+ */
+export async function reindexRecords(tx: Tx, after?: string | null): Promise<{ done: number; next: string | null }> {
+  const [index] = (await tenantKeys(tx)).indexes;
+  const stale = await tx.db
+    .selectFrom('recordIndexes')
+    .select('recordId')
+    .distinct()
+    .where('indexKeyId', '<>', index.id)
+    .where(after ? sql<boolean>`record_id > ${after}` : sql<boolean>`true`)
+    .orderBy('recordId')
+    .limit(batchSize)
+    .execute();
+  const ids = stale.map(({ recordId }) => recordId);
+  if (ids.length === 0) return { done: 0, next: null };
+  const done = await refresh(tx, () => selectRecords(tx).where('records.id', 'in', ids).orderBy('records.id'));
+  return { done, next: ids.at(-1) ?? null };
+}

@@ -1,0 +1,74 @@
+import type { SelectQueryBuilder } from 'kysely';
+import type { Collection, Field } from '../../access/collection-policy.js';
+import type { AuditEvent } from '../../audit/append.js';
+import { type Tx, tenantKeys } from '../../context/context.js';
+import { type DataKey, unwrapDataKey } from '../../crypto/data-key.js';
+import type { Tables } from '../../db/tables.js';
+import type { Values } from '../field-types.js';
+import type { RecordMetadata } from './shapes.js';
+
+export type RecordRow = Tables['records'] & { wrappedKey: Buffer };
+
+/** A record as it is stored, still sealed. */
+export interface StoredRecord extends RecordRow {
+  collection: Collection;
+}
+
+export type RecordQuery = SelectQueryBuilder<Tables, 'records' | 'recordKeys', RecordRow>;
+
+/** Every record of the tenant, with its wrapped key. It authorises nothing. */
+export const selectRecords = ({ db }: Tx): RecordQuery =>
+  db
+    .selectFrom('records')
+    .innerJoin('recordKeys', 'recordKeys.id', 'records.id')
+    .selectAll('records')
+    .select('recordKeys.wrappedKey');
+
+/** Whatever hangs on a record is sealed under this, so that deleting the record erases that too. */
+export const recordKey = async (tx: Tx, record: RecordRow): Promise<DataKey> =>
+  unwrapDataKey(await tenantKeys(tx), record);
+
+const placeOf = (collection: Collection, field: Field): string => `record value ${collection.id} ${field.id}`;
+
+export const hasValue = ({ envelopes, plain }: RecordRow, { id }: Field): boolean => id in envelopes || id in plain;
+
+export function sealValues(
+  key: DataKey,
+  collection: Collection,
+  values: Values,
+): Pick<RecordRow, 'layout' | 'envelopes' | 'plain'> {
+  const [envelopes, plain]: [Record<string, string>, Record<string, string>] = [{}, {}];
+  for (const field of collection.fields) {
+    const text = JSON.stringify(values.get(field.name) ?? null);
+    if (text === 'null') continue;
+    if (field.class === 'plain') plain[field.id] = text;
+    else envelopes[field.id] = key.seal(placeOf(collection, field), text).toString('base64');
+  }
+  return { layout: collection.layout, envelopes, plain };
+}
+
+/** For `disclose`, and for rewriting a record. Anything else that calls it goes round the limits and the audit. */
+export function openUnaudited(key: DataKey, record: StoredRecord, fields: readonly Field[]): Values {
+  const values: Values = new Map();
+  for (const field of fields) {
+    const envelope = record.envelopes[field.id];
+    const mayBePlain = field.sealedSince === null || record.layout < field.sealedSince;
+    const text = envelope
+      ? key.open(placeOf(record.collection, field), Buffer.from(envelope, 'base64'))
+      : mayBePlain && record.plain[field.id];
+    if (text) values.set(field.name, JSON.parse(text));
+  }
+  return values;
+}
+
+export function metadataOf(record: StoredRecord): RecordMetadata {
+  const { id, collection, ownerId, groupId, version, createdAt, updatedAt, closedAt } = record;
+  const state = closedAt ? 'closed' : 'open';
+  return { id, collection: collection.name, ownerId, groupId, state, version, createdAt, updatedAt, closedAt };
+}
+
+export const recordEvent = (action: string, record: StoredRecord, facts?: AuditEvent['facts']): AuditEvent => ({
+  action,
+  resource: { type: 'record', id: record.id },
+  facts: { collection: record.collection.name, ...facts },
+});

@@ -1,0 +1,104 @@
+import { sql } from 'kysely';
+import type { Collection } from '../../access/collection-policy.js';
+import { auditEach } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { type Tx, tenantKeys } from '../../context/context.js';
+import { createDataKey } from '../../crypto/data-key.js';
+import type { Values } from '../field-types.js';
+import { addIndexes } from './indexes.js';
+import { openUnaudited, type RecordRow, recordEvent, recordKey, type StoredRecord, sealValues } from './stored.js';
+
+export interface Draft extends Pick<RecordRow, 'id' | 'ownerId' | 'groupId' | 'closedAt'> {
+  values: Values;
+}
+
+export async function requireGroups({ db }: Tx, groupIds: readonly (string | null | undefined)[]): Promise<void> {
+  const ids = [...new Set(groupIds.flatMap((id) => id ?? []))];
+  if (ids.length === 0) return;
+  const found = await db.selectFrom('groups').select('id').where('id', 'in', ids).execute();
+  if (found.length < ids.length) throw new Problem('invalid_input', { detail: 'groupId: there is no such group' });
+}
+
+/** Stores and audits checked drafts, and gives those whose id was not taken. The caller holds the policy. */
+export async function insertRecords(tx: Tx, collection: Collection, drafts: readonly Draft[]): Promise<StoredRecord[]> {
+  const keys = await tenantKeys(tx);
+  await requireGroups(
+    tx,
+    drafts.map(({ groupId }) => groupId),
+  );
+  const common = { tenantId: tx.tenantId, collectionId: collection.id, createdAt: tx.now, updatedAt: tx.now };
+  const prepared = drafts.map(({ values, ...draft }) => {
+    const { key, wrappedKey } = createDataKey(keys, draft.id);
+    const row = { ...common, ...draft, ...sealValues(key, collection, values), version: 1, leftBecause: null };
+    return { row, wrappedKey, values };
+  });
+  const inserted = await tx.db
+    .insertInto('records')
+    .values(prepared.map(({ row }) => row))
+    .onConflict((conflict) => conflict.doNothing())
+    .returning('id')
+    .execute();
+  const isNew = new Set(inserted.map(({ id }) => id));
+  const added = prepared.filter(({ row }) => isNew.delete(row.id));
+  if (added.length === 0) return [];
+  await tx.db
+    .insertInto('recordKeys')
+    .values(added.map(({ row: { tenantId, id }, wrappedKey }) => ({ tenantId, id, wrappedKey })))
+    .execute();
+  await addIndexes(
+    tx,
+    added.map(({ row: { id }, values }) => ({ id, collection, values })),
+  );
+  const records = added.map(({ row, wrappedKey }) => ({ ...row, wrappedKey, collection }));
+  await auditEach(
+    tx,
+    records.map((record) => recordEvent('record.create', record)),
+  );
+  return records;
+}
+
+/** Seals and indexes locked records afresh, under the layout and the index key in force, with `change` applied. */
+export async function rewriteRecords(
+  tx: Tx,
+  records: readonly StoredRecord[],
+  change: Values = new Map(),
+): Promise<StoredRecord[]> {
+  const rewritten: (StoredRecord & { values: Values })[] = [];
+  for (const record of records) {
+    const key = await recordKey(tx, record);
+    const kept = record.collection.fields.filter(({ name }) => !change.has(name));
+    const values = new Map([...openUnaudited(key, record, kept), ...change]);
+    rewritten.push({ ...record, ...sealValues(key, record.collection, values), values });
+  }
+  const rows = rewritten.map(({ id, layout, envelopes, plain }) => ({ id, layout, envelopes, plain }));
+  const ids = rows.map(({ id }) => id);
+  await sql`
+    WITH unindexed AS (DELETE FROM record_indexes WHERE record_id = ANY (${ids}::uuid[]))
+    UPDATE records SET layout = given.layout, envelopes = given.envelopes, plain = given.plain
+    FROM jsonb_to_recordset(${JSON.stringify(rows)}) given (id uuid, layout integer, envelopes jsonb, plain jsonb)
+    WHERE records.id = given.id AND records.id = ANY (${ids}::uuid[])`.execute(tx.db);
+  await addIndexes(tx, rewritten);
+  return rewritten.map(({ values: _, ...record }) => record);
+}
+
+/** Gives a locked record its next version, with whatever changes in its metadata. The caller audits. */
+export async function reviseRecord(
+  tx: Tx,
+  record: StoredRecord,
+  metadata: Partial<Pick<RecordRow, 'ownerId' | 'groupId' | 'closedAt' | 'leftBecause'>> = {},
+): Promise<StoredRecord> {
+  const revision = { ...metadata, version: record.version + 1, updatedAt: tx.now };
+  await tx.db.updateTable('records').set(revision).where('id', '=', record.id).execute();
+  return { ...record, ...revision };
+}
+
+/** The only way by which records go. Their keys, their indexes and all that hangs on them follow by cascade. */
+export async function destroyRecords(tx: Tx, records: readonly StoredRecord[], via: string): Promise<void> {
+  if (records.length === 0) return;
+  const ids = records.map(({ id }) => id);
+  await tx.db.deleteFrom('records').where('id', 'in', ids).execute();
+  await auditEach(
+    tx,
+    records.map((record) => recordEvent('record.delete', record, { via })),
+  );
+}
