@@ -4,15 +4,16 @@ import type { Tx } from '../context/context.js';
 import { covers } from './decide.js';
 import { policyInForce, standingUnder } from './policy.js';
 
-/** Resources on which every action reaches personal data. The vault's collections belong in this list. */
+/** Resources on which every action reaches personal data., beside the vault's collections. */
 const vaultResources = ['privacy'];
 
 /** Judged on what the pattern covers, so a wildcard counts as all that it stands for. */
-function opensVaultOrApproves({ pattern }: Right): boolean {
+function opensVaultOrApproves({ pattern }: Right, collections: readonly string[]): boolean {
   const [resource = '', action = '*'] = pattern.split(':');
   if (resource.startsWith('admin.')) return false;
   return (
-    vaultResources.some((guarded) => covers(pattern, `${guarded}:${action}`)) ||
+    collections.some((name) => resource.startsWith(`${name}.`)) ||
+    [...vaultResources, ...collections].some((guarded) => covers(pattern, `${guarded}:${action}`)) ||
     ['approve', 'reveal'].some((guarded) => covers(pattern, `${resource}:${guarded}`))
   );
 }
@@ -35,6 +36,8 @@ export async function severityOfGiving(
   isGained: (right: Right) => boolean = () => true,
 ): Promise<Leaf['severity']> {
   if (!staysWithGiver(tx, recipient)) return 'info';
-  const { rights } = standingUnder(await policyInForce(tx), roles);
-  return rights.filter(isGained).some(opensVaultOrApproves) ? 'critical' : 'info';
+  const policy = await policyInForce(tx);
+  const { rights } = standingUnder(policy, roles);
+  const collections = policy.collections.map(({ name }) => name);
+  return rights.filter(isGained).some((right) => opensVaultOrApproves(right, collections)) ? 'critical' : 'info';
 }

@@ -7,6 +7,7 @@ import type { Right } from '../context/caller.js';
 import { systemContext, type Tx, transact } from '../context/context.js';
 import { perInstance, type Services } from '../context/services.js';
 import { lockUntilCommit } from '../db/database.js';
+import { type Collection, type Consent, succeedCollections } from './collection-policy.js';
 import { compileRoles, type Role, type RoleDefinitions } from './roles.js';
 
 /** The part of the configuration that every replica and command must agree on, and so reads from the database. */
@@ -14,18 +15,26 @@ export interface Policy {
   /** Null until `serve` or `config apply` has stored one; the configuration at hand counts until then. */
   revision: number | null;
   roles: ReadonlyMap<string, Role>;
+  /** None until a policy is stored, since that is what gives them their ids. */
+  collections: readonly Collection[];
 }
 
 interface PolicyDocument {
   version: 1;
   roles: Config['roles'];
+  collections: Collection[];
 }
 
-const documentOf = ({ roles }: Config): PolicyDocument => ({ version: 1, roles });
+const documentOf = ({ roles }: Config, collections: Collection[] = []): PolicyDocument => ({
+  version: 1,
+  roles,
+  collections,
+});
 
 const compile = (revision: number | null, document: PolicyDocument, tenantsOwn?: RoleDefinitions): Policy => ({
   revision,
   roles: compileRoles(document.roles, tenantsOwn),
+  collections: document.collections,
 });
 
 interface Revisions {
@@ -86,15 +95,23 @@ export function standingUnder(policy: Policy, granted: readonly string[]): { rol
 }
 
 /** Makes the configuration at hand the policy in force. `tx` is in the system tenant. */
-export async function storePolicy(tx: Tx): Promise<{ revision: number; changed: boolean }> {
+export async function storePolicy(
+  tx: Tx,
+  consent: Consent = 'nothing',
+): Promise<{ revision: number; changed: boolean }> {
   await lockUntilCommit(tx.db, 'policy');
-  const document = JSON.stringify(documentOf(tx.services.config));
   const latest = await latestRevision(tx);
+  const { collections, weakened } = await succeedCollections(tx, latest?.document.collections ?? [], consent);
+  const document = JSON.stringify(documentOf(tx.services.config, collections));
   if (latest && isDeepStrictEqual(latest.document, JSON.parse(document))) {
     return { revision: latest.revision, changed: false };
   }
   const revision = (latest?.revision ?? 0) + 1;
   await tx.db.insertInto('policyRevisions').values({ revision, document, createdAt: tx.now }).execute();
-  await audit(tx, { action: 'policy.apply', resource: { type: 'policy', id: String(revision) } });
+  await audit(tx, {
+    action: 'policy.apply',
+    resource: { type: 'policy', id: String(revision) },
+    ...(weakened.length > 0 && { severity: 'critical', facts: { weakened } }),
+  });
   return { revision, changed: true };
 }

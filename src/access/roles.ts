@@ -9,6 +9,7 @@ const tenantAdministration = [
   'admin.roles',
   'admin.tokens',
   'admin.audit',
+  'admin.records',
 ];
 
 const role = (inherits: string[], tenant: string[]): RoleDefinition => ({

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { crossCheck, type Report } from './checks.js';
+import { collectionsSchema, readBudgetSchema } from './collections.js';
 import { emailCodesSchema, isWithinDomain, webauthnSchema } from './factors.js';
 import { gateSchema } from './gate.js';
 import { checkCookieReach } from './gate-hosts.js';
@@ -148,6 +149,18 @@ const settings = z.strictObject({
     .default({})
     .describe('Roles beside the built-in member, auditor, admin and super_admin.')
     .meta({ example: { clerk: { inherits: ['member'], tenant: ['reports:create', 'payouts:approve'] } } }),
+  collections: collectionsSchema
+    .default({})
+    .describe('The vault’s collections of records, by name.')
+    .meta({
+      example: {
+        customers: {
+          subject: 'email',
+          fields: { email: { type: 'email', class: 'contact', lookup: true }, status: { class: 'plain' } },
+        },
+      },
+    }),
+  readBudget: readBudgetSchema.prefault({}),
   providers: providersSchema
     .default({})
     .describe('OpenID Connect providers, by a name that appears in their URLs.')

@@ -1,6 +1,7 @@
 import type { Generated } from 'kysely';
 import type { AccountId, TenantId } from '../base/ids.js';
 import type { Listener } from '../base/listener.js';
+import type { RecordTables } from './record-tables.js';
 
 export const memberStates = ['active', 'pending', 'disabled', 'suspended'] as const;
 export type MemberState = (typeof memberStates)[number];
@@ -39,7 +40,7 @@ interface Grant {
 }
 
 /** The tables of `migrations/`, with their names in camel case. */
-export interface Tables {
+export interface Tables extends RecordTables {
   installation: {
     id: string;
     masterKeyId: string;

@@ -10,6 +10,7 @@ import { healthRoutes } from './api/health.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
 import { providerRoutes } from './api/providers.js';
+import { recordRoutes } from './api/records.js';
 import { selfServiceRoutes } from './api/self-service.js';
 import { tokenRoutes } from './api/tokens.js';
 import { gateRoutes } from './gate/routes.js';
@@ -46,6 +47,7 @@ const routes: readonly Route[] = [
   ...accessRoutes,
   ...authzenRoutes,
   ...selfServiceRoutes,
+  ...recordRoutes,
   ...gateRoutes,
   ...pageRoutes,
 ];

@@ -28,6 +28,8 @@ const harmless: Record<string, string[]> = {
   outbox: ['channel', 'topic', 'state', 'last_failure'],
   policy_revisions: ['document'],
   provider_sessions: ['provider'],
+  record_reads: ['reader'],
+  records: ['envelopes', 'plain', 'left_because'],
   role_grants: ['role', 'source', 'granted_by'],
   schema_state: ['role_suffix'],
   sessions: ['listener', 'method'],

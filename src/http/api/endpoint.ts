@@ -17,6 +17,8 @@ interface EndpointOptions<Result> extends Placement {
   status?: number;
   mostBodyBytes?: number;
   presentation?: Presentation<Result>;
+  /** The parts of the input that HTTP has a header for. */
+  fromHeaders?(headers: Headers): object;
 }
 
 export const takesBody = (route: Placement): boolean => !['GET', 'DELETE'].includes(methodOf(route));
@@ -24,7 +26,7 @@ export const takesBody = (route: Placement): boolean => !['GET', 'DELETE'].inclu
 /** Serves one operation as JSON. Its input is the path's parameters with the body, or with the query if there is none. */
 export function endpoint<Input extends z.ZodType, Output extends z.ZodType>(
   operation: Operation<Input, Output>,
-  { presentation, mostBodyBytes, status: chosenStatus, ...placement }: EndpointOptions<z.output<Output>>,
+  { presentation, fromHeaders, mostBodyBytes, status: chosenStatus, ...placement }: EndpointOptions<z.output<Output>>,
 ): Route {
   const { summary, permission, freshness, input } = operation;
   const output = presentation?.schema ?? operation.output;
@@ -38,7 +40,11 @@ export function endpoint<Input extends z.ZodType, Output extends z.ZodType>(
       const given = takesBody(placement)
         ? await readJson(visit.request, mostBodyBytes)
         : Object.fromEntries(visit.url.searchParams);
-      const result = await operation(visit.context, { ...given, ...visit.params } as z.input<Input>);
+      const result = await operation(visit.context, {
+        ...given,
+        ...fromHeaders?.(visit.request.headers),
+        ...visit.params,
+      } as z.input<Input>);
       if (presentation) return presentation.reply(visit, result, given);
       // Parsing drops whatever the contract does not name, so a row's other columns cannot slip out.
       return status === 204 ? noContent : json(output.parse(result), status);
