@@ -24,7 +24,8 @@ export type Recipient = { accountId: string } | 'token' | 'account with a chosen
 function staysWithGiver({ caller }: Tx, recipient: Recipient): boolean {
   if (recipient === 'token') return true;
   // A token may be in the hands of the very person to whom it gives.
-  if (!('accountId' in caller)) return caller.kind === 'token';
+  if (caller.kind === 'token') return true;
+  if (!('accountId' in caller)) return false;
   return typeof recipient === 'string' || recipient.accountId === caller.accountId;
 }
 
