@@ -18,8 +18,12 @@ function isInstalled() {
   const record = join(root, 'node_modules', '.package-lock.json');
   if (!existsSync(record)) return false;
   const installed = packagesIn(record);
-  return Object.entries(packagesIn(join(root, 'package-lock.json'))).every(([path, wanted]) =>
-    path in installed ? installed[path].version === wanted.version : path === '' || wanted.optional,
+  const { '': project, ...locked } = packagesIn(join(root, 'package-lock.json'));
+  // Optional packages for other platforms are rightly absent. Those that the project itself names are not.
+  const mayBeAbsent = (path) =>
+    locked[path].optional && !project.optionalDependencies?.[path.slice('node_modules/'.length)];
+  return Object.keys(locked).every((path) =>
+    path in installed ? installed[path].version === locked[path].version : mayBeAbsent(path),
   );
 }
 

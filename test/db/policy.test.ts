@@ -50,7 +50,8 @@ test('of several callers who add the same tenant, one wins, and it gets keys of 
   // A key copied from another tenant is bound to that tenant, and does not open here.
   await wardkeep.sql(`
     DELETE FROM keys WHERE tenant_id = (SELECT id FROM tenants WHERE name = 'acme');
-    INSERT INTO keys SELECT (SELECT id FROM tenants WHERE name = 'acme'), k.id, purpose, wrapped_key, k.created_at
+    INSERT INTO keys (tenant_id, id, purpose, version, state, wrapped_key, created_at)
+    SELECT (SELECT id FROM tenants WHERE name = 'acme'), k.id, purpose, version, state, wrapped_key, k.created_at
     FROM keys k JOIN tenants t ON t.id = tenant_id AND t.name = 'default'`);
   const replica = await startWardkeep(wardkeep.shared);
   onTestFinished(replica.close);
