@@ -9,6 +9,8 @@ const tenantAdministration = [
   'admin.roles',
   'admin.tokens',
   'admin.audit',
+  'admin.connections',
+  'admin.alerts',
   'admin.records',
 ];
 

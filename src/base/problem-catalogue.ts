@@ -48,6 +48,7 @@ export const problemCatalogue = {
   record_closed: [409, 'This record is closed, and cannot be changed.'],
   idempotency_conflict: [409, 'This idempotency key was used for another request.'],
   index_building: [409, 'This search needs an index that is still being built. Try again shortly.'],
+  connection_not_ready: [409, 'This connection cannot be called.'],
   verification_failed: [409, 'The audit log does not verify.'],
   mfa_enrollment_required: [412, 'Set up a second factor first.'],
   version_mismatch: [412, 'The record has changed since you read it.'],
@@ -60,10 +61,12 @@ export const problemCatalogue = {
 
   internal_error: [500, 'Something went wrong. The request id finds the cause in the server log.'],
   upstream_unavailable: [502, 'The application is not answering.'],
+  connection_failed: [502, 'The outside service gave no usable answer.'],
   database_unavailable: [503, 'The database is not answering, so nothing can be checked. Try again shortly.'],
   provider_unavailable: [503, 'The sign-in provider is not answering. Try again shortly.'],
   master_key_missing: [503, 'This server lacks the master key that the database has moved to.'],
   overloaded: [503, 'The server is too busy. Try again shortly.'],
+  connection_timeout: [504, 'The outside service took too long to answer.'],
   upstream_timeout: [504, 'The application took too long to answer.'],
 } as const satisfies Record<string, readonly [status: number, title: string]>;
 

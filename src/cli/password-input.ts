@@ -4,9 +4,7 @@ import { decodeText } from '../config/text-file.js';
 const maxBytes = 16 * 1024;
 
 function refuse(fault: string): never {
-  throw new OperatorError(
-    `Standard input ${fault}. Pipe in the password alone: printf '%s' "$PASSWORD" | wardkeep user add …`,
-  );
+  throw new OperatorError(`Standard input ${fault}. Pipe in the password alone: printf '%s' "$PASSWORD" | wardkeep …`);
 }
 
 /** Line endings and a byte-order mark come from the shell or the editor. Spaces are part of the password. */

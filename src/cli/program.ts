@@ -6,6 +6,11 @@ import { auditExport } from './commands/audit-export.js';
 import { auditKey } from './commands/audit-key.js';
 import { auditVerify } from './commands/audit-verify.js';
 import { configApply } from './commands/config-apply.js';
+import { connectionDelete } from './commands/connection-delete.js';
+import { connectionList } from './commands/connection-list.js';
+import { connectionSecret } from './commands/connection-secret.js';
+import { connectionSet } from './commands/connection-set.js';
+import { connectionTest } from './commands/connection-test.js';
 import { doctor } from './commands/doctor.js';
 import { groupCommands } from './commands/group.js';
 import { init } from './commands/init.js';
@@ -59,6 +64,11 @@ const commands: CommandSpec[] = [
   auditVerify,
   configApply,
   tableProtect,
+  connectionSet,
+  connectionSecret,
+  connectionList,
+  connectionTest,
+  connectionDelete,
   mailTest,
 ];
 
@@ -71,6 +81,7 @@ const groupSummaries: Record<string, string> = {
   access: 'See what a person may do, and why.',
   token: 'Manage tokens for programs.',
   audit: 'Export and verify the audit logs.',
+  connection: 'Keep credentials for outside services.',
   mail: 'Check the mail server.',
   table: 'Keep tenants apart in your app’s own tables.',
   config: 'Put the configuration’s policy in force.',

@@ -6,6 +6,7 @@ import { gateSchema } from './gate.js';
 import { checkCookieReach } from './gate-hosts.js';
 import { corsSchema, limitsSchema, redisUrl } from './limits.js';
 import { mailSchema } from './mail.js';
+import { outboundSchema } from './outbound.js';
 import { checkSignIn, passwordSignInSchema, providersSchema } from './providers.js';
 import { rolesSchema } from './roles.js';
 import { bindAddress, count, network, origin, postgresUrl, seconds, slug } from './values.js';
@@ -128,6 +129,7 @@ const settings = z.strictObject({
   webauthn: webauthnSchema.prefault({}),
   emailCodes: emailCodesSchema.prefault({}),
   mail: mailSchema.prefault({}),
+  outbound: outboundSchema.prefault({}),
   registration: z
     .strictObject({
       mode: z

@@ -69,6 +69,15 @@ export interface Tables extends RecordTables {
   auditHeads: { tenantId: TenantId; epoch: number; size: number; frontier: Buffer[]; checkpoint: string };
   auditDetailKeys: { tenantId: TenantId; id: string; holder: string; wrappedKey: Buffer; expiresAt: Date | null };
 
+  connections: {
+    tenantId: TenantId;
+    id: string;
+    name: string;
+    wrappedKey: Buffer;
+    settingsSealed: Buffer;
+    secretSealed: Buffer | null;
+    updatedAt: Date;
+  };
   outbox: {
     tenantId: TenantId;
     id: string;

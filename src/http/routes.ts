@@ -6,6 +6,7 @@ import { adminRoutes } from './api/admin.js';
 import { appEntryRoutes } from './api/app-entries.js';
 import { authRoutes } from './api/auth.js';
 import { authzenRoutes } from './api/authzen.js';
+import { connectionRoutes } from './api/connections.js';
 import { healthRoutes } from './api/health.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
@@ -48,6 +49,7 @@ const routes: readonly Route[] = [
   ...authzenRoutes,
   ...selfServiceRoutes,
   ...recordRoutes,
+  ...connectionRoutes,
   ...gateRoutes,
   ...pageRoutes,
 ];

@@ -1,0 +1,94 @@
+/** All text here holds one byte a character (Latin-1), so that binary bodies pass through unchanged. */
+type Span = readonly [start: number, end: number];
+
+interface Escaping {
+  pattern: RegExp;
+  decode(sequence: string): string;
+}
+
+const bytesOf = (text: string): string => Buffer.from(text).toString('latin1');
+const entities: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+
+function decodeEntity(sequence: string): string {
+  const name = sequence.slice(1, -1).toLowerCase();
+  return entities[name] ?? bytesOf(String.fromCodePoint(Math.min(Number(`0${name.slice(1)}`), 0x10ffff)));
+}
+
+/** Encoders differ in which characters they escape, so the text is decoded and not the secret encoded. */
+const escapings: readonly Escaping[] = [
+  { pattern: /%[\da-f]{2}/gi, decode: (sequence) => String.fromCharCode(Number(`0x${sequence.slice(1)}`)) },
+  {
+    pattern: /\\ud[89ab][\da-fA-F]{2}\\u[\da-fA-F]{4}|\\u[\da-fA-F]{4}|\\["\\/nr]/g,
+    decode: (sequence) => bytesOf(JSON.parse(`"${sequence}"`)),
+  },
+  { pattern: /&(amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-f]{1,6});/gi, decode: decodeEntity },
+  // Wrapped base64, and the other half of each character in UTF-16.
+  { pattern: /[\r\n\0]+/g, decode: () => '' },
+];
+const mostLayers = 2;
+
+/** Inside longer base64 a secret has one of three spellings, less the characters that it shares with its neighbours. */
+function base64Spellings(bytes: Buffer): string[] {
+  return [0, 1, 2].flatMap((offset) =>
+    (['base64', 'base64url'] as const).map((alphabet) =>
+      Buffer.concat([Buffer.alloc(offset), bytes])
+        .toString(alphabet)
+        .slice(Math.ceil((offset * 4) / 3), Math.floor(((offset + bytes.length) * 4) / 3)),
+    ),
+  );
+}
+
+function spellingsOf(secret: string): string[] {
+  const bytes = Buffer.from(secret);
+  const spellings = [bytesOf(secret), bytesOf(secret).replaceAll(' ', '+'), bytes.toString('hex')];
+  return [...new Set([...spellings, ...base64Spellings(bytes)].map((spelling) => spelling.toLowerCase()))];
+}
+
+function literalSpans(text: string, spellings: readonly string[]): Span[] {
+  const folded = text.toLowerCase();
+  const spans: Span[] = [];
+  for (const spelling of spellings) {
+    for (let at = folded.indexOf(spelling); at !== -1; at = folded.indexOf(spelling, at + spelling.length)) {
+      spans.push([at, at + spelling.length]);
+    }
+  }
+  return spans;
+}
+
+/** For each position in the decoded text, and its end, the position in `text` that it came from. */
+function originsOf(text: string, { pattern, decode }: Escaping): number[] {
+  const origins: number[] = [];
+  let at = 0;
+  for (const { 0: sequence, index } of text.matchAll(pattern)) {
+    while (at < index) origins.push(at++);
+    origins.push(...Array.from(decode(sequence), () => index));
+    at += sequence.length;
+  }
+  while (at <= text.length) origins.push(at++);
+  return origins;
+}
+
+function spansIn(text: string, spellings: readonly string[], layers: number): Span[] {
+  const literal = literalSpans(text, spellings);
+  if (layers === 0) return literal;
+  const escaped = escapings.flatMap((escaping): Span[] => {
+    const decoded = text.replace(escaping.pattern, escaping.decode);
+    const found = decoded === text ? [] : spansIn(decoded, spellings, layers - 1);
+    const origins = found.length === 0 ? [] : originsOf(text, escaping);
+    return found.map(([start, end]) => [origins[start] ?? 0, origins[end] ?? text.length]);
+  });
+  return literal.concat(escaped);
+}
+
+/** Gives a function that replaces the secret, in either case and in its common encodings, with `[removed]`. */
+export function redactor(secret: string): (latin1: string) => string {
+  const spellings = spellingsOf(secret);
+  return (text) => {
+    let [clean, from] = ['', 0];
+    for (const [start, end] of spansIn(text, spellings, mostLayers).sort(([one], [other]) => one - other)) {
+      if (start >= from) clean += `${text.slice(from, start)}[removed]`;
+      from = Math.max(from, end);
+    }
+    return clean + text.slice(from);
+  };
+}

@@ -1,0 +1,56 @@
+import { z } from 'zod';
+import { Problem } from '../../base/problem.js';
+import { slug } from '../../config/values.js';
+import { type Tx, tenantKeys } from '../../context/context.js';
+import { createDataKey, unwrapDataKey } from '../../crypto/data-key.js';
+import type { Tables } from '../../db/tables.js';
+import type { Settings } from './settings.js';
+
+export interface Connection {
+  id: string;
+  name: string;
+  settings: Settings;
+  secret: string | null;
+  updatedAt: Date;
+}
+
+export const byName = z.strictObject({ name: slug });
+
+export const resourceOf = ({ id }: { id: string }): { type: string; id: string } => ({ type: 'connection', id });
+
+export const noSuchConnection = (name: string): Problem =>
+  new Problem('not_found', { detail: `There is no connection "${name}".` });
+
+export async function openConnection(tx: Tx, row: Tables['connections']): Promise<Connection> {
+  const { id, name, settingsSealed, secretSealed, updatedAt } = row;
+  const key = unwrapDataKey(await tenantKeys(tx), row);
+  // The name decides who may call, so a row that was renamed in the database must not open.
+  const settings = JSON.parse(key.open(`settings of ${name}`, settingsSealed));
+  return { id, name, settings, secret: secretSealed && key.open('secret', secretSealed), updatedAt };
+}
+
+export async function findConnection(tx: Tx, name: string): Promise<Connection | undefined> {
+  const row = await tx.db.selectFrom('connections').selectAll().where('name', '=', name).executeTakeFirst();
+  return row && openConnection(tx, row);
+}
+
+export async function requireConnection(tx: Tx, name: string): Promise<Connection> {
+  const connection = await findConnection(tx, name);
+  if (!connection) throw noSuchConnection(name);
+  return connection;
+}
+
+export async function storeConnection(tx: Tx, { id, name, settings, secret, updatedAt }: Connection): Promise<void> {
+  const { key, wrappedKey } = createDataKey(await tenantKeys(tx), id);
+  const contents = {
+    wrappedKey,
+    settingsSealed: key.seal(`settings of ${name}`, JSON.stringify(settings)),
+    secretSealed: secret === null ? null : key.seal('secret', secret),
+    updatedAt,
+  };
+  await tx.db
+    .insertInto('connections')
+    .values({ tenantId: tx.tenantId, id, name, ...contents })
+    .onConflict((conflict) => conflict.columns(['tenantId', 'id']).doUpdateSet(contents))
+    .execute();
+}

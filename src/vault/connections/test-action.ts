@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { transact } from '../../context/context.js';
+import { OutboundFailure } from '../../outbound/outbound-failure.js';
+import { requireCallable, sendWithSecret } from './send.js';
+import { byName, requireConnection, resourceOf } from './store.js';
+import { targetOf } from './target.js';
+
+export const testConnection = operation({
+  summary: 'Get a connection’s test path with its secret, and say how that went',
+  permission: 'admin.connections:test',
+  freshness: 'fresh-unless-token',
+  input: byName,
+  output: z.object({
+    ok: z.boolean(),
+    status: z.int().nullable(),
+    failure: z.string().nullable(),
+    message: z.string(),
+  }),
+  async run(context, { name }) {
+    const connection = await transact(context, async (tx) => {
+      const found = requireCallable(await requireConnection(tx, name));
+      await audit(tx, { action: 'connection.test', resource: resourceOf(found), facts: { name } });
+      return found;
+    });
+    const { url } = targetOf(connection.settings, connection.settings.testPath);
+    try {
+      // Managing a connection gives no right to what lies behind it, so only the status is shown.
+      const { status } = await sendWithSecret(context.services, connection, { method: 'GET', url, statusOnly: true });
+      const ok = status >= 200 && status < 300;
+      return { ok, status, failure: ok ? null : `http_${status}`, message: `The service answered ${status}.` };
+    } catch (error) {
+      if (!(error instanceof OutboundFailure)) throw error;
+      return { ok: false, status: null, failure: error.code, message: error.message };
+    }
+  },
+});
