@@ -1,4 +1,7 @@
 import { resolve } from 'node:path';
+import { alertCourier } from './access/alerts/courier.js';
+import { alertJob } from './access/alerts/dispatch.js';
+import { checkpointJobs } from './access/checkpoint-publishing.js';
 import { openInstallation, type Ports, recordServing } from './access/installation.js';
 import { connectRedis } from './access/limits/redis.js';
 import { summariseRefusals } from './audit/refusals.js';
@@ -55,6 +58,9 @@ function jobsOf(services: Services): Job[] {
     { name: 'seal audit entries', everySeconds: 0.25, run: () => sealAllLogs(services) },
     { name: 'summarise refusals', everySeconds: 10, run: () => summariseRefusals(services) },
     { name: 'purge expired rows', everySeconds: 60, run: () => services.database.call('purge_expired') },
+    alertJob(services),
+    ...checkpointJobs(services),
+    deliveryJob(services, alertCourier(services)),
     ...couriers.map((courier) => deliveryJob(services, courier)),
   ];
 }

@@ -42,3 +42,9 @@ export function provenFrontier(head: Head, signer: Signer): Frontier {
   }
   return frontier;
 }
+
+export async function readProvenHead(tx: Tx): Promise<Head> {
+  const head = await readHead(tx);
+  provenFrontier(head, (await logKeys(tx)).signer(head.epoch));
+  return head;
+}

@@ -2,8 +2,17 @@ import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../base/package-files.js';
 import type { CommandSpec, GlobalOptions } from './command.js';
 import { accessCommands } from './commands/access.js';
+import { alertAdd } from './commands/alert-add.js';
+import { alertDelete } from './commands/alert-delete.js';
+import { alertHistory } from './commands/alert-history.js';
+import { alertList } from './commands/alert-list.js';
+import { alertResend } from './commands/alert-resend.js';
+import { alertTest } from './commands/alert-test.js';
+import { alertUpdate } from './commands/alert-update.js';
 import { auditExport } from './commands/audit-export.js';
 import { auditKey } from './commands/audit-key.js';
+import { auditPublications } from './commands/audit-publications.js';
+import { auditTail } from './commands/audit-tail.js';
 import { auditVerify } from './commands/audit-verify.js';
 import { configApply } from './commands/config-apply.js';
 import { connectionDelete } from './commands/connection-delete.js';
@@ -62,6 +71,8 @@ const commands: CommandSpec[] = [
   auditKey,
   auditExport,
   auditVerify,
+  auditTail,
+  auditPublications,
   configApply,
   tableProtect,
   connectionSet,
@@ -69,6 +80,13 @@ const commands: CommandSpec[] = [
   connectionList,
   connectionTest,
   connectionDelete,
+  alertAdd,
+  alertUpdate,
+  alertList,
+  alertTest,
+  alertDelete,
+  alertHistory,
+  alertResend,
   mailTest,
 ];
 
@@ -82,6 +100,7 @@ const groupSummaries: Record<string, string> = {
   token: 'Manage tokens for programs.',
   audit: 'Export and verify the audit logs.',
   connection: 'Keep credentials for outside services.',
+  alert: 'Send chosen audit events elsewhere.',
   mail: 'Check the mail server.',
   table: 'Keep tenants apart in your app’s own tables.',
   config: 'Put the configuration’s policy in force.',

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { checkpointsSchema } from './checkpoints.js';
 import { crossCheck, type Report } from './checks.js';
 import { collectionsSchema, readBudgetSchema } from './collections.js';
 import { emailCodesSchema, isWithinDomain, webauthnSchema } from './factors.js';
@@ -130,6 +131,7 @@ const settings = z.strictObject({
   emailCodes: emailCodesSchema.prefault({}),
   mail: mailSchema.prefault({}),
   outbound: outboundSchema.prefault({}),
+  checkpoints: checkpointsSchema.prefault({}),
   registration: z
     .strictObject({
       mode: z

@@ -78,6 +78,23 @@ export interface Tables extends RecordTables {
     secretSealed: Buffer | null;
     updatedAt: Date;
   };
+  alertRules: {
+    tenantId: TenantId;
+    id: string;
+    wrappedKey: Buffer;
+    ruleSealed: Buffer;
+    nextPosition: number;
+    createdAt: Date;
+  };
+  alertDeliveries: { tenantId: TenantId; id: string; ruleId: string; position: number };
+  checkpointPublications: {
+    tenantId: TenantId;
+    target: 'folder' | 'webhook';
+    dueAt: Date;
+    publishedAt: Date | null;
+    size: number | null;
+    lastFailure: string | null;
+  };
   outbox: {
     tenantId: TenantId;
     id: string;

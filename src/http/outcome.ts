@@ -1,4 +1,5 @@
 import { Problem } from '../base/problem.js';
+import { tallyRequest } from './metrics/tallies.js';
 import type { Incoming } from './request/incoming.js';
 
 /** An unexpected error is shown as nothing but its request id. */
@@ -19,7 +20,10 @@ export function logRequest(
   { startedAt, problem, ...outcome }: Outcome,
 ): void {
   const level = outcome.status >= 500 && problem ? 'error' : 'info';
-  const milliseconds = Math.round(performance.now() - startedAt);
+  const elapsed = performance.now() - startedAt;
+  const { route, status } = outcome;
+  tallyRequest(services, { listener, route, status, code: problem?.code ?? '' }, elapsed / 1000);
+  const milliseconds = Math.round(elapsed);
   services.log[level](
     { ...outcome, listener, method, code: problem?.code, milliseconds, err: problem?.cause },
     'request',

@@ -70,6 +70,7 @@ export const methodOf = ({ at }: Placement): Method => at.slice(0, at.indexOf(' 
 export function pathOf({ at }: Placement, config: Config, listener: Listener): string {
   const path = at.slice(at.indexOf(' ') + 1).replace(/\/$/, '');
   if (listener === 'public') return config.basePath + path;
+  if (path === '/metrics') return path;
   return (path.startsWith('/v1/') ? '/admin/api' : '/admin') + path;
 }
 

@@ -3,6 +3,7 @@ import type { Config } from '../config/schema.js';
 import { perInstance } from '../context/services.js';
 import { accessRoutes } from './api/access.js';
 import { adminRoutes } from './api/admin.js';
+import { alertRoutes } from './api/alerts.js';
 import { appEntryRoutes } from './api/app-entries.js';
 import { authRoutes } from './api/auth.js';
 import { authzenRoutes } from './api/authzen.js';
@@ -15,6 +16,7 @@ import { recordRoutes } from './api/records.js';
 import { selfServiceRoutes } from './api/self-service.js';
 import { tokenRoutes } from './api/tokens.js';
 import { gateRoutes } from './gate/routes.js';
+import { metricsRoute } from './metrics/route.js';
 import { pageRoutes } from './pages/routes.js';
 import { json, type Reply } from './reply.js';
 import { onBoth, type Route } from './route.js';
@@ -38,6 +40,7 @@ const openApiRoute: Route = {
 /** The route table. The routers, the OpenAPI documents and the route-by-caller test are all made from it. */
 const routes: readonly Route[] = [
   openApiRoute,
+  metricsRoute,
   ...healthRoutes,
   ...authRoutes,
   ...meRoutes,
@@ -50,6 +53,7 @@ const routes: readonly Route[] = [
   ...selfServiceRoutes,
   ...recordRoutes,
   ...connectionRoutes,
+  ...alertRoutes,
   ...gateRoutes,
   ...pageRoutes,
 ];

@@ -21,7 +21,11 @@ export const hasMail = ({ config }: Services): boolean => config.mail.url !== un
 /** How mail names this installation to its reader. */
 export const siteName = ({ urls }: Services): string => new URL(urls.public).host;
 
-async function mayReceive({ db, now, services }: Tx, { to, topic }: Mail): Promise<boolean> {
+/** Counts one message against the mailbox's allowance for its topic. */
+export async function mayReceive(
+  { db, now, services }: Tx,
+  { to, topic }: Pick<Mail, 'to' | 'topic'>,
+): Promise<boolean> {
   const perHour = services.config.mail.perAddressPerHour;
   // Most providers put ann+1@ and ann+2@ into one mailbox, and some a.nn@ too.
   const mailbox = to.replace(/\+[^@]*(?=@)|\.(?=.*@)/g, '');

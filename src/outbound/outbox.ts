@@ -37,11 +37,11 @@ const deliveriesAtOnce = 4;
 const retrySeconds = (attempts: number): number => Math.min(5 * 2 ** (attempts - 1), 1800);
 const placeOf = ({ tenantId }: Context, rowId: string): Place => ({ tenantId, rowId, field: 'outbox payload' });
 
-/** Queues a delivery that leaves only if the transaction commits, and is tried for `lifeSeconds`. */
+/** Queues a delivery that leaves only if the transaction commits, and is tried for `lifeSeconds`. Gives its id. */
 export async function enqueue(
   tx: Tx,
   { channel, topic, payload, lifeSeconds }: { channel: string; topic: string; payload: string; lifeSeconds: number },
-): Promise<void> {
+): Promise<string> {
   const id = randomUUID();
   await tx.db
     .insertInto('outbox')
@@ -59,6 +59,7 @@ export async function enqueue(
       expiresAt: addSeconds(tx.now, lifeSeconds + historySeconds),
     })
     .execute();
+  return id;
 }
 
 /** Read anew, since a rotation may have resealed it since it was claimed. It is gone if another attempt settled it. */

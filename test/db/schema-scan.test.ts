@@ -15,6 +15,7 @@ const harmless: Record<string, string[]> = {
   audit_pending: ['leaf', 'mac'],
   audit_refused: ['leaf', 'mac'],
   challenges: ['purpose', 'kind'],
+  checkpoint_publications: ['target', 'last_failure'],
   connections: ['name'],
   factors: ['kind'],
   group_members: ['source', 'granted_by'],

@@ -7,6 +7,7 @@ import { actsForAccount, type Caller, isInTenant } from '../../context/caller.js
 import type { Context } from '../../context/context.js';
 import { isHttps } from '../../context/services.js';
 import type { Credential } from '../../identity/authenticate.js';
+import { talliesOf } from '../metrics/tallies.js';
 import { anonymousContext, cookieCredential, headerCredential, identify } from '../request/identify.js';
 import { type Incoming, isSafe } from '../request/incoming.js';
 import { requireSameOrigin } from '../request/origin.js';
@@ -57,6 +58,7 @@ export async function admitUnder(
     if (refusal.code === 'unauthenticated' && credential?.via === 'header') await countFailure(stranger);
     throw refusal;
   });
+  talliesOf(incoming.services).gateAdmissions++;
   return { context, stranger, credential };
 }
 

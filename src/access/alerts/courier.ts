@@ -1,0 +1,57 @@
+import type { Event } from '../../audit/stretch.js';
+import { type Context, type Tx, transact } from '../../context/context.js';
+import type { Services } from '../../context/services.js';
+import { hasMail, mayReceive, siteName } from '../../outbound/mail.js';
+import type { Courier, Delivery, Failure } from '../../outbound/outbox.js';
+import { failureOf, sendOverSmtp } from '../../outbound/smtp.js';
+import { postWebhook } from '../../outbound/webhook.js';
+import { openRule, type Rule } from './rule.js';
+import { type Alert, mailMessage, slackPayload, webhookPayload } from './wording.js';
+
+export const alertChannel = 'alert';
+
+export interface QueuedAlert {
+  ruleId: string;
+  event: Event;
+}
+
+/** Read at each attempt, so that mending a rule's destination also rescues what is waiting. */
+async function currentRule(tx: Tx, id: string): Promise<(Rule & { log: string }) | undefined> {
+  const row = await tx.db.selectFrom('alertRules').selectAll().where('id', '=', id).executeTakeFirst();
+  const { name } = await tx.db.selectFrom('tenants').select('name').executeTakeFirstOrThrow();
+  return row && { ...(await openRule(tx, row)), log: name };
+}
+
+/** Past a mailbox's allowance an alert waits, where other mail is dropped. */
+async function sendByMail(
+  context: Context,
+  to: string,
+  alert: Alert,
+  delivery: Delivery,
+): Promise<Failure | undefined> {
+  const { services, tenantId } = context;
+  if (!hasMail(services)) return { code: 'no_mail_server', permanent: false };
+  // Counted by tenant and severity, so that neither a stranger nor a flood of warnings delays a critical alert.
+  const topic = `alert ${tenantId} ${alert.severity}`;
+  if (!(await transact(context, (tx) => mayReceive(tx, { to, topic }))))
+    return { code: 'mail_allowance', permanent: false };
+  return sendOverSmtp(services.config.mail, { to, ...mailMessage(alert) }, delivery).then(() => undefined, failureOf);
+}
+
+export function alertCourier(services: Services): Courier {
+  const { outbound, mail } = services.config;
+  return {
+    channel: alertChannel,
+    timeoutSeconds: Math.max(outbound.timeoutSeconds, mail.timeoutSeconds),
+    async deliver(context, delivery) {
+      const { ruleId, event }: QueuedAlert = JSON.parse(delivery.payload);
+      const rule = await transact(context, (tx) => currentRule(tx, ruleId));
+      if (!rule) return { code: 'rule_deleted', permanent: true };
+      const { destination, secret, log } = rule;
+      const alert = { ...event, site: siteName(services), log };
+      if (destination.type === 'mail') return sendByMail(context, destination.to, alert, delivery);
+      const payload = destination.type === 'slack' ? slackPayload(alert) : webhookPayload(alert);
+      return postWebhook(services, { url: destination.url, secret }, { ...delivery, payload });
+    },
+  };
+}

@@ -1,0 +1,140 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { audit } from '../audit/append.js';
+import { readProvenHead } from '../audit/head.js';
+import { VerificationFailure } from '../audit/proof/verification-failure.js';
+import type { TenantId } from '../base/ids.js';
+import type { Job } from '../base/jobs.js';
+import { addSeconds } from '../base/time.js';
+import { type Context, systemContext, type Tx, transact } from '../context/context.js';
+import type { Services } from '../context/services.js';
+import { conflict, type Publication, writeCheckpoint } from '../outbound/checkpoint-folder.js';
+import type { Failure } from '../outbound/outbox.js';
+import { postWebhook } from '../outbound/webhook.js';
+import { nothing } from './inputs.js';
+import { operation } from './operation.js';
+
+interface Target {
+  name: 'folder' | 'webhook';
+  send(publication: Publication, signal: AbortSignal): Promise<Failure | undefined>;
+}
+
+const retrySeconds = 60;
+const unverified = 'unverified';
+
+function targetsOf(services: Services): Target[] {
+  const { folder, webhookUrl: url, webhookSecret: secret } = services.config.checkpoints;
+  const targets: Target[] = [];
+  if (folder) targets.push({ name: 'folder', send: (publication) => writeCheckpoint(folder, publication) });
+  if (url) {
+    targets.push({
+      name: 'webhook',
+      send(data, signal) {
+        const payload = JSON.stringify({ type: 'audit.checkpoint', timestamp: services.clock(), data });
+        return postWebhook(services, { url, secret }, { id: randomUUID(), payload, signal });
+      },
+    });
+  }
+  return targets;
+}
+
+/** One replica wins. If it dies, the turn falls due again when the lease ends. */
+async function takeTurn({ db, tenantId, now, services }: Tx, { name }: Target): Promise<boolean> {
+  const dueAt = addSeconds(now, services.config.outbound.timeoutSeconds + retrySeconds);
+  const won = await db
+    .insertInto('checkpointPublications')
+    .values({ tenantId, target: name, dueAt })
+    .onConflict((row) =>
+      row.columns(['tenantId', 'target']).doUpdateSet({ dueAt }).where('checkpointPublications.dueAt', '<=', now),
+    )
+    .returning('target')
+    .executeTakeFirst();
+  return won !== undefined;
+}
+
+/** Nothing, if the row in the database is not what Wardkeep signed. */
+async function provenPublication(tx: Tx, log: string): Promise<Publication | undefined> {
+  try {
+    const { epoch, size, checkpoint } = await readProvenHead(tx);
+    return { log, epoch, size, checkpoint };
+  } catch (error) {
+    if (error instanceof VerificationFailure) return undefined;
+    throw error;
+  }
+}
+
+async function recordOutcome(tx: Tx, { name }: Target, size: number | undefined, failure?: Failure): Promise<void> {
+  const { everySeconds } = tx.services.config.checkpoints;
+  const pause = failure?.permanent === false ? Math.min(retrySeconds, everySeconds) : everySeconds;
+  await tx.db
+    .updateTable('checkpointPublications')
+    .set({ dueAt: addSeconds(tx.now, pause), lastFailure: failure?.code ?? null })
+    .set(failure ? {} : { publishedAt: tx.now, size })
+    .where('target', '=', name)
+    .execute();
+  if (!failure) return;
+  tx.services.log.error(
+    { tenantId: tx.tenantId, target: name, failure: failure.code },
+    'a checkpoint was not published',
+  );
+  if (failure.code !== conflict && failure.code !== unverified) return;
+  const resource = { type: 'log', id: tx.tenantId };
+  await audit(tx, {
+    action: 'audit.verify',
+    resource,
+    outcome: 'failure',
+    severity: 'critical',
+    facts: { reason: failure.code },
+  });
+}
+
+async function publish(context: Context, log: string, target: Target, signal: AbortSignal): Promise<void> {
+  if (!(await transact(context, (tx) => takeTurn(tx, target)))) return;
+  const publication = await transact(context, (tx) => provenPublication(tx, log));
+  const failure = publication ? await target.send(publication, signal) : { code: unverified, permanent: true };
+  await transact(context, (tx) => recordOutcome(tx, target, publication?.size, failure));
+}
+
+/** These skip the outbox: a later checkpoint vouches for all that an earlier one did, so a retry sends the latest. */
+export function checkpointJobs(services: Services): Job[] {
+  return targetsOf(services).map((target) => ({
+    name: `publish checkpoints to the ${target.name}`,
+    everySeconds: 1,
+    async run(stopping) {
+      const due = await services.database.call<{ id: TenantId; name: string }>(
+        'checkpoints_due',
+        target.name,
+        services.clock(),
+      );
+      for (const { id, name } of due) {
+        if (!stopping.aborted) await publish(systemContext(services, id), name, target, stopping);
+      }
+    },
+  }));
+}
+
+export const listCheckpointPublications = operation({
+  summary: 'Say when this log’s checkpoint was last published to each configured target',
+  permission: 'admin.audit:read',
+  freshness: 'any',
+  input: nothing,
+  output: z.object({
+    items: z.array(
+      z.object({
+        target: z.enum(['folder', 'webhook']),
+        publishedAt: z.date().nullable(),
+        size: z.int().nullable(),
+        lastFailure: z.string().nullable(),
+      }),
+    ),
+    next: z.null(),
+  }),
+  async run(context) {
+    const rows = await transact(context, ({ db }) => db.selectFrom('checkpointPublications').selectAll().execute());
+    const items = targetsOf(context.services).map(({ name }) => {
+      const { publishedAt = null, size = null, lastFailure = null } = rows.find(({ target }) => target === name) ?? {};
+      return { target: name, publishedAt, size, lastFailure };
+    });
+    return { items, next: null };
+  },
+});

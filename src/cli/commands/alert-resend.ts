@@ -1,0 +1,17 @@
+import { Argument } from 'commander';
+import { resendAlert } from '../../access/alerts/history.js';
+import { type CommandSpec, logOption } from '../command.js';
+import { asOperator } from '../operator.js';
+
+export const alertResend: CommandSpec<{ id: string; log: string }> = {
+  name: 'alert resend',
+  summary: 'Send an alert once more.',
+  arguments: [new Argument('<id>', 'The delivery’s id, from `wardkeep alert history`.')],
+  options: [logOption],
+  async run(input) {
+    const data = await asOperator({ ...input, tenant: input.log }, (context) =>
+      resendAlert(context, { id: input.id.trim() }),
+    );
+    return { data, text: `Queued the delivery ${data.id}.` };
+  },
+};

@@ -1,0 +1,24 @@
+import { Option } from 'commander';
+import { updateAlertRule } from '../../access/alerts/manage.js';
+import { destinationOf, eventsOf, type RuleOptions, ruleId, ruleOptions, savedRule } from '../alert-options.js';
+import { type CommandSpec, logOption } from '../command.js';
+import { asOperator } from '../operator.js';
+
+export const alertUpdate: CommandSpec<RuleOptions & { id: string; name?: string; pause?: true; resume?: true }> = {
+  name: 'alert update',
+  summary: 'Change, pause or resume an alert rule. A choice of events replaces the whole earlier one.',
+  arguments: [ruleId],
+  options: [
+    new Option('--name <name>', 'What the rule is for.'),
+    ...ruleOptions,
+    new Option('--pause', 'Skip events until the rule is resumed.').conflicts('resume'),
+    new Option('--resume', 'Send events again.'),
+    logOption,
+  ],
+  async run(input) {
+    const { id, name, pause, resume, log } = input;
+    const enabled = pause ? false : resume;
+    const change = { id: id.trim(), name, enabled, destination: destinationOf(input), events: eventsOf(input) };
+    return savedRule(await asOperator({ ...input, tenant: log }, (context) => updateAlertRule(context, change)));
+  },
+};

@@ -1,0 +1,12 @@
+import { onAdmin, peopleAndPrograms, type Route } from '../route.js';
+
+/** The figures cover every tenant, so one tenant's admin may not see them. */
+export const metricsRoute: Route = {
+  listeners: onAdmin,
+  at: 'GET /metrics',
+  credentials: peopleAndPrograms,
+  permission: 'admin.installation:metrics',
+  freshness: 'fresh-unless-token',
+  rate: 'api',
+  handle: async ({ services }) => (await import('./exposition.js')).metricsReply(services),
+};
