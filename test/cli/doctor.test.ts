@@ -1,13 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { checkInstallation } from '../../src/cli/doctor/installation.js';
 import { checkProxy } from '../../src/cli/doctor/network.js';
 import { parseConfig } from '../../src/config/load.js';
 import type { ConfigInput } from '../../src/config/schema.js';
 import { startApp } from '../support/app.js';
 import { envOf, runCli, scratchFolders } from '../support/cli.js';
+import { startIssuer } from '../support/issuer.js';
 import { startWardkeep, type TestWardkeep } from '../support/wardkeep.js';
 
 const newFolder = scratchFolders();
@@ -36,8 +37,21 @@ test('a sound installation passes every check', async () => {
   const { status, found } = await doctor({ gate: { upstream: app.url } }).finally(app.close);
   expect(status).toBe(0);
   expect(Object.keys(found).filter((name) => found[name]?.startsWith('ok'))).toEqual(
-    'database isolation keys clock tenants proxy admin upstream mail'.split(' '),
+    'database isolation keys clock tenants proxy admin upstream'.split(' '),
   );
+});
+
+test('a provider is asked, and one that goes by another issuer is named', async () => {
+  const issuers = [await startIssuer(), await startIssuer({ metadata: (origin) => ({ issuer: `${origin}/other` }) })];
+  for (const { close } of issuers) onTestFinished(close);
+  const findings = [];
+  for (const { settings } of issuers) {
+    findings.push((await installation({ providers: { corp: { ...settings, admit: { anyone: true } } } })).providers);
+  }
+  expect(findings).toMatchObject([
+    { status: 'ok' },
+    { status: 'failed', detail: expect.stringMatching(/^corp .* another issuer/) },
+  ]);
 });
 
 test('one run reports every fault in the settings, the clock and the upstream', async () => {

@@ -10,8 +10,9 @@ import type { OpeningStep } from '../../wardkeep.js';
 import { describeFailure } from '../failure.js';
 import { withServices } from '../operator.js';
 import { type Finding, failed, ok, skipped } from './finding.js';
+import { checkProviders } from './providers.js';
 
-type Findings = Record<OpeningStep | 'clock' | 'tenants', Finding>;
+type Findings = Record<OpeningStep | 'clock' | 'tenants' | 'providers', Finding>;
 
 /** A third of an authenticator code's step. */
 const maxDriftSeconds = 10;
@@ -25,6 +26,7 @@ export async function checkInstallation(config: Config): Promise<Findings> {
     keys: notReached,
     clock: notReached,
     tenants: notReached,
+    providers: notReached,
   };
   let current: keyof Findings = 'database';
 
@@ -43,6 +45,7 @@ export async function checkInstallation(config: Config): Promise<Findings> {
     findings.clock = await checkClock(services);
     current = 'tenants';
     findings.tenants = await checkGateTenants(services);
+    findings.providers = await checkProviders(services);
   }
 
   await withServices(config, checkOpened, { onStep }).catch((error: unknown) => {
