@@ -22,13 +22,13 @@ test('under Strict cookies two tabs sign in at once, step up and carry on, and s
   const page = await openPage(browser);
   const tabs = [page, await page.context().newPage()];
   for (const [index, tab] of tabs.entries()) {
-    await tab.goto(`${origin}/report/${index}`);
+    await tab.goto(`${origin}/report/${index}#part-${index}`);
     await tab.getByRole('link', { name: 'Continue with Corp' }).click();
     await tab.getByLabel('Login').waitFor();
   }
   for (const [index, tab] of tabs.entries()) {
     await fillIn(tab, { Login: person.sub }, 'Enter');
-    await tab.waitForURL(`${origin}/report/${index}`);
+    await tab.waitForURL(`${origin}/report/${index}#part-${index}`);
     expect(await tab.content()).toContain(person.email);
   }
 

@@ -13,6 +13,7 @@ export function WithProviders({ next, children }: PropsWithChildren<{ next: stri
         <a
           class={mode === 'on' ? 'button plain' : 'button'}
           href={`${root}/providers/${name}/sign-in?${new URLSearchParams({ next })}`}
+          data-park-fragment
         >
           Continue with {label}
         </a>

@@ -15,6 +15,17 @@ function takeLinkToken(): void {
   if (input.form?.hasAttribute('data-automatic')) input.form.submit();
 }
 
+/** A trip to a provider would lose the fragment, so it waits in the tab for the page that ends the trip. */
+function parkFragment(): void {
+  const key = 'wardkeep.fragment';
+  for (const link of all('[data-park-fragment]')) {
+    link.addEventListener('click', () => sessionStorage.setItem(key, location.hash));
+  }
+  if (!location.pathname.endsWith('/callback')) return;
+  history.replaceState(null, '', sessionStorage.getItem(key) || location.href);
+  sessionStorage.removeItem(key);
+}
+
 /** Redirects keep a fragment by themselves; forms and links have to be given it. */
 function keepFragment(): void {
   for (const element of all('[data-keep-fragment]')) {
@@ -57,6 +68,7 @@ function showLocalTimes(): void {
 
 takeLinkToken();
 addEventListener('hashchange', takeLinkToken);
+parkFragment();
 keepFragment();
 ignoreDoubleSubmits();
 offerCopying();
