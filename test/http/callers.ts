@@ -1,12 +1,14 @@
 import { createTenant } from '../../src/access/tenants.js';
 import type { Listener } from '../../src/base/listener.js';
 import type { Client } from '../support/client.js';
+import type { Issuer } from '../support/issuer.js';
 import { addPerson, enrolTotp, password, signedIn, withToken } from '../support/people.js';
+import { signInWith, someone } from '../support/single-sign-on.js';
 import type { TestWardkeep } from '../support/wardkeep.js';
 
 /** What a caller is known to be, from how the test made it. */
 export interface Standing {
-  via: 'cookie' | 'bearer' | 'token';
+  via: 'cookie' | 'bearer' | 'token' | 'jwt';
   role: string;
   owes?: 'factor' | 'enrolment';
   stale?: boolean;
@@ -22,7 +24,11 @@ export const otherTenant = 'other';
 const sessionCookie = { public: 'wardkeep_session', admin: 'wardkeep_admin' };
 
 /** Every kind of caller. Each has an account of its own, so that what one does cannot touch another. */
-export async function callersOn(wardkeep: TestWardkeep, listener: Listener): Promise<Record<string, TestCaller>> {
+export async function callersOn(
+  wardkeep: TestWardkeep,
+  listener: Listener,
+  issuer: Issuer,
+): Promise<Record<string, TestCaller>> {
   await createTenant(await wardkeep.operator(), { name: otherTenant });
   const elsewhere = listener === 'admin' ? 'public' : 'admin';
   const asCookie = (token: string) => ({ cookie: `${sessionCookie[listener]}=${token}` });
@@ -52,6 +58,9 @@ export async function callersOn(wardkeep: TestWardkeep, listener: Listener): Pro
     headers: asCookie(token),
     standing: { via: 'cookie', role, ...rest },
   });
+  const fromProvider = wardkeep.client(listener);
+  await signInWith(fromProvider, 'corp', issuer.visitor(someone()));
+  const jwt = asBearer(await issuer.sign({ ...someone(), aud: 'api' }));
   const foreign = cookieIn(await powerful(elsewhere), sessionCookie[elsewhere]);
   const gate = cookieIn(await powerful('public'), 'wardkeep_gate');
   const ended = await session('super_admin');
@@ -75,6 +84,10 @@ export async function callersOn(wardkeep: TestWardkeep, listener: Listener): Pro
     'stale session': byCookie(await session('super_admin', { sql: age }), 'super_admin', { stale: true }),
     'member’s token': { headers: await token('member', listener), standing: { via: 'token', role: 'member' } },
     'admin’s token': { headers: await token('admin', listener), standing: { via: 'token', role: 'admin' } },
+    'admin from a provider': byCookie(cookieIn(fromProvider), 'admin', {
+      owes: listener === 'admin' ? 'enrolment' : undefined,
+    }),
+    'admin’s JWT': { headers: jwt, standing: listener === 'public' ? { via: 'jwt', role: 'admin' } : undefined },
     'the other listener’s token': { headers: await token('super_admin', elsewhere) },
     'the other listener’s session, as a cookie': { headers: asCookie(foreign) },
     'the other listener’s session, as a bearer': { headers: asBearer(foreign) },

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { describe, expect, test, vi } from 'vitest';
+import { afterAll, describe, expect, test, vi } from 'vitest';
 import { z } from 'zod';
 import { methodOf, pathOf, type Route } from '../../src/http/route.js';
 import { routesOn } from '../../src/http/routes.js';
 import type { Answer } from '../support/client.js';
+import { startIssuer } from '../support/issuer.js';
+import { mailServerForFile, outboxDrained } from '../support/mail-server.js';
 import { addPerson, enrolTotp, password, signedIn, signedInAdmin } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { callersOn, keepSessions, otherTenant, type Standing } from './callers.js';
@@ -22,9 +24,11 @@ function expected({ permission, freshness, credentials }: Route, standing: Stand
   const { via, role, owes, stale } = standing;
   if (via !== 'cookie' && credentials.every((kind) => kind === 'cookie')) return 'unauthenticated';
   if (!credentials.includes(via)) return 'credential_not_accepted';
-  if (via === 'token' && ['signing-in', 'own-account'].includes(permission)) return 'credential_not_accepted';
+  const isProgram = via === 'token' || via === 'jwt';
+  if (isProgram && ['signing-in', 'own-account'].includes(permission)) return 'credential_not_accepted';
   if (owes && permission !== 'signing-in') return owes === 'factor' ? 'step_up_required' : 'mfa_enrollment_required';
   if (permission.includes(':') && !holds(role, permission)) return 'forbidden';
+  if (via === 'jwt') return freshness === 'any' ? 'admitted' : 'credential_not_accepted';
   if (via === 'token') return ['fresh', 'factor'].includes(freshness) ? 'credential_not_accepted' : 'admitted';
   return stale && freshness !== 'any' ? 'step_up_required' : 'admitted';
 }
@@ -45,12 +49,23 @@ function inputFor({ documentation, at }: Route, id: string, email: string): obje
   return Object.fromEntries(required.filter((name) => !at.includes(`:${name}`)).map((name) => [name, valueFor(name)]));
 }
 
+const [issuer, mail] = [await startIssuer(), await mailServerForFile()];
+afterAll(issuer.close);
+const corp = { ...issuer.settings, admit: { anyone: true }, audiences: ['api'], defaultRoles: ['admin'] };
+
 describe.each(['public', 'admin'] as const)('the %s listener', async (listener) => {
-  const wardkeep = await wardkeepForFile({ limits: { apiCallsPerMinute: 100_000 } });
+  const wardkeep = await wardkeepForFile({
+    limits: { apiCallsPerMinute: 100_000 },
+    // With every feature on, so that every route exists.
+    providers: { corp },
+    mail: mail.settings,
+    registration: { mode: 'open' },
+    emailCodes: { enabled: true },
+  });
   const { config } = wardkeep.services;
   // The gate's rules decide a proxy's checks: see test/gate/forward-auth.test.ts.
   const routes = routesOn(config, listener).filter(({ direct }) => !direct);
-  const callers = await callersOn(wardkeep, listener);
+  const callers = await callersOn(wardkeep, listener, issuer);
   const restoreSessions = await keepSessions(wardkeep);
 
   const call = (route: Route, headers: Record<string, string>, id: string = randomUUID(), json?: object) =>
@@ -95,6 +110,7 @@ describe.each(['public', 'admin'] as const)('the %s listener', async (listener) 
     const victim = await addPerson(wardkeep, { name: 'Victim of the first tenant' });
     await enrolTotp(wardkeep, await signedIn(wardkeep, victim), victim);
     const intruder = callers['another tenant’s admin']?.headers ?? {};
+    await outboxDrained(wardkeep);
     const before = await rowsOfTenant(wardkeep, 'default');
     const ids = [...new Set([victim.id, ...before.sampleIds])];
     const secrets = ['Victim of', victim.email, ...before.ids];
@@ -107,7 +123,9 @@ describe.each(['public', 'admin'] as const)('the %s listener', async (listener) 
         (takesId ? ids : [victim.id]).map((id) => call(route, intruder, id, input(id))),
       );
       for (const [index, { text, status }] of answers.entries()) {
-        const leaked = secrets.some((secret) => secret !== ids[index] && text.includes(secret));
+        // Anyone can be invited, and the invitation shows the address that the intruder gave.
+        const given = [ids[index], route.at.endsWith('/invitations') && victim.email];
+        const leaked = secrets.some((secret) => !given.includes(secret) && text.includes(secret));
         if (leaked || status >= 500) leaks.push(`${route.at}: ${status} ${text}`);
       }
       if (methodOf(route) !== 'GET') await restoreSessions();

@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import PostalMime from 'postal-mime';
-import { SMTPServer } from 'smtp-server';
+import { SMTPServer, type SMTPServerOptions } from 'smtp-server';
 import { afterAll, expect, vi } from 'vitest';
 import type { TestWardkeep } from './wardkeep.js';
 
@@ -21,7 +21,7 @@ export type MailServer = Awaited<ReturnType<typeof startMailServer>>;
 export const patiently = { timeout: 15_000, interval: 25 };
 
 /** A real SMTP server on loopback that wants a login. Give Wardkeep `{ mail: server.settings }`. */
-export async function startMailServer() {
+export async function startMailServer(options: SMTPServerOptions = {}) {
   const received: ReceivedMail[] = [];
   const taken = new Set<ReceivedMail>();
   /** By recipient: an SMTP code to refuse them with, or never to answer. */
@@ -31,6 +31,7 @@ export async function startMailServer() {
     allowInsecureAuth: true,
     disableReverseLookup: true,
     closeTimeout: 50,
+    ...options,
     onAuth({ username, password }, _, done) {
       if (password === 'p@ss/word') done(null, { user: username });
       else done(new Error('Wrong login'));
