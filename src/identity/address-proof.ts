@@ -1,23 +1,54 @@
 import { audit } from '../audit/append.js';
-import type { Tx } from '../context/context.js';
-import type { Account } from './account.js';
-import { dropAllFactors } from './factors/store.js';
+import type { AccountId, TenantId } from '../base/ids.js';
+import { Problem } from '../base/problem.js';
+import { crossIntoTenant, type Tx } from '../context/context.js';
+import { type Account, findMemberships } from './account.js';
+import { dropAllFactors, factorKindsOf } from './factors/store.js';
 import { dropLinks } from './links.js';
 import { sendNotice } from './notices.js';
 import { endSessions } from './sessions/store.js';
 import { revokeTokensOf } from './tokens/store.js';
 
 /**
- * Whether the account's credentials may be a stranger's: a tenant's admin or a provider can make an account under
- * anyone's address. The operator, and so an import, vouches for the accounts that it makes.
+ * The accounts whose credentials may be a stranger's: a tenant's admin or a provider can make an account under
+ * anyone's address. The operator vouches for the accounts that it makes. Each is named with one of its tenants.
  */
-export async function mayBeSquatted({ db }: Tx, { id }: Account): Promise<boolean> {
-  const row = await db
-    .selectFrom('accounts')
-    .select(['vouched', 'emailVerifiedAt'])
-    .where('id', '=', id)
-    .executeTakeFirstOrThrow();
-  return !row.vouched && row.emailVerifiedAt === null;
+export async function findUnproved(
+  tx: Tx,
+  members: { accountId: AccountId; tenantId: TenantId }[],
+): Promise<Set<AccountId>> {
+  const found = new Set<AccountId>();
+  for (const home of new Set(members.map(({ tenantId }) => tenantId))) {
+    const ids = members.filter(({ tenantId }) => tenantId === home).map(({ accountId }) => accountId);
+    const rows = await crossIntoTenant(tx, home, ({ db }) =>
+      db
+        .selectFrom('accounts')
+        .select('id')
+        .where('id', 'in', ids)
+        .where('vouched', '=', false)
+        .where('emailVerifiedAt', 'is', null)
+        .execute(),
+    );
+    for (const { id } of rows) found.add(id);
+  }
+  return found;
+}
+
+export async function mayBeSquatted(tx: Tx, accountId: AccountId, tenantId = tx.tenantId): Promise<boolean> {
+  return (await findUnproved(tx, [{ accountId, tenantId }])).size > 0;
+}
+
+/** Roles that are meant for an address must not go to whoever made an account under it first. */
+export const addressUnproved = (): Problem =>
+  new Problem('already_exists', {
+    detail:
+      'Another tenant has an account under this address, which its holder has not proved. Invite them, or have them use a link from `wardkeep user recover` first.',
+  });
+
+/** Whether a provider is the only way into the account. */
+export async function belongsToProvider({ db }: Tx, { id, passwordHash }: Account): Promise<boolean> {
+  if (passwordHash !== undefined) return false;
+  return (await db.selectFrom('identities').select('id').where('accountId', '=', id).execute()).length > 0;
 }
 
 /** For someone who has shown both the mailbox and the account's credentials, which are therefore their own. */
@@ -25,17 +56,36 @@ export async function markAddressVerified({ db, now }: Tx, { id }: Account): Pro
   await db.updateTable('accounts').set({ emailVerifiedAt: now }).where('id', '=', id).execute();
 }
 
+/** What a factor or a provider guarded in other tenants is not had for a mailbox: their admins have to agree. */
+async function suspendElsewhere(tx: Tx, { id, emailIndex }: Account): Promise<void> {
+  for (const { tenantId, state } of await findMemberships(tx, emailIndex)) {
+    if (tenantId === tx.tenantId || state !== 'active') continue;
+    await crossIntoTenant(tx, tenantId, async (there) => {
+      await there.db.updateTable('memberships').set({ state: 'suspended' }).where('accountId', '=', id).execute();
+      await audit(there, {
+        action: 'user.set_state',
+        actor: { kind: 'system', id: 'wardkeep' },
+        person: id,
+        resource: { type: 'account', id },
+        severity: 'warning',
+        facts: { state: 'suspended', reason: 'reclaimed' },
+      });
+    });
+  }
+}
+
 /**
  * For someone who has shown the mailbox alone. The first such proof drops every credential that a stranger may have
  * set. Call it with the account locked, and before storing the prover's own.
  */
 export async function proveAddress(tx: Tx, account: Account): Promise<Account> {
-  const squatted = await mayBeSquatted(tx, account);
+  const squatted = await mayBeSquatted(tx, account.id);
   await markAddressVerified(tx, account);
   if (!squatted) return account;
+  const hadFactor = (await factorKindsOf(tx, account.id)).length > 0;
+  if (hadFactor || (await belongsToProvider(tx, account))) await suspendElsewhere(tx, account);
+  if (hadFactor) await sendNotice(tx, account, 'factors-reset');
   await tx.db.updateTable('accounts').set({ passwordHashSealed: null }).where('id', '=', account.id).execute();
-  const hadFactor = await tx.db.selectFrom('factors').select('id').where('accountId', '=', account.id).execute();
-  if (hadFactor.length > 0) await sendNotice(tx, account, 'factors-reset');
   await dropAllFactors(tx, account.id);
   await dropLinks(tx, account.id);
   await revokeTokensOf(tx, account);
@@ -48,4 +98,9 @@ export async function proveAddress(tx: Tx, account: Account): Promise<Account> {
     facts: { sessionsEnded: await endSessions(tx, account.id) },
   });
   return { ...account, passwordHash: undefined };
+}
+
+/** Whether the credentials are known to be those of the address's owner, after someone else has had a hand in them. */
+export async function storeVouched({ db }: Tx, { id }: Account, vouched: boolean): Promise<void> {
+  await db.updateTable('accounts').set({ vouched, emailVerifiedAt: null }).where('id', '=', id).execute();
 }

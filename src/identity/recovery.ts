@@ -6,11 +6,13 @@ import { Problem } from '../base/problem.js';
 import { transact } from '../context/context.js';
 import { linkTo } from '../context/services.js';
 import { emailAddress, emailIndexOf, findMemberships, readAccount, storePasswordHash } from './account.js';
+import { storeVouched } from './address-proof.js';
 import { dropAllFactors, factorKindsOf } from './factors/store.js';
 import { dropLinks, findLink, issueLink, linkToken } from './links.js';
 import { clearLocks } from './lockout.js';
 import { sendNotice } from './notices.js';
 import { hashNewPassword, password } from './passwords/rules.js';
+import { hasUsablePassword } from './providers/password-mode.js';
 import { endSessions, startedSessionSchema, startSession } from './sessions/store.js';
 import { revokeTokensOf } from './tokens/store.js';
 
@@ -62,6 +64,11 @@ export const recoverAccount = operation({
       if ((await factorKindsOf(tx, account.id)).length > 0) await sendNotice(tx, account, 'factors-reset');
       await dropAllFactors(tx, account.id);
       await dropLinks(tx, account.id);
+      // A linked provider may be an intruder's. It stays only where it is the one way back in.
+      if (hasUsablePassword(tx.services.config, recovered)) {
+        await tx.db.deleteFrom('identities').where('accountId', '=', account.id).execute();
+        await storeVouched(tx, account, true);
+      }
       await revokeTokensOf(tx, account);
       await clearLocks(tx, account);
       const sessionsEnded = await endSessions(tx, account.id);

@@ -7,7 +7,7 @@ import { enrolPasskey, provePasskey } from '../support/authenticator.js';
 import { type Client, outcome, race, tally } from '../support/client.js';
 import { destination, submit } from '../support/forms.js';
 import { mailServerForFile } from '../support/mail-server.js';
-import { addPerson, type Person, signedIn } from '../support/people.js';
+import { addPerson, enrolTotp, type Person, signedIn } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { startWardkeep } from '../support/wardkeep.js';
 
@@ -106,4 +106,17 @@ test('the owner is told of each change to their factors', async () => {
   for (const subject of [/was added/, /was added/, /was removed/, /codes were replaced/, /copied/]) {
     expect((await mail.take(person.email, subject)).to).toEqual([person.email]);
   }
+});
+
+test.for([
+  ['beside a better factor they go, or the mailbox would be enough', true, ['totp', 'recovery']],
+  ['as the only factor they stay owed', false, ['email', 'recovery']],
+] as const)('after a password reset, %s', async ([, hasApp, canProve]) => {
+  const { person, client } = await enrolled();
+  if (hasApp) await enrolTotp(wardkeep, client, person);
+  await wardkeep.client().post('/v1/auth/password/forgot', { email: person.email });
+  const [{ token }, password] = [await mail.take(person.email, /^Reset/), 'lantern orchard pebble thunder'];
+  await wardkeep.client().post('/v1/auth/password/reset', { token, password });
+  const thief = await afterPassword({ ...person, password });
+  expect((await thief.get('/v1/auth/session')).body.canProve).toEqual(canProve);
 });

@@ -6,7 +6,7 @@ import { startIssuer } from '../support/issuer.js';
 import { mailServerForFile, outboxDrained } from '../support/mail-server.js';
 import { addPerson, password } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
-import { pageOutcome, signInWith } from '../support/single-sign-on.js';
+import { pageOutcome, signInWith, someone } from '../support/single-sign-on.js';
 
 const [mail, issuer] = [await mailServerForFile(), await startIssuer()];
 afterAll(issuer.close);
@@ -26,6 +26,17 @@ test('someone who only signs in through a provider cannot get a password by rese
   await mixed.client().post('/v1/auth/password/forgot', { email });
   await outboxDrained(mixed);
   expect(mail.sentTo(email)).toEqual([]);
+});
+
+test('nor does an invitation give them a password for the provider’s tenant', async () => {
+  const person = someone('elsewhere.test');
+  await signInWith(mixed.client(), 'corp', issuer.visitor(person));
+  await createTenant(await mixed.operator(), { name: 'club' });
+  await createInvitation(await mixed.operator('club'), { email: person.email });
+  await mixed.client().post('/v1/auth/join', { token: (await mail.take(person.email)).token, password });
+  const login = async (tenant: string) =>
+    outcome(await mixed.client().post('/v1/auth/login', { email: person.email, password, tenant }));
+  expect([await login('club'), await login('default')]).toEqual(['200', '403 account_inactive']);
 });
 
 test('with password sign-in off, neither a request nor an earlier link sets a password', async () => {

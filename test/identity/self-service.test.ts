@@ -168,6 +168,25 @@ describe('invitations', () => {
     expect(outcome(await squatter.get('/v1/me'))).toBe('401 unauthenticated');
     expect(outcome(await login(person.email, password))).toBe('401 invalid_credentials');
     expect((await login(person.email, chosen, 'default')).body).toEqual({ owes: 'nothing' });
+    // The mailbox alone does not open what the factor guarded, until that tenant agrees.
+    expect(outcome(await login(person.email, chosen, 'other'))).toBe('403 account_inactive');
+    await otherAdmin.put(`/v1/users/${person.id}/state`, { state: 'active' });
+    expect(outcome(await login(person.email, chosen, 'other'))).toBe('200');
+  });
+
+  test('an account that only a password guarded keeps its tenants when it is reclaimed', async () => {
+    const { email } = await squat();
+    await post('join', { token: (await invite(admin, email)).token, password: chosen });
+    expect(outcome(await login(email, chosen, 'other'))).toBe('200');
+  });
+
+  test('an admin’s resets are told to the owner, and that password does not follow them into another tenant', async () => {
+    const { id, email } = await addPerson(wardkeep, { tenant: 'other' });
+    expect(outcome(await otherAdmin.put(`/v1/users/${id}/password`, { password: chosen }))).toBe('200');
+    expect(outcome(await otherAdmin.delete(`/v1/users/${id}/factors`))).toBe('200');
+    await mail.take(email, /password was changed/);
+    await mail.take(email, /factors were removed/);
+    expect((await post('join/inspect', { token: (await invite(admin, email)).token })).body.account).toBe('reclaimed');
   });
 
   test('an admin invites on the page, where what was typed stays text', async () => {

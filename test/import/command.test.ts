@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { createTenant } from '../../src/access/tenants.js';
-import { importUsers } from '../../src/identity/import/batch.js';
+import { importUsers, type RowResult } from '../../src/identity/import/batch.js';
 import { envOf, runCli, scratchFolders } from '../support/cli.js';
 import { outcome } from '../support/client.js';
 import { fileIn, groupNamesOf, runImport, signInOutcome } from '../support/import.js';
@@ -8,7 +8,13 @@ import { addPerson, password, signedIn, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { fastHash } from './hashes.js';
 
-const wardkeep = await wardkeepForFile({ roles: { clerk: {} } });
+const wardkeep = await wardkeepForFile({
+  roles: {
+    clerk: {},
+    recruiter: { inherits: ['member'], tenant: ['admin.users:create'] },
+    placer: { inherits: ['recruiter'], tenant: ['admin.groups:update'] },
+  },
+});
 await createTenant(await wardkeep.operator(), { name: 'other' });
 const folder = scratchFolders();
 const hash = fastHash(password);
@@ -115,4 +121,26 @@ test('an address counts as verified on the operator’s word, and not on an admi
     ids,
   ]);
   expect(verified).toEqual([{ id: ids[0] }]);
+});
+
+test('placing people in groups takes the right to, and making a group its own', async () => {
+  await importUsers(await wardkeep.operator(), { users: [{ email: 'first@example.test', groups: ['Known'] }] });
+  const outcomes = async (role: string) => {
+    const program = await withToken(wardkeep, { role, listener: 'admin' });
+    const users = [[], ['Known'], ['Unknown']].map((groups) => ({ email: `${role}${groups}@example.test`, groups }));
+    const { results } = (await program.post('/v1/users/import', { users })).body;
+    return results.map((row: RowResult) => /admin\.groups:\w+/.exec(row.reason ?? '')?.[0] ?? row.outcome);
+  };
+  expect(await outcomes('recruiter')).toEqual(['created', 'admin.groups:update', 'admin.groups:update']);
+  expect(await outcomes('placer')).toEqual(['created', 'created', 'admin.groups:create']);
+});
+
+test('roles do not go to an account that another tenant’s admin made under the address', async () => {
+  const [email, squatter] = [
+    'chief@example.test',
+    await withToken(wardkeep, { role: 'admin', listener: 'admin', tenant: 'other' }),
+  ];
+  await squatter.post('/v1/users', { email, password });
+  const { results } = await importUsers(await wardkeep.operator(), { users: [{ email, roles: ['admin'] }] });
+  expect(results).toEqual([{ outcome: 'skipped', reason: expect.stringContaining('has not proved') }]);
 });

@@ -108,7 +108,7 @@ test('what cannot be moved from Keycloak is reported with its line', async () =>
   expect(await runImport(wardkeep, [fileIn(folder(), text)])).toMatchObject({
     created: 1,
     skipped: [at(2, 'service account'), at(3, 'no email'), at(5, 'algorithm'), at(6, 'not valid JSON')],
-    warnings: [at(4, 'webauthn')],
+    warnings: [at(4, 'webauthn'), at(4, 'no second factor')],
   });
 });
 

@@ -3,6 +3,7 @@ import { afterAll, expect, test } from 'vitest';
 import { grantRoles } from '../../src/access/grants.js';
 import { createTenant } from '../../src/access/tenants.js';
 import { transact } from '../../src/context/context.js';
+import { issueRecoveryLink } from '../../src/identity/recovery.js';
 import { type Client, outcome } from '../support/client.js';
 import { type Claims, startIssuer } from '../support/issuer.js';
 import { addPerson, password, signedIn, signedInAdmin } from '../support/people.js';
@@ -115,6 +116,17 @@ test('the trusted provider’s proof drops a password or an identity that someon
   await arrive('corp', second);
   expect(outcome(await squatter.get('/v1/me'))).toBe('401 unauthenticated');
   expect(await attempt('open', second)).toBe('409 already_exists');
+});
+
+test('recovery shuts out whoever linked a provider, and only then does the operator’s `user add` trust the account', async () => {
+  const person = someone();
+  await arrive('open', person);
+  const join = () => addPerson(wardkeep, { email: person.email, tenant: 'branch', roles: ['admin'] });
+  await expect(join()).rejects.toThrow('has not proved');
+  const { url } = await issueRecoveryLink(await wardkeep.operator(), { email: person.email });
+  await wardkeep.client().post('/v1/auth/recover', { token: url.split('#')[1], password });
+  expect(await attempt('open', person)).toBe('409 already_exists');
+  await join();
 });
 
 test('tenants and roles beyond the provider’s lists are ignored and audited', async () => {

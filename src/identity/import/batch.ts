@@ -2,11 +2,13 @@ import { sql } from 'kysely';
 import { z } from 'zod';
 import { requireGrantable } from '../../access/grants.js';
 import { operation } from '../../access/operation.js';
-import { type AccountId, newAccountId } from '../../base/ids.js';
+import { type AccountId, newAccountId, type TenantId } from '../../base/ids.js';
 import { Problem } from '../../base/problem.js';
 import { type Tx, transact } from '../../context/context.js';
 import { lockUntilCommit } from '../../db/database.js';
 import { addressTaken, emailIndexOf } from '../account.js';
+import { addressUnproved, findUnproved } from '../address-proof.js';
+import { placingRefusal } from '../users/placing.js';
 import { type CheckedUser, checkUser, type OfferedUser, offeredUser } from './imported-user.js';
 import { type Arrival, storeArrivals } from './store.js';
 
@@ -35,11 +37,18 @@ function check(offered: OfferedUser): CheckedUser | Problem {
   }
 }
 
+interface Holder {
+  accountId: AccountId;
+  /** Any one of the account's tenants. */
+  tenantId: TenantId;
+  isMember: boolean;
+}
+
 /** The accounts that these addresses have, in any tenant. */
-async function findAccounts(tx: Tx, emails: string[]): Promise<Map<string, { id: AccountId; isMember: boolean }>> {
+async function findAccounts(tx: Tx, emails: string[]): Promise<Map<string, Holder>> {
   const indexes = emails.map((email) => emailIndexOf(tx.services, email));
-  const { rows } = await sql<{ place: number; id: AccountId; isMember: boolean }>`
-    SELECT place, account_id AS id, bool_or(tenant_id = ${tx.tenantId}) AS is_member
+  const { rows } = await sql<Holder & { place: number }>`
+    SELECT place, account_id, min(tenant_id::text) AS tenant_id, bool_or(tenant_id = ${tx.tenantId}) AS is_member
     FROM unnest(${indexes}::bytea[]) WITH ORDINALITY wanted (index, place), find_memberships(index, ${tx.now})
     GROUP BY place, account_id`.execute(tx.db);
   return new Map(rows.map(({ place, ...account }) => [emails[place - 1] ?? '', account]));
@@ -61,19 +70,26 @@ async function plan(tx: Tx, rows: (CheckedUser | Problem)[]): Promise<(Arrival |
     users.map(({ email }) => email),
   );
   const refusals = await refusalsByRole(tx, users);
+  const unproved = await findUnproved(
+    tx,
+    [...accounts.values()].filter(({ isMember }) => !isMember),
+  );
+  const misplaced = new Map<CheckedUser, Problem | undefined>();
+  for (const user of users) misplaced.set(user, await placingRefusal(tx, user.groups));
   const arriving = new Set<string>();
   const skipped = ({ message }: { message: string }): RowResult => ({ outcome: 'skipped', reason: message });
   return rows.map((user) => {
     if (user instanceof Problem) return skipped(user);
     const account = accounts.get(user.email);
-    if (account?.isMember) return { outcome: 'existing', id: account.id };
+    if (account?.isMember) return { outcome: 'existing', id: account.accountId };
     // Only the operator may bring an existing account into a tenant without its owner's acceptance.
     if (account && tx.caller.kind !== 'operator') return skipped(addressTaken());
-    const refusal = user.roles.map((role) => refusals.get(role)).find(Boolean);
+    if (account && unproved.has(account.accountId)) return skipped(addressUnproved());
+    const refusal = user.roles.map((role) => refusals.get(role)).find(Boolean) ?? misplaced.get(user);
     if (refusal) return skipped(refusal);
     if (arriving.has(user.email)) return skipped({ message: 'An earlier row has the same email address.' });
     arriving.add(user.email);
-    return { outcome: account ? 'joined' : 'created', id: account?.id ?? newAccountId(), user };
+    return { outcome: account ? 'joined' : 'created', id: account?.accountId ?? newAccountId(), user };
   });
 }
 

@@ -82,6 +82,9 @@ export async function readCredentials(
     if (uri) totp.push({ uri, name: credential.userLabel?.trim().slice(0, 100) || undefined });
     else warnings.push(`A factor of the kind "${credential.subType ?? credential.type}" cannot be moved.`);
   }
+  if (warnings.length > 0 && totp.length === 0) {
+    warnings.push('The user is left with no second factor, so their password alone signs them in.');
+  }
   if (password?.temporary) warnings.push(temporaryPassword);
   const plain = password?.isPlain && password.value;
   return { passwordHash: plain ? await hashAsForeign(plain) : password && phcStringOf(password), totp, warnings };

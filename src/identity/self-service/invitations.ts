@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { requireGrantable } from '../../access/grants.js';
-import { findOrCreateGroups, type Group, groupName } from '../../access/groups.js';
+import { findOrCreateGroups, groupName } from '../../access/groups.js';
 import { byId } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { afterCursor, pageOf, pageRequest, toPage } from '../../access/paging.js';
-import { enforce, refusalOf } from '../../access/requirement.js';
+import { enforce } from '../../access/requirement.js';
 import { audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
 import { secondsPerDay } from '../../base/time.js';
@@ -13,6 +13,7 @@ import type { Caller } from '../../context/caller.js';
 import { type Tx, transact } from '../../context/context.js';
 import { siteName } from '../../outbound/mail.js';
 import { emailAddress, emailIndexOf } from '../account.js';
+import { placingRefusal } from '../users/placing.js';
 import { offersInvitations, switchedOff } from './availability.js';
 import { type Offer, type OfferRow, openOffer, sendOffer } from './offers.js';
 
@@ -48,14 +49,6 @@ async function refuseMember({ db, services }: Tx, email: string): Promise<void> 
   if (found.length > 0) throw new Problem('already_exists', { detail: 'This person is already a member.' });
 }
 
-async function groupsNamed(tx: Tx, names: string[]): Promise<Group[]> {
-  if (names.length === 0) return [];
-  const known = await tx.db.selectFrom('groups').select('id').where('name', 'in', names).execute();
-  const refusal = refusalOf(tx, { permission: 'admin.groups:create', freshness: 'any' });
-  if (refusal && known.length < new Set(names).size) throw refusal;
-  return findOrCreateGroups(tx, names);
-}
-
 export const createInvitation = operation({
   summary: 'Invite someone to the tenant by mail, replacing any earlier invitation',
   permission: 'admin.users:create',
@@ -72,7 +65,9 @@ export const createInvitation = operation({
     return transact(context, async (tx) => {
       await requireGrantable(tx, roles);
       await refuseMember(tx, email);
-      const groups = await groupsNamed(tx, names);
+      const refusal = await placingRefusal(tx, names);
+      if (refusal) throw refusal;
+      const groups = await findOrCreateGroups(tx, names);
       const tenant = await tx.db.selectFrom('tenants').select('name').executeTakeFirstOrThrow();
       const offer = { email, roles, groups, inviter: inviterOf(tx.caller) };
       // The link goes to the mailbox alone: an inviter who saw it could prove someone else's address.

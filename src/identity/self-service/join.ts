@@ -5,7 +5,7 @@ import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
 import { tallyRefusal } from '../../audit/refusals.js';
 import { Problem } from '../../base/problem.js';
-import { type Context, crossIntoTenant, type Tx, transact } from '../../context/context.js';
+import { type Context, type Tx, transact } from '../../context/context.js';
 import { hashToken } from '../../crypto/secret-token.js';
 import {
   type Account,
@@ -15,7 +15,6 @@ import {
   lockAccount,
   type Membership,
   personName,
-  readAccount,
   storeName,
   storePasswordHash,
 } from '../account.js';
@@ -45,10 +44,7 @@ interface Found {
 
 async function accountBehind(tx: Tx, home: Membership | undefined): Promise<Prospect['account']> {
   if (!home) return 'new';
-  const squatted = await crossIntoTenant(tx, home.tenantId, async (there) =>
-    mayBeSquatted(there, await readAccount(there, home.accountId)),
-  );
-  return squatted ? 'reclaimed' : 'existing';
+  return (await mayBeSquatted(tx, home.accountId, home.tenantId)) ? 'reclaimed' : 'existing';
 }
 
 async function findOffer(context: Context, token: string): Promise<Found> {
@@ -102,7 +98,7 @@ async function makeMember(tx: Tx, { row, offer }: Found, chosen: Chosen): Promis
   await addMembership(tx, accountId);
   const account = await lockAccount(tx, accountId);
   if (account.email !== offer.email) throw new Problem('invalid_link');
-  const squatted = await mayBeSquatted(tx, account);
+  const squatted = await mayBeSquatted(tx, accountId);
   await proveAddress(tx, account);
   if (squatted) {
     await storePasswordHash(tx, account, requireHash(chosen));

@@ -11,8 +11,8 @@ import {
   lockAccount,
   storePasswordHash,
 } from '../account.js';
-import { proveAddress } from '../address-proof.js';
-import { factorKindsOf } from '../factors/store.js';
+import { belongsToProvider, proveAddress } from '../address-proof.js';
+import { dropFactor, type Factor, readFactors } from '../factors/store.js';
 import { dropLinks, findLink, linkToken, mailLink } from '../links.js';
 import { clearPasswordLocks } from '../lockout.js';
 import { sendNotice } from '../notices.js';
@@ -22,10 +22,18 @@ import { revokeTokensOf } from '../tokens/store.js';
 import { offersReset, switchedOff } from './availability.js';
 import { linkRequests } from './link-requests.js';
 
-/** A password would let such a person outlast their dismissal at the provider. */
-async function belongsToProvider({ db }: Tx, { id, passwordHash }: Account): Promise<boolean> {
-  if (passwordHash !== undefined) return false;
-  return (await db.selectFrom('identities').select('id').where('accountId', '=', id).execute()).length > 0;
+/** Whoever has the link has the mailbox, whose codes would then be a way round the account's better factors. */
+async function dropEmailCodes(tx: Tx, account: Account, factors: Factor[]): Promise<void> {
+  const id = factors.find(({ kind }) => kind === 'email')?.id;
+  if (!id || factors.length === 1) return;
+  await dropFactor(tx, account, id);
+  await sendNotice(tx, account, 'factor-removed');
+  await audit(tx, {
+    action: 'factor.remove',
+    person: account.id,
+    resource: { type: 'factor', id },
+    facts: { kind: 'email' },
+  });
 }
 
 export const resets = linkRequests('password.reset_request', async (context, email) => {
@@ -34,6 +42,7 @@ export const resets = linkRequests('password.reset_request', async (context, ema
   if (!home) return;
   await transact({ ...context, tenantId: home.tenantId }, async (tx) => {
     const account = await lockAccount(tx, home.accountId);
+    // A password would let such a person outlast their dismissal at the provider.
     if (await belongsToProvider(tx, account)) return;
     await mailLink(tx, account, { purpose: 'reset', page: '/reset', to: account.email }, (link) => ({
       subject: 'Reset your password',
@@ -59,7 +68,8 @@ export const requestReset = operation({
 });
 
 export const resetPassword = operation({
-  summary: 'Use a reset link: set a new password and end all sessions. Second factors stay, and no session starts',
+  summary:
+    'Use a reset link: set a new password and end all sessions. A second factor is still owed, and no session starts',
   permission: 'anyone',
   freshness: 'any',
   input: z.strictObject({ token: linkToken, password }),
@@ -70,8 +80,10 @@ export const resetPassword = operation({
     const passwordHash = await hashNewPassword(context.services, password, link.account);
     await link.redeem(async (tx, account) => {
       const sessionsEnded = await endSessions(tx, account.id);
+      const factors = await readFactors(tx, account);
       // A first proof can drop factors, which a mailbox alone must never achieve through a reset.
-      if ((await factorKindsOf(tx, account.id)).length === 0) await proveAddress(tx, account);
+      if (factors.length === 0) await proveAddress(tx, account);
+      await dropEmailCodes(tx, account, factors);
       await storePasswordHash(tx, account, passwordHash);
       await dropLinks(tx, account.id);
       await revokeTokensOf(tx, account);

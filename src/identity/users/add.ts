@@ -15,18 +15,20 @@ import {
   findMemberships,
   personName,
 } from '../account.js';
+import { addressUnproved, mayBeSquatted } from '../address-proof.js';
 import { hashNewPassword, password } from '../passwords/rules.js';
 import { readUser, userSchema } from './directory.js';
 
 /** Only the operator may bring an existing account into a tenant without its owner's acceptance. */
 async function joinExisting(tx: Tx, email: string): Promise<AccountId | undefined> {
   const memberships = await findMemberships(tx, emailIndexOf(tx.services, email));
-  const accountId = memberships[0]?.accountId;
-  if (!accountId) return undefined;
+  const [home] = memberships;
+  if (!home) return undefined;
   if (tx.caller.kind !== 'operator' || memberships.some(({ tenantId }) => tenantId === tx.tenantId))
     throw addressTaken();
-  await addMembership(tx, accountId);
-  return accountId;
+  if (await mayBeSquatted(tx, home.accountId, home.tenantId)) throw addressUnproved();
+  await addMembership(tx, home.accountId);
+  return home.accountId;
 }
 
 export const addUser = operation({

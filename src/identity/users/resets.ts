@@ -4,9 +4,11 @@ import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
 import { type Context, type Tx, transact } from '../../context/context.js';
 import { type Account, storePasswordHash } from '../account.js';
+import { storeVouched } from '../address-proof.js';
 import { dropAllFactors } from '../factors/store.js';
 import { dropLinks } from '../links.js';
 import { clearLocks } from '../lockout.js';
+import { sendNotice } from '../notices.js';
 import { hashNewPassword, password } from '../passwords/rules.js';
 import { endSessions } from '../sessions/store.js';
 import { revokeTokensOf } from '../tokens/store.js';
@@ -45,6 +47,9 @@ export const resetPassword = operation({
     const passwordHash = await hashNewPassword(context.services, password, owner);
     return reset(context, id, 'user.reset_password', async (tx, account) => {
       await clearLocks(tx, await storePasswordHash(tx, account, passwordHash));
+      // This tenant's admin now knows the password, which must not follow the account into another tenant.
+      if (tx.caller.kind !== 'operator') await storeVouched(tx, account, false);
+      await sendNotice(tx, account, 'password-changed');
     });
   },
 });
@@ -53,7 +58,11 @@ export const resetFactors = operation({
   ...resetting,
   summary: 'Remove another user’s factors and recovery codes, and end their sessions',
   input: byId,
-  run: (context, { id }) => reset(context, id, 'user.reset_factors', (tx, account) => dropAllFactors(tx, account.id)),
+  run: (context, { id }) =>
+    reset(context, id, 'user.reset_factors', async (tx, account) => {
+      await dropAllFactors(tx, account.id);
+      await sendNotice(tx, account, 'factors-reset');
+    }),
 });
 
 export const endUserSessions = operation({

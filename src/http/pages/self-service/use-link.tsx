@@ -28,7 +28,7 @@ function Reset(): Markup {
   return (
     <Card
       title="Choose a new password"
-      lead="This signs you out everywhere. Your second factors stay."
+      lead="This signs you out everywhere. Your passkeys and authenticator apps stay."
       footer={<a href={`${useScene().root}/forgot`}>Ask for a new link</a>}
     >
       <Form action="/reset">
@@ -62,7 +62,8 @@ function Joining({ token, email, tenant, account }: Prospect & { token: string }
       {account === 'reclaimed' && (
         <Notice tone="warning">
           Someone else made an account under this address. Going on makes it yours alone: its password, second factors
-          and sessions are removed.
+          and sessions are removed, and its other tenants may have to let you in again. If you already use that account,
+          sign in to it and confirm your address instead, then open this link again.
         </Notice>
       )}
       <Form action="/join" hidden={{ token }}>
