@@ -1,0 +1,15 @@
+import { Argument } from 'commander';
+import { proveAuditEntry } from '../../access/audit-proof.js';
+import { type CommandSpec, logOption } from '../command.js';
+import { asOperator } from '../operator.js';
+
+export const auditProve: CommandSpec<{ log: string; id: string }> = {
+  name: 'audit prove',
+  summary: 'Print one entry with its inclusion proof and the signed checkpoint, as JSON.',
+  arguments: [new Argument('<id>', 'The entry’s id.')],
+  options: [logOption],
+  async run(input) {
+    const proof = await asOperator({ ...input, tenant: input.log }, (context) => proveAuditEntry(context, { id: input.id }));
+    return { data: proof, text: JSON.stringify(proof, null, 2) };
+  },
+};

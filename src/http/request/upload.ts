@@ -1,0 +1,66 @@
+import { isUtf8 } from 'node:buffer';
+import type { Chunks } from '../../base/bytes.js';
+import { Problem } from '../../base/problem.js';
+import { isInTenant } from '../../context/caller.js';
+import type { Context } from '../../context/context.js';
+import type { Content } from '../../vault/files/store-file.js';
+import type { Visit } from '../route.js';
+import { anonymousContext, identify } from './identify.js';
+
+const idleSeconds = 60;
+
+/** Never cancels the body: that would close the connection before a refusal has been sent. */
+async function* arriving({ body }: Request): Chunks {
+  const reader = body?.getReader();
+  if (!reader) return;
+  // Releasing the lock fails the read that is waiting.
+  const idle = setTimeout(() => reader.releaseLock(), idleSeconds * 1000);
+  try {
+    for (let next = await reader.read(); !next.done; next = await reader.read()) {
+      yield next.value;
+      idle.refresh();
+    }
+  } catch {
+    throw new Problem('upload_interrupted', { detail: `The connection ended, or was idle for ${idleSeconds} s.` });
+  } finally {
+    clearTimeout(idle);
+    reader.releaseLock();
+  }
+}
+
+async function reidentify(visit: Visit): Promise<Context> {
+  const context = await identify(visit, anonymousContext(visit, visit.context.requestId), visit.credential);
+  const { caller } = context;
+  const owes = caller.kind === 'session' && caller.session.owes !== 'nothing';
+  if (!isInTenant(caller) || owes || context.tenantId !== visit.context.tenantId) throw new Problem('unauthenticated');
+  return context;
+}
+
+/** The request's body, as the content of a file. */
+export function contentOf(visit: Visit): Content {
+  const { header, request, credential } = visit;
+  // Either would be stored as it came, and the hashes would be those of the wrapping.
+  if (/^multipart\/form-data/i.test(header('content-type') ?? '') || !/^(identity)?$/i.test(header('content-encoding') ?? '')) {
+    throw new Problem('unsupported_media_type', { detail: 'Send the file’s own bytes, not a form and not compressed.' });
+  }
+  const length = header('content-length');
+  return {
+    chunks: arriving(request),
+    size: length === undefined ? undefined : Number(length),
+    ...(credential && { reidentify: () => reidentify(visit) }),
+  };
+}
+
+/** Browsers must percent-encode the name, while curl sends UTF-8 as it is typed. */
+export function fileNameOf({ header }: Visit): string {
+  const given = header('x-file-name');
+  if (given === undefined) throw new Problem('invalid_input', { detail: 'Name the file in the X-File-Name header.' });
+  const bytes = Buffer.from(given, 'latin1');
+  const name = isUtf8(bytes) ? bytes.toString() : given;
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    // A percent sign that begins no escape, as in "100%.pdf".
+    return name;
+  }
+}

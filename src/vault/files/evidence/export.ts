@@ -1,0 +1,104 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { operation } from '../../../access/operation.js';
+import { actorOf, audit } from '../../../audit/append.js';
+import type { EntryProof } from '../../../audit/proof/entry-proof.js';
+import { proveEntries } from '../../../audit/prove.js';
+import { Problem } from '../../../base/problem.js';
+import { type Context, type Tx, transact } from '../../../context/context.js';
+import { requireSomewhere, toReadClass } from '../../permissions.js';
+import { disclose } from '../../records/disclose.js';
+import { findRecord } from '../../records/find.js';
+import { oneRecord } from '../../records/shapes.js';
+import { recordEvent, type StoredRecord } from '../../records/stored.js';
+import { contentOf } from '../content.js';
+import type { Download } from '../download.js';
+import { safeName } from '../names.js';
+import { fileView } from '../shapes.js';
+import { discloseFiles, type OpenedFile } from '../stored.js';
+import {
+  checksumList,
+  exportAction,
+  type Manifest,
+  manifestCommitment,
+  paths,
+  type proofSchema,
+  sha256InHex,
+} from './manifest.js';
+import { zipOf } from './zip.js';
+
+interface Gathered {
+  entryId: string;
+  exportedAt: Date;
+  /** By path. */
+  documents: Record<string, Buffer>;
+  files: (OpenedFile & { path: string })[];
+}
+
+const asJson = (value: unknown): Buffer => Buffer.from(`${JSON.stringify(value, null, 2)}\n`);
+
+/** Writes the manifest and, in the same transaction, the entry that commits to it. */
+async function gather(tx: Tx, record: StoredRecord): Promise<Gathered> {
+  const opened = await discloseFiles(tx, record, { action: 'file.read', via: 'evidence' });
+  // The number keeps equal names apart, also where a file system ignores case.
+  const files = opened.map((file, at) => ({ ...file, path: `files/${at + 1}-${safeName(file.name)}` }));
+  const values = asJson((await disclose(tx, [record], { via: 'evidence' }))[0]);
+  const contents = {
+    recordSha256: sha256InHex(values),
+    files: files.map(({ path, salt, ...file }) => ({
+      path,
+      ...fileView.parse(file),
+      submittedAt: file.submittedAt.toISOString(),
+      salt,
+    })),
+  };
+  const [sums, salt, entryId] = [checksumList(contents), randomBytes(32).toString('base64url'), randomUUID()];
+  const manifest = asJson({
+    version: 1,
+    collection: record.collection.name,
+    recordId: record.id,
+    exportedAt: tx.now.toISOString(),
+    exportedBy: actorOf(tx.caller),
+    ...contents,
+    sha256: sha256InHex(sums),
+    salt,
+  } satisfies Manifest);
+  const commitment = manifestCommitment(salt, manifest);
+  await audit(tx, { ...recordEvent(exportAction, record, { commitment }), id: entryId });
+  const documents = { [paths.manifest]: manifest, [paths.record]: values, [paths.sums]: Buffer.from(sums) };
+  return { entryId, exportedAt: tx.now, documents, files };
+}
+
+async function prove(context: Context, { entryId, files }: Gathered): Promise<z.output<typeof proofSchema>> {
+  const { checkpoint, entries } = await proveEntries(context, [entryId, ...files.map((file) => file.entryId)]);
+  const proofOf = (id: string): EntryProof => {
+    const entry = entries.get(id);
+    if (!entry) throw new Problem('verification_failed', { detail: `The entry ${id} is missing from the log.` });
+    return entry;
+  };
+  const byFile = Object.fromEntries(files.map((file) => [file.id, proofOf(file.entryId)]));
+  return { checkpoint, export: proofOf(entryId), files: byFile };
+}
+
+export const exportEvidence = operation({
+  summary: 'Download a record and its files as a ZIP that can be verified offline. Needs the class `document`',
+  permission: 'member',
+  freshness: 'any',
+  input: oneRecord,
+  output: z.custom<Download>(),
+  async run(context, address) {
+    await requireSomewhere(context, toReadClass(address.collection, 'document'));
+    const gathered = await transact(context, async (tx) => gather(tx, await findRecord(tx, 'read', address)));
+    const documents = Object.entries({ ...gathered.documents, [paths.proof]: asJson(await prove(context, gathered)) });
+    const zip = await zipOf([
+      ...documents.map(([path, bytes]) => ({ path, modifiedAt: gathered.exportedAt, size: bytes.length, chunks: [bytes] })),
+      ...gathered.files.map((file) => ({
+        path: file.path,
+        modifiedAt: file.submittedAt,
+        size: file.size,
+        chunks: contentOf(context, file),
+      })),
+    ]);
+    return { name: `evidence-${address.id}.zip`, type: 'application/zip', ...zip };
+  },
+});

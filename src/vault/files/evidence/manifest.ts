@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { entryProofSchema } from '../../../audit/proof/entry-proof.js';
+import { keyedHash, sha256 } from '../../../crypto/keyed-hash.js';
+import { fileView } from '../shapes.js';
+
+export const paths = { manifest: 'manifest.json', proof: 'proof.json', record: 'record.json', sums: 'SHA256SUMS' };
+
+export const exportAction = 'record.evidence';
+
+export const manifestSchema = z.object({
+  version: z.literal(1),
+  collection: z.string(),
+  recordId: z.uuid(),
+  exportedAt: z.iso.datetime(),
+  exportedBy: fileView.shape.submittedBy,
+  recordSha256: z.string(),
+  files: z.array(fileView.extend({ path: z.string(), submittedAt: z.iso.datetime(), salt: z.string() })),
+  /** The one hash over them all: that of `SHA256SUMS`. */
+  sha256: z.string(),
+  salt: z.string(),
+});
+
+export type Manifest = z.output<typeof manifestSchema>;
+
+export const proofSchema = z.object({
+  checkpoint: z.string(),
+  /** The entry that commits to the manifest. */
+  export: entryProofSchema,
+  /** By file id, the entry that was written when it was submitted. */
+  files: z.record(z.string(), entryProofSchema),
+});
+
+export const sha256InHex = (text: string | Buffer): string => sha256(text).toString('hex');
+
+/** As `sha256sum` writes and checks it. */
+export function checksumList({ recordSha256, files }: Pick<Manifest, 'recordSha256' | 'files'>): string {
+  return [{ sha256: recordSha256, path: paths.record }, ...files].map((one) => `${one.sha256}  ${one.path}\n`).join('');
+}
+
+export const manifestCommitment = (salt: string, manifestBytes: Buffer): string =>
+  keyedHash(salt, 'manifest commitment', manifestBytes).toString('base64url');

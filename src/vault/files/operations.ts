@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { uuid } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { pageOf } from '../../access/paging.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { transact } from '../../context/context.js';
+import { requireSomewhere, toAct, toReadClass } from '../permissions.js';
+import { findRecord } from '../records/find.js';
+import { oneRecord } from '../records/shapes.js';
+import { recordEvent } from '../records/stored.js';
+import { beginDownload, type Download, rangeRequest } from './download.js';
+import { fileName } from './names.js';
+import { fileView } from './shapes.js';
+import { releaseObject } from './store/objects.js';
+import { type Content, storeFile } from './store-file.js';
+import { discloseFiles } from './stored.js';
+
+export const oneFile = oneRecord.extend({ fileId: uuid });
+
+export const addFile = operation({
+  summary: 'Add a file to an open record. Needs COLLECTION:update',
+  permission: 'member',
+  freshness: 'any',
+  input: oneRecord.extend({ name: fileName, content: z.custom<Content>() }),
+  output: fileView,
+  async run(context, { name, content, ...address }) {
+    await requireSomewhere(context, toAct(address.collection, 'update'));
+    return storeFile(context, { name, content, authorise: (tx) => findRecord(tx, 'update', address, { lock: true }) });
+  },
+});
+
+export const listFiles = operation({
+  summary: 'List all of a record’s files, oldest first. Needs the class `document`',
+  permission: 'member',
+  freshness: 'any',
+  input: oneRecord,
+  output: pageOf(fileView),
+  async run(context, address) {
+    await requireSomewhere(context, toReadClass(address.collection, 'document'));
+    const files = await transact(context, async (tx) =>
+      discloseFiles(tx, await findRecord(tx, 'read', address), { action: 'file.list', via: 'list' }),
+    );
+    return { items: files.map((file) => fileView.parse(file)), next: null };
+  },
+});
+
+export const downloadFile = operation({
+  summary: 'Download a file, or one range of it. Needs the class `document`',
+  permission: 'member',
+  freshness: 'any',
+  input: oneFile.extend(rangeRequest.shape),
+  output: z.custom<Download>(),
+  async run(context, { collection, id, ...wanted }) {
+    await requireSomewhere(context, toReadClass(collection, 'document'));
+    return beginDownload(context, wanted, async (tx) => ({
+      record: await findRecord(tx, 'read', { collection, id }),
+      via: 'download',
+    }));
+  },
+});
+
+export const deleteFile = operation({
+  summary: 'Delete a file of an open record. Needs COLLECTION:delete',
+  permission: 'member',
+  freshness: 'any',
+  input: oneFile,
+  output: z.void(),
+  async run(context, { fileId, ...address }) {
+    await requireSomewhere(context, toAct(address.collection, 'delete'));
+    await transact(context, async (tx) => {
+      const record = await findRecord(tx, 'delete', address, { lock: true });
+      if (record.closedAt) throw new Problem('record_closed');
+      const ofRecord = tx.db.deleteFrom('files').where('recordId', '=', record.id);
+      if (!(await ofRecord.where('id', '=', fileId).returning('id').executeTakeFirst())) throw new Problem('not_found');
+      await releaseObject(tx, fileId);
+      await audit(tx, recordEvent('file.delete', record, { file: fileId }));
+    });
+  },
+});

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { leafSchema } from '../../audit/leaf.js';
+import { keyedHash } from '../../crypto/keyed-hash.js';
+
+export const fileView = z.object({
+  id: z.uuid(),
+  name: z.string(),
+  type: z.string().describe('The media type, judged by content.'),
+  size: z.int(),
+  sha256: z.string().describe('Of the bytes as submitted, in hex.'),
+  sha512: z.string(),
+  submittedBy: leafSchema.shape.actor,
+  submittedAt: z.date(),
+});
+
+export type FileView = z.output<typeof fileView>;
+
+/** What the log holds of a file. Without the salt, which is erased with the record, it confirms no guess at the file. */
+export function fileCommitment(file: Omit<FileView, 'submittedBy' | 'submittedAt'> & { salt: string }): string {
+  const { salt, id, name, type, size, sha256, sha512 } = file;
+  return keyedHash(salt, 'file commitment', id, name, type, String(size), sha256, sha512).toString('base64url');
+}

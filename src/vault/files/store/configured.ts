@@ -1,0 +1,27 @@
+import { resolve } from 'node:path';
+import { Problem } from '../../../base/problem.js';
+import type { Config } from '../../../config/schema.js';
+import { perInstance } from '../../../context/services.js';
+import { diskStore } from './disk.js';
+import type { Store } from './store.js';
+
+/** An external database has no default: each replica would keep its own files, and lose them with its container. */
+export function filesDirectory({ files, databaseUrl, dataDir }: Config): string | undefined {
+  if (files.directory !== undefined) return resolve(files.directory);
+  return databaseUrl === undefined && files.s3.bucket === undefined ? resolve(dataDir, 'files') : undefined;
+}
+
+export const hasStore = (config: Config): boolean => (filesDirectory(config) ?? config.files.s3.bucket) !== undefined;
+
+export const storeOf = perInstance(async ({ config }): Promise<Store> => {
+  const directory = filesDirectory(config);
+  if (directory !== undefined) return diskStore(directory, config.files.reserveBytes);
+  if (!hasStore(config)) {
+    const detail = 'With an external database, files need a place: set files.directory or files.s3.bucket.';
+    throw new Problem('switched_off', { detail });
+  }
+  const { s3Store } = await import('./s3.js').catch((cause: unknown) => {
+    throw new Problem('store_unavailable', { detail: 'files.s3 needs the package @aws-sdk/client-s3.', cause });
+  });
+  return s3Store(config.files.s3);
+});

@@ -1,0 +1,69 @@
+import { createReadStream } from 'node:fs';
+import { mkdir, open, rm, statfs } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { type Chunks, inBlocks } from '../../../base/bytes.js';
+import { Problem } from '../../../base/problem.js';
+import type { Store } from './store.js';
+
+const blockBytes = 1024 * 1024;
+const blocksBetweenSpaceChecks = 16;
+
+const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? '';
+
+function refuse(cause: unknown): never {
+  throw new Problem(['ENOSPC', 'EDQUOT', 'EFBIG'].includes(codeOf(cause)) ? 'store_full' : 'store_unavailable', {
+    cause,
+  });
+}
+
+/** A new name is durable only once its folder has been flushed. Windows can do neither. */
+async function flushFolder(path: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const folder = await open(path, 'r');
+  await folder.sync().finally(() => folder.close());
+}
+
+export function diskStore(directory: string, reserveBytes: number): Store {
+  const pathOf = (id: string): string => join(directory, id.slice(0, 2), id);
+
+  async function requireSpace(): Promise<void> {
+    const { bavail, bsize } = await statfs(directory).catch(refuse);
+    if (bavail * bsize < reserveBytes) {
+      throw new Problem('store_full', { cause: new Error(`Less than files.reserveBytes is free in ${directory}.`) });
+    }
+  }
+
+  async function write(id: string, chunks: Chunks): Promise<void> {
+    const folder = dirname(pathOf(id));
+    const firstMade = await mkdir(folder, { recursive: true, mode: 0o700 }).catch(refuse);
+    const file = await open(pathOf(id), 'wx', 0o600).catch(refuse);
+    try {
+      for await (const { bytes, index } of inBlocks(chunks, blockBytes)) {
+        if (index % blocksBetweenSpaceChecks === 0) await requireSpace();
+        await file.appendFile(bytes).catch(refuse);
+      }
+      await file.sync().catch(refuse);
+    } finally {
+      await file.close().catch(refuse);
+    }
+    for (let path = folder; ; path = dirname(path)) {
+      await flushFolder(path).catch(refuse);
+      if (path === dirname(firstMade ?? folder)) return;
+    }
+  }
+
+  return {
+    write,
+    async *read(id, { start, end }) {
+      try {
+        yield* createReadStream(pathOf(id), { start, end: end - 1 });
+      } catch (error) {
+        if (codeOf(error) !== 'ENOENT') refuse(error);
+      }
+    },
+    async remove(id) {
+      await rm(pathOf(id), { force: true }).catch(refuse);
+      await flushFolder(dirname(pathOf(id))).catch((error: unknown) => codeOf(error) === 'ENOENT' || refuse(error));
+    },
+  };
+}
