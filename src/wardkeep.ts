@@ -25,6 +25,8 @@ import { resets } from './identity/self-service/reset.js';
 import { openSetup } from './identity/setup.js';
 import { hasMail, mailCourier } from './outbound/mail.js';
 import { deliveryJob } from './outbound/outbox.js';
+import { hasStore } from './vault/files/store/configured.js';
+import { sweepObjects } from './vault/files/store/objects.js';
 
 export type OpeningStep = 'database' | 'isolation' | 'keys';
 
@@ -54,6 +56,11 @@ type Defer = (cleanUp: () => Promise<unknown>) => void;
 
 function jobsOf(services: Services): Job[] {
   const couriers = hasMail(services) ? [mailCourier(services), registrations.courier, resets.courier] : [];
+  const sweep: Job = {
+    name: 'sweep the file store',
+    everySeconds: 10,
+    run: (stopping) => sweepObjects(services, stopping),
+  };
   return [
     { name: 'seal audit entries', everySeconds: 0.25, run: () => sealAllLogs(services) },
     { name: 'summarise refusals', everySeconds: 10, run: () => summariseRefusals(services) },
@@ -61,6 +68,7 @@ function jobsOf(services: Services): Job[] {
     alertJob(services),
     ...checkpointJobs(services),
     deliveryJob(services, alertCourier(services)),
+    ...(hasStore(services.config) ? [sweep] : []),
     ...couriers.map((courier) => deliveryJob(services, courier)),
   ];
 }

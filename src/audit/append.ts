@@ -8,6 +8,8 @@ import type { Actor, Leaf } from './leaf.js';
 import { logKeys } from './log-keys.js';
 
 export interface AuditEvent {
+  /** For an entry that is to be proved later. Default: a new one. */
+  id?: string;
   action: string;
   resource: Leaf['resource'];
   /** Default: success. */
@@ -75,7 +77,7 @@ export async function auditAttributed(tx: Tx, entries: readonly Attributed[]): P
 
 async function leafOf({ by, event }: Attributed, now: Date, sealDetails: DetailSealer): Promise<Leaf> {
   const { action, resource, outcome = 'success', facts = {}, actor = actorOf(by.caller) } = event;
-  const id = randomUUID();
+  const id = event.id ?? randomUUID();
   const actingUser = actor.kind === 'user' ? actor.id : actor.onBehalfOf;
   const person = event.person ?? (actingUser ? (actingUser as AccountId) : undefined);
   return {

@@ -9,7 +9,8 @@ import type { Tables } from '../db/tables.js';
 import { audit } from './append.js';
 import { provenFrontier, readHead, signHead } from './head.js';
 import { type LogKeys, logKeys } from './log-keys.js';
-import { appendLeaf, hashLeaf } from './proof/merkle.js';
+import { appendLeaf, hashLeaf, type Subtree } from './proof/merkle.js';
+import { storeSubtrees } from './subtrees.js';
 
 type Pending = Selectable<Tables['auditPending']>;
 
@@ -80,12 +81,14 @@ async function growTree(tx: Tx, keys: LogKeys, entries: Pending[]): Promise<void
   const head = await readHead(tx);
   const signer = keys.signer(head.epoch);
   const frontier = provenFrontier(head, signer);
+  const completed: Subtree[] = [];
   const rows = entries.map(({ id, leaf }) => {
     const position = frontier.size;
-    appendLeaf(frontier, hashLeaf(leaf));
+    appendLeaf(frontier, hashLeaf(leaf), completed);
     return { tenantId: tx.tenantId, position, id, leaf, mac: keys.sealedMac(position, id, leaf) };
   });
   await tx.db.insertInto('auditEntries').values(rows).execute();
+  await storeSubtrees(tx, completed);
   await tx.db.updateTable('auditHeads').set(signHead(frontier, signer)).execute();
 }
 

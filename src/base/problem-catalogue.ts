@@ -4,6 +4,7 @@ export const problemCatalogue = {
   ambiguous_path: [400, 'The path could be read in more than one way.'],
   weak_password: [400, 'Choose another password.'],
   unsupported_search: [400, 'Records cannot be searched in this way.'],
+  upload_interrupted: [400, 'The upload did not arrive whole, and nothing of it was kept.'],
   unknown_role: [400, 'There is no such role.'],
 
   unauthenticated: [401, 'Sign in first.'],
@@ -45,6 +46,7 @@ export const problemCatalogue = {
   key_in_use: [409, 'This key is still written under, so it cannot be retired.'],
   key_retired: [409, 'The value was encrypted under a key that has been retired.'],
   undecryptable: [409, 'The value was changed, or was not encrypted for this tenant and context.'],
+  too_many_files: [409, 'This record has as many files as its collection allows.'],
   record_closed: [409, 'This record is closed, and cannot be changed.'],
   idempotency_conflict: [409, 'This idempotency key was used for another request.'],
   index_building: [409, 'This search needs an index that is still being built. Try again shortly.'],
@@ -54,20 +56,24 @@ export const problemCatalogue = {
   version_mismatch: [412, 'The record has changed since you read it.'],
   body_too_large: [413, 'The request body is too large.'],
   unsupported_media_type: [415, 'The request body has a type that is not accepted here.'],
+  range_not_satisfiable: [416, 'The range lies outside the file.'],
   unknown_host: [421, 'Wardkeep does not serve this host name. Check the publicUrl and adminUrl settings.'],
   unknown_app: [421, 'No application is served under this host name.'],
   locked: [429, 'Too many failed attempts. Try again later.'],
   rate_limited: [429, 'Too many requests. Try again later.'],
 
   internal_error: [500, 'Something went wrong. The request id finds the cause in the server log.'],
+  file_damaged: [500, 'The stored file is missing or has been changed. Restore it from a backup.'],
   upstream_unavailable: [502, 'The application is not answering.'],
   connection_failed: [502, 'The outside service gave no usable answer.'],
   database_unavailable: [503, 'The database is not answering, so nothing can be checked. Try again shortly.'],
   provider_unavailable: [503, 'The sign-in provider is not answering. Try again shortly.'],
   master_key_missing: [503, 'This server lacks the master key that the database has moved to.'],
+  store_unavailable: [503, 'The file store cannot be used. The server log has the cause.'],
   overloaded: [503, 'The server is too busy. Try again shortly.'],
   connection_timeout: [504, 'The outside service took too long to answer.'],
   upstream_timeout: [504, 'The application took too long to answer.'],
+  store_full: [507, 'The file store is full, so the file was not stored. Stored files are unharmed.'],
 } as const satisfies Record<string, readonly [status: number, title: string]>;
 
 export type ProblemCode = keyof typeof problemCatalogue;

@@ -11,6 +11,7 @@ import { alertTest } from './commands/alert-test.js';
 import { alertUpdate } from './commands/alert-update.js';
 import { auditExport } from './commands/audit-export.js';
 import { auditKey } from './commands/audit-key.js';
+import { auditProve } from './commands/audit-prove.js';
 import { auditPublications } from './commands/audit-publications.js';
 import { auditTail } from './commands/audit-tail.js';
 import { auditVerify } from './commands/audit-verify.js';
@@ -21,6 +22,8 @@ import { connectionSecret } from './commands/connection-secret.js';
 import { connectionSet } from './commands/connection-set.js';
 import { connectionTest } from './commands/connection-test.js';
 import { doctor } from './commands/doctor.js';
+import { evidenceCommands } from './commands/evidence.js';
+import { fileCommands } from './commands/files.js';
 import { groupCommands } from './commands/group.js';
 import { init } from './commands/init.js';
 import { mailTest } from './commands/mail-test.js';
@@ -71,6 +74,9 @@ const commands: CommandSpec[] = [
   auditKey,
   auditExport,
   auditVerify,
+  auditProve,
+  ...fileCommands,
+  ...evidenceCommands,
   auditTail,
   auditPublications,
   configApply,
@@ -101,6 +107,8 @@ const groupSummaries: Record<string, string> = {
   audit: 'Export and verify the audit logs.',
   connection: 'Keep credentials for outside services.',
   alert: 'Send chosen audit events elsewhere.',
+  files: 'Add, fetch and delete a record’s files.',
+  evidence: 'Export a record with proofs, and verify such a bundle.',
   mail: 'Check the mail server.',
   table: 'Keep tenants apart in your app’s own tables.',
   config: 'Put the configuration’s policy in force.',

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { columnKey } from '../base/table-row.js';
 import { crossCheck, type Report } from './checks.js';
+import { fileRulesSchema } from './files.js';
 import { didYouMean } from './suggest.js';
 import { count, seconds, slug } from './values.js';
 
@@ -44,6 +45,7 @@ const fieldSchema = z.strictObject({
 const collectionShape = z.strictObject({
   subject: fieldName.optional().describe('The field that names the person whom a record is about.'),
   formerly: slug.optional().describe('The name that this collection had, to rename it and keep its records.'),
+  files: fileRulesSchema.prefault({}),
   fields: z.record(fieldName, fieldSchema).describe('The fields, by name.'),
 });
 

@@ -8,10 +8,7 @@ const s3Settings = z.strictObject({
   bucket: z.string().min(1).optional().describe('Keep files in this S3 bucket, and not on disk.'),
   prefix: z.string().default('').describe('Put before the name of every object.').meta({ example: 'wardkeep/' }),
   region: z.string().min(1).default('us-east-1').describe('The bucket’s region.'),
-  endpoint: origin
-    .optional()
-    .describe('An S3-compatible server, addressed by path. Default: AWS.')
-    .meta({ example: 'https://s3.example.com' }),
+  endpoint: origin.optional().describe('The URL of an S3-compatible server, addressed by path. Default: AWS.'),
   accessKeyId: z.string().optional().describe('The access key’s id.'),
   secretAccessKey: z.string().optional().describe('The access key’s secret.').meta({ secret: true }),
   ambientCredentials: z

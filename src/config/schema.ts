@@ -3,6 +3,7 @@ import { checkpointsSchema } from './checkpoints.js';
 import { crossCheck, type Report } from './checks.js';
 import { collectionsSchema, readBudgetSchema } from './collections.js';
 import { emailCodesSchema, isWithinDomain, webauthnSchema } from './factors.js';
+import { filesSchema } from './files.js';
 import { gateSchema } from './gate.js';
 import { checkCookieReach } from './gate-hosts.js';
 import { corsSchema, limitsSchema, redisUrl } from './limits.js';
@@ -129,6 +130,7 @@ const settings = z.strictObject({
     .prefault({}),
   webauthn: webauthnSchema.prefault({}),
   emailCodes: emailCodesSchema.prefault({}),
+  files: filesSchema.prefault({}),
   mail: mailSchema.prefault({}),
   outbound: outboundSchema.prefault({}),
   checkpoints: checkpointsSchema.prefault({}),

@@ -57,7 +57,10 @@ export async function* openSegments(
 ): AsyncGenerator<Buffer> {
   const segmentsIn = (bytes: number): number => Math.max(1, Math.ceil(bytes / segmentBytes));
   const [first, after, total] = [Math.floor(range.start / segmentBytes), segmentsIn(range.end), segmentsIn(size)];
-  const sealed = readSealed({ start: first * sealedBytes, end: Math.min(after * sealedBytes, size + total * tagBytes) });
+  const sealed = readSealed({
+    start: first * sealedBytes,
+    end: Math.min(after * sealedBytes, size + total * tagBytes),
+  });
   let index = first;
   for await (const { bytes } of inBlocks(sealed, sealedBytes)) {
     const offset = index * segmentBytes;

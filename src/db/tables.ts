@@ -1,6 +1,7 @@
 import type { Generated } from 'kysely';
 import type { AccountId, TenantId } from '../base/ids.js';
 import type { Listener } from '../base/listener.js';
+import type { FileTables } from './file-tables.js';
 import type { RecordTables } from './record-tables.js';
 
 export const memberStates = ['active', 'pending', 'disabled', 'suspended'] as const;
@@ -40,7 +41,7 @@ interface Grant {
 }
 
 /** The tables of `migrations/`, with their names in camel case. */
-export interface Tables extends RecordTables {
+export interface Tables extends RecordTables, FileTables {
   installation: {
     id: string;
     masterKeyId: string;
@@ -66,6 +67,7 @@ export interface Tables extends RecordTables {
   auditPending: PendingEntry;
   auditRefused: Omit<PendingEntry, 'arrival'> & { refusedAt: Date };
   auditEntries: { tenantId: TenantId; position: number; id: string; leaf: string; mac: Buffer };
+  auditSubtrees: { tenantId: TenantId; level: number; index: number; rootHash: Buffer };
   auditHeads: { tenantId: TenantId; epoch: number; size: number; frontier: Buffer[]; checkpoint: string };
   auditDetailKeys: { tenantId: TenantId; id: string; holder: string; wrappedKey: Buffer; expiresAt: Date | null };
 

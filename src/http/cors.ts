@@ -20,7 +20,7 @@ export function guestOf(incoming: Incoming): Guest | undefined {
 export function sharedWith({ origin, allowCookies }: Guest, reply: Reply): Reply {
   return withHeaders(allowCookies ? reply : { ...reply, cookies: [] }, {
     'Access-Control-Allow-Origin': origin,
-    'Access-Control-Expose-Headers': 'Retry-After, WWW-Authenticate, X-Request-Id',
+    'Access-Control-Expose-Headers': 'Content-Disposition, Content-Range, Retry-After, WWW-Authenticate, X-Request-Id',
     ...(allowCookies && { 'Access-Control-Allow-Credentials': 'true' }),
     Vary: 'Origin',
   });
@@ -31,7 +31,8 @@ export function preflightReply(incoming: Incoming): Reply | undefined {
   if (!guest) return undefined;
   return withHeaders(sharedWith(guest, noContent), {
     'Access-Control-Allow-Methods': 'GET, POST, PUT, PATCH, DELETE',
-    'Access-Control-Allow-Headers': 'Authorization, Content-Type, X-API-Key, X-Request-Id',
+    'Access-Control-Allow-Headers':
+      'Authorization, Content-Type, If-Range, Range, X-API-Key, X-File-Name, X-Request-Id',
     'Access-Control-Max-Age': '600',
   });
 }

@@ -40,6 +40,10 @@ export interface RouteDocumentation {
   summary: string;
   input: z.ZodType;
   output: z.ZodType;
+  headers?: z.ZodObject;
+  /** The media types of bodies that are raw bytes, and not JSON. */
+  takes?: string;
+  gives?: string;
   status: number;
 }
 

@@ -8,6 +8,7 @@ import { appEntryRoutes } from './api/app-entries.js';
 import { authRoutes } from './api/auth.js';
 import { authzenRoutes } from './api/authzen.js';
 import { connectionRoutes } from './api/connections.js';
+import { fileRoutes } from './api/files.js';
 import { healthRoutes } from './api/health.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
@@ -52,6 +53,7 @@ const routes: readonly Route[] = [
   ...authzenRoutes,
   ...selfServiceRoutes,
   ...recordRoutes,
+  ...fileRoutes,
   ...connectionRoutes,
   ...alertRoutes,
   ...gateRoutes,

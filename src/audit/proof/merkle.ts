@@ -10,6 +10,13 @@ export interface Frontier {
   hashes: Buffer[];
 }
 
+/** The perfect subtree over the 2^`level` leaves that begin at `index` × 2^`level`. */
+export interface Subtree {
+  level: number;
+  index: number;
+  hash: Buffer;
+}
+
 export function hashLeaf(bytes: Uint8Array | string): Buffer {
   return hash('sha256', Buffer.concat([leafPrefix, typeof bytes === 'string' ? Buffer.from(bytes) : bytes]), 'buffer');
 }
@@ -22,13 +29,15 @@ export function emptyFrontier(): Frontier {
   return { size: 0, hashes: [] };
 }
 
-export function appendLeaf(frontier: Frontier, leafHash: Buffer): void {
+/** Adds to `completed` each subtree that this leaf is the last of. */
+export function appendLeaf(frontier: Frontier, leafHash: Buffer, completed?: Subtree[]): void {
   let merged = leafHash;
   // Arithmetic, because JavaScript's bit operators stop at 32 bits and a log need not.
-  for (let rest = frontier.size; rest % 2 === 1; rest = (rest - 1) / 2) {
+  for (let rest = frontier.size, level = 1; rest % 2 === 1; rest = (rest - 1) / 2, level++) {
     const left = frontier.hashes.pop();
     if (!left) throw new RangeError(`The frontier has too few hashes for a tree of ${frontier.size} leaves.`);
     merged = hashChildren(left, merged);
+    completed?.push({ level, index: (rest - 1) / 2, hash: merged });
   }
   frontier.hashes.push(merged);
   frontier.size += 1;

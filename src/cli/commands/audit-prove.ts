@@ -9,7 +9,9 @@ export const auditProve: CommandSpec<{ log: string; id: string }> = {
   arguments: [new Argument('<id>', 'The entry’s id.')],
   options: [logOption],
   async run(input) {
-    const proof = await asOperator({ ...input, tenant: input.log }, (context) => proveAuditEntry(context, { id: input.id }));
+    const proof = await asOperator({ ...input, tenant: input.log }, (context) =>
+      proveAuditEntry(context, { id: input.id }),
+    );
     return { data: proof, text: JSON.stringify(proof, null, 2) };
   },
 };

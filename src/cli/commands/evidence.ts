@@ -23,11 +23,21 @@ const verifyBundle: CommandSpec<{ bundle: string; key: string }> = {
   name: 'evidence verify',
   summary: 'Verify an evidence bundle with nothing but the log’s verifier key.',
   arguments: [new Argument('<bundle>', 'The ZIP file.')],
-  options: [required('--key <key>', 'The verifier key from `wardkeep audit key`. Never take it from the bundle’s sender alone.')],
+  options: [
+    required(
+      '--key <key>',
+      'The verifier key from `wardkeep audit key`. Never take it from the bundle’s sender alone.',
+    ),
+  ],
   async run({ bundle, key }) {
     const { manifest, log } = await verifyEvidence({ path: bundle, verifierKey: key });
     const { recordId, collection, exportedAt, files, sha256 } = manifest;
-    const rows = files.map(({ submittedAt, submittedBy: { kind, id }, path }) => ['', submittedAt, `${kind} ${id}`, path]);
+    const rows = files.map(({ submittedAt, submittedBy: { kind, id }, path }) => [
+      '',
+      submittedAt,
+      `${kind} ${id}`,
+      path,
+    ]);
     const text = lines(
       `ok  Record ${recordId} of ${collection}, as exported at ${exportedAt}`,
       `    Entry ${log.position} of ${log.size} in ${log.origin}`,

@@ -32,6 +32,18 @@ CALL isolate('audit_entries', 'tenant_id = current_tenant()');
 GRANT SELECT ON audit_entries TO :runtime;
 GRANT SELECT, INSERT ON audit_entries TO :sealer;
 
+-- The larger nodes of the tree, so that a proof need not hash the whole log.
+CREATE TABLE audit_subtrees (
+  tenant_id uuid NOT NULL,
+  level integer NOT NULL,
+  index bigint NOT NULL,
+  root_hash bytea NOT NULL,
+  PRIMARY KEY (tenant_id, level, index)
+);
+CALL isolate('audit_subtrees', 'tenant_id = current_tenant()');
+GRANT SELECT ON audit_subtrees TO :runtime;
+GRANT INSERT ON audit_subtrees TO :sealer;
+
 -- What the sealer refused, kept as evidence.
 CREATE TABLE audit_refused (
   tenant_id uuid NOT NULL,

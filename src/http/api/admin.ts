@@ -1,4 +1,5 @@
 import { listAuditEntries, readAuditKey, verifyAuditLog } from '../../access/audit-log.js';
+import { proveAuditEntry } from '../../access/audit-proof.js';
 import { createTenant, listTenants } from '../../access/tenants.js';
 import { getMfaPolicy, setInstallationMfaPolicy, setTenantMfaPolicy } from '../../identity/factors/policy.js';
 import { importUsers } from '../../identity/import/batch.js';
@@ -27,6 +28,7 @@ export const adminRoutes: Route[] = [
   endpoint(setInstallationMfaPolicy, { ...administration, at: 'PUT /v1/mfa-policy/installation' }),
 
   endpoint(listAuditEntries, { ...administration, at: 'GET /v1/audit/entries' }),
+  endpoint(proveAuditEntry, { ...administration, at: 'GET /v1/audit/entries/:id/proof' }),
   endpoint(readAuditKey, { ...administration, at: 'GET /v1/audit/key' }),
   endpoint(verifyAuditLog, { ...administration, at: 'POST /v1/audit/verify' }),
 ];

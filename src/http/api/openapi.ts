@@ -1,4 +1,4 @@
-import { OpenApiGeneratorV31, type RouteConfig } from '@asteasolutions/zod-to-openapi';
+import { OpenApiGeneratorV31, type RouteConfig, type ZodContentObject } from '@asteasolutions/zod-to-openapi';
 import { z } from 'zod';
 import type { Listener } from '../../base/listener.js';
 import { packageVersion } from '../../base/package-files.js';
@@ -30,10 +30,14 @@ function requestOf(route: Route, input: z.ZodType): RouteConfig['request'] {
   return { params, body: { required: !rest.safeParse({}).success, content: { 'application/json': { schema: rest } } } };
 }
 
-function describe(route: Route, path: string, { summary, input, output, status }: RouteDocumentation): RouteConfig {
+const bytesOf = (type: string): ZodContentObject => ({ [type]: { schema: { type: 'string', format: 'binary' } } });
+
+function describe(route: Route, path: string, documentation: RouteDocumentation): RouteConfig {
+  const { summary, input, output, status, headers, takes, gives } = documentation;
   const { permission, freshness, credentials, rate } = route;
   const refusal = { description: 'A refusal', content: { 'application/problem+json': { schema: problemSchema } } };
-  const content = status === 204 ? undefined : { 'application/json': { schema: output } };
+  const given = gives ? bytesOf(gives) : { 'application/json': { schema: output } };
+  const content = status === 204 ? undefined : given;
   return {
     method: methodOf(route).toLowerCase() as RouteConfig['method'],
     path: path.replace(/:(\w+)/g, '{$1}'),
@@ -44,8 +48,17 @@ function describe(route: Route, path: string, { summary, input, output, status }
     summary,
     security: permission === 'anyone' ? [] : credentials.map((kind) => ({ [kind]: [] })),
     'x-wardkeep': { permission, freshness, rate },
-    request: requestOf(route, input),
-    responses: { [status]: { description: 'Done', content }, '4XX': refusal, '5XX': refusal },
+    request: {
+      ...requestOf(route, input),
+      headers,
+      ...(takes && { body: { required: true, content: bytesOf(takes) } }),
+    },
+    responses: {
+      [status]: { description: 'Done', content },
+      ...(headers?.shape.Range && { 206: { description: 'The range', content } }),
+      '4XX': refusal,
+      '5XX': refusal,
+    },
   };
 }
 

@@ -40,8 +40,13 @@ async function reidentify(visit: Visit): Promise<Context> {
 export function contentOf(visit: Visit): Content {
   const { header, request, credential } = visit;
   // Either would be stored as it came, and the hashes would be those of the wrapping.
-  if (/^multipart\/form-data/i.test(header('content-type') ?? '') || !/^(identity)?$/i.test(header('content-encoding') ?? '')) {
-    throw new Problem('unsupported_media_type', { detail: 'Send the file’s own bytes, not a form and not compressed.' });
+  if (
+    /^multipart\/form-data/i.test(header('content-type') ?? '') ||
+    !/^(identity)?$/i.test(header('content-encoding') ?? '')
+  ) {
+    throw new Problem('unsupported_media_type', {
+      detail: 'Send the file’s own bytes, not a form and not compressed.',
+    });
   }
   const length = header('content-length');
   return {

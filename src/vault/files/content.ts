@@ -17,7 +17,9 @@ export async function* contentOf(
   try {
     yield* openSegments(streamKey, { size, range }, (sealed) => store.read(id, sealed));
   } catch (cause) {
-    throw cause instanceof DamagedStream ? new Problem('file_damaged', { detail: `File ${id}: ${cause.message}` }) : cause;
+    throw cause instanceof DamagedStream
+      ? new Problem('file_damaged', { detail: `File ${id}: ${cause.message}` })
+      : cause;
   }
 }
 

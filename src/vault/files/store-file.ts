@@ -75,7 +75,15 @@ export async function storeFile(context: Context, submission: Submission): Promi
     return asSenderIsNow(async (tx) => {
       const record = await admit(tx, submission, measured);
       const secrets = { key: key.toString('base64'), salt: randomBytes(32).toString('base64url') };
-      const file = { id, name, ...measured, ...secrets, submittedBy: actor, submittedAt: tx.now, entryId: randomUUID() };
+      const file = {
+        id,
+        name,
+        ...measured,
+        ...secrets,
+        submittedBy: actor,
+        submittedAt: tx.now,
+        entryId: randomUUID(),
+      };
       await keep(tx, record.id);
       await insertFile(tx, record, file);
       const event = recordEvent('file.add', record, { file: id, commitment: fileCommitment(file) });

@@ -1,6 +1,7 @@
 import type { Field } from '../../access/collection-policy.js';
 import { type AuditEvent, auditEach } from '../../audit/append.js';
 import type { Actor } from '../../audit/leaf.js';
+import { Problem } from '../../base/problem.js';
 import type { Caller } from '../../context/caller.js';
 import type { Tx } from '../../context/context.js';
 import { allows, toReadClass, toSeeMasked } from '../permissions.js';
@@ -22,7 +23,7 @@ export interface Occasion {
 
 type Sight = 'clear' | 'masked' | 'withheld';
 
-function sightOf(caller: Caller, record: StoredRecord, field: Field): Sight {
+function sightOf(caller: Caller, record: StoredRecord, field: Pick<Field, 'class'>): Sight {
   const { name } = record.collection;
   if (allows(caller, toReadClass(name, field.class), record)) return 'clear';
   const isMaskable = field.class !== 'secret' && field.class !== 'document';
@@ -76,4 +77,19 @@ export async function disclose<const Records extends readonly StoredRecord[]>(
   await auditEach(tx, events);
   if (events.length > 0) await countReads(tx, events.length, occasion.actor);
   return views as { -readonly [Index in keyof Records]: RecordView };
+}
+
+/** The same way out for a record's files, which have the class `document`. It throws if they may not leave. */
+export async function discloseDocuments(
+  tx: Tx,
+  record: StoredRecord,
+  event: AuditEvent,
+  { via, authority = tx.caller, actor }: Occasion,
+): Promise<void> {
+  if (sightOf(authority, record, { class: 'document' }) !== 'clear') {
+    const detail = `This needs the permission ${record.collection.name}.document:read on this record.`;
+    throw new Problem('forbidden', { detail });
+  }
+  await auditEach(tx, [{ ...event, facts: { ...event.facts, via }, actor }]);
+  await countReads(tx, 1, actor);
 }

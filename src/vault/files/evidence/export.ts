@@ -91,7 +91,12 @@ export const exportEvidence = operation({
     const gathered = await transact(context, async (tx) => gather(tx, await findRecord(tx, 'read', address)));
     const documents = Object.entries({ ...gathered.documents, [paths.proof]: asJson(await prove(context, gathered)) });
     const zip = await zipOf([
-      ...documents.map(([path, bytes]) => ({ path, modifiedAt: gathered.exportedAt, size: bytes.length, chunks: [bytes] })),
+      ...documents.map(([path, bytes]) => ({
+        path,
+        modifiedAt: gathered.exportedAt,
+        size: bytes.length,
+        chunks: [bytes],
+      })),
       ...gathered.files.map((file) => ({
         path: file.path,
         modifiedAt: file.submittedAt,

@@ -57,7 +57,13 @@ async function checkContents(bundle: Bundle, manifest: Manifest): Promise<void> 
 }
 
 /** Follows the chain from the key: checkpoint, entries, manifest, contents. The key must not come with the bundle. */
-export function verifyEvidence({ path, verifierKey }: { path: string; verifierKey: string }): Promise<VerifiedEvidence> {
+export function verifyEvidence({
+  path,
+  verifierKey,
+}: {
+  path: string;
+  verifierKey: string;
+}): Promise<VerifiedEvidence> {
   const verifier = parseVerifierKey(verifierKey);
   return withBundle(path, async (bundle) => {
     const proof = parse(proofSchema, await bundle.read(paths.proof), paths.proof);

@@ -55,7 +55,10 @@ async function abandon(context: Context, id: string): Promise<void> {
 }
 
 /** Lends `work` a new object. If it throws, or the process dies, before `keep` has committed, the object is removed. */
-export async function withNewObject<Result>(context: Context, work: (draft: Draft) => Promise<Result>): Promise<Result> {
+export async function withNewObject<Result>(
+  context: Context,
+  work: (draft: Draft) => Promise<Result>,
+): Promise<Result> {
   const store = await storeOf(context.services);
   const id = randomUUID();
   await transact(context, ({ db, tenantId, now }) =>
