@@ -18,7 +18,7 @@ export interface Target {
 
 export type Decision =
   | { allowed: true; by: Right }
-  | { allowed: false; reason: 'no_right' | 'read_only' }
+  | { allowed: false; reason: 'no_right' | 'read_only' | 'narrowed' }
   | { allowed: false; reason: 'out_of_scope'; elsewhere: Right[] };
 
 /** A wildcard never stands for one of Wardkeep's own `admin.` resources: a role gets those only by naming them. */
@@ -38,10 +38,13 @@ export const isReadOnly = ({ roles, rights }: Holder): boolean =>
 
 const isBarred = (holder: Holder, permission: string): boolean => isReadOnly(holder) && !permission.endsWith(':read');
 
+export const isNarrowedAway = ({ narrowedTo }: Holder, permission: string): boolean =>
+  narrowedTo?.every((pattern) => !covers(pattern, permission)) ?? false;
+
 /** The rights that give the permission somewhere. Both the decision and the SQL filter start from these. */
 export function rightsFor(holder: Holder, permission: string): Right[] {
-  if (holder.narrowedTo?.every((pattern) => !covers(pattern, permission))) return [];
-  return isBarred(holder, permission) ? [] : holder.rights.filter(({ pattern }) => covers(pattern, permission));
+  if (isNarrowedAway(holder, permission) || isBarred(holder, permission)) return [];
+  return holder.rights.filter(({ pattern }) => covers(pattern, permission));
 }
 
 function reaches({ scope }: Right, holder: Holder, { ownerId, groupId }: Target): boolean {
@@ -63,5 +66,6 @@ export function decide(holder: Holder, permission: string, target: Target = {}):
   const by = rights.find((right) => reaches(right, holder, target));
   if (by) return { allowed: true, by };
   if (rights.length > 0) return { allowed: false, reason: 'out_of_scope', elsewhere: rights };
+  if (isNarrowedAway(holder, permission)) return { allowed: false, reason: 'narrowed' };
   return { allowed: false, reason: isBarred(holder, permission) ? 'read_only' : 'no_right' };
 }

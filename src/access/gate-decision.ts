@@ -2,12 +2,15 @@ import { audit } from '../audit/append.js';
 import { tallyRefusal } from '../audit/refusals.js';
 import { Problem } from '../base/problem.js';
 import type { GateRule } from '../config/gate.js';
-import { isInTenant } from '../context/caller.js';
+import { type Caller, isInTenant } from '../context/caller.js';
 import { type Context, transact } from '../context/context.js';
 import { perInstance } from '../context/services.js';
 import { compileRules, type GateRequest } from './gate-rules.js';
 import { networkRefusal, spendRuleLimits } from './limits/rule-limits.js';
 import { type Permission, refusalOf } from './requirement.js';
+
+/** A library's guard knows what is acted on, so it judges its permission there and not across the tenant. */
+export type ScopedRule = GateRule & { scopeRefusal?(caller: Caller): Problem | undefined };
 
 const anyMember: GateRule = { path: '/**', allow: 'signed-in', stepUp: false, audit: false, checkOrigin: true };
 
@@ -19,7 +22,7 @@ const matcherOf = perInstance(({ config }) =>
 export const rulesFor = ({ services }: Pick<Context, 'services'>, request: GateRequest): GateRule[] =>
   matcherOf(services)(request);
 
-function ruleRefusal(context: Context, rule: GateRule): Problem | undefined {
+function ruleRefusal(context: Context, rule: ScopedRule): Problem | undefined {
   const { caller, services } = context;
   if (rule.allow === 'anyone') return undefined;
   if (rule.allow === 'nobody') return new Problem('forbidden');
@@ -32,8 +35,13 @@ function ruleRefusal(context: Context, rule: GateRule): Problem | undefined {
   if (caller.kind === 'token' && caller.narrowedTo && !rule.permission) {
     return new Problem('forbidden', { detail: 'This token passes only where one of its permissions is asked for.' });
   }
-  const permission = (rule.permission ?? 'member') as Permission;
-  return refusalOf(context, { permission, freshness: rule.stepUp ? 'fresh' : 'any' });
+  const permission = (rule.scopeRefusal ? 'member' : (rule.permission ?? 'member')) as Permission;
+  // Freshness comes last, so that nobody is asked to step up only to be refused.
+  return (
+    refusalOf(context, { permission, freshness: 'any' }) ??
+    rule.scopeRefusal?.(caller) ??
+    (rule.stepUp ? refusalOf(context, { permission: 'member', freshness: 'fresh' }) : undefined)
+  );
 }
 
 export function gateRefusal(context: Context, rules: readonly GateRule[]): Problem | undefined {

@@ -6,7 +6,7 @@ import type { RoleDefinition } from '../config/roles.js';
 import { isInTenant } from '../context/caller.js';
 import { type Context, type Tx, transact } from '../context/context.js';
 import { lockUntilCommit } from '../db/database.js';
-import { decide, type Holder, rightsFor } from './decide.js';
+import { decide, type Holder, isNarrowedAway, rightsFor } from './decide.js';
 import { type Policy, policyInForce, standingUnder } from './policy.js';
 import { type Role, scopes } from './roles.js';
 
@@ -29,13 +29,21 @@ function administers(policy: Policy, caller: Holder, rights: readonly { pattern:
   return holds(policy, caller, rights.some(reachesBeyondTenant) ? 'super_admin' : 'admin');
 }
 
+/** Or a token narrowed to creating users could create an admin, choose the password, and be narrow no more. */
+function requireWithinNarrowing(caller: Holder, rights: readonly { pattern: string }[]): void {
+  const beyond = rights.find(({ pattern }) => isNarrowedAway(caller, pattern));
+  if (beyond) throw new Problem('forbidden', { detail: `This token’s permissions do not cover ${beyond.pattern}.` });
+}
+
 /** An admin may give, or take away, any role that stays within their tenant; anyone else only what they hold. */
 export async function requireGrantable(tx: Tx, names: readonly string[]): Promise<void> {
   const policy = await policyInForce(tx);
   const { caller } = tx;
   for (const name of names) {
     const { rights } = definedRole(policy, name);
-    if (!isInTenant(caller) || holds(policy, caller, name) || administers(policy, caller, rights)) continue;
+    if (!isInTenant(caller)) continue;
+    requireWithinNarrowing(caller, rights);
+    if (holds(policy, caller, name) || administers(policy, caller, rights)) continue;
     throw new Problem('forbidden', { detail: `You may not grant or withdraw the role ${name}.` });
   }
 }
@@ -48,6 +56,7 @@ export async function requireDefinable(tx: Tx, definition: RoleDefinition): Prom
   if (!isInTenant(caller)) return;
   for (const scope of scopes) {
     for (const pattern of definition[scope]) {
+      requireWithinNarrowing(caller, [{ pattern }]);
       const isHeld = rightsFor(caller, pattern).some((held) => held.scope === 'tenant' || held.scope === scope);
       if (isHeld || administers(policy, caller, [{ pattern }])) continue;
       throw new Problem('forbidden', { detail: `You may not give ${pattern} in the scope ${scope}.` });

@@ -8,6 +8,12 @@ import { perInstance, type Services } from '../context/services.js';
 import { batched } from '../db/batch.js';
 import type { AnyPermission } from './permissions.js';
 
+/** Whose something is, for the scopes `own`, `group` and `led`. */
+export interface Belonging {
+  ownerId?: string | null;
+  groupId?: string | null;
+}
+
 /** Who made a request, as they stood when it was checked. Do not keep it beyond that request. */
 export interface Caller<Permission extends string = AnyPermission> {
   readonly kind: 'user' | 'token';
@@ -18,7 +24,7 @@ export interface Caller<Permission extends string = AnyPermission> {
   readonly tenant: { readonly id: string; readonly name: string };
   readonly roles: readonly string[];
   readonly groups: readonly { readonly id: string; readonly name: string; readonly lead: boolean }[];
-  can(permission: Permission): boolean;
+  can(permission: Permission, on?: Belonging): boolean;
 }
 
 /** A caller, or the name of a tenant in which the app acts by itself. */
@@ -37,7 +43,7 @@ export function callerOf(context: Context): Caller {
     tenant: { id: caller.tenantId, name: caller.tenantName },
     roles: [...caller.roles],
     groups: caller.groups.map(({ id, name, lead }) => ({ id, name, lead })),
-    can: (permission) => decide(caller, permission).allowed,
+    can: (permission, on) => decide(caller, permission, on).allowed,
   };
   contextsOf(services).set(shown, context);
   return shown;

@@ -1,14 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import type { ScopedRule } from '../access/gate-decision.js';
+import { requireCreatable, requireInScope } from '../access/scope.js';
 import { Problem } from '../base/problem.js';
 import { type GateRule, gateSchema } from '../config/gate.js';
+import type { Context } from '../context/context.js';
 import type { Services } from '../context/services.js';
 import { admitUnder } from '../http/gate/admission.js';
 import { gateRefusalReply } from '../http/gate/refusal.js';
 import { asProblem, logRequest } from '../http/outcome.js';
 import { fromFetch, fromNode, type Incoming } from '../http/request/incoming.js';
 import { headersOf } from '../http/security-headers.js';
-import { type Caller, callerOf } from './caller.js';
+import { type Belonging, type Caller, callerOf } from './caller.js';
 import { Refusal } from './refusal.js';
 
 export type AppRequest = Request | (IncomingMessage & { originalUrl?: string });
@@ -25,8 +28,12 @@ export interface Admission {
 }
 
 export interface Demand<Permission extends string> extends Admission {
-  /** Must hold across the tenant. */
+  /** Must hold across the tenant, unless `on` or `createIn` says where. */
   permission?: Permission;
+  /** What is acted on, or undefined if it does not exist. Outside the caller's scope, the answer is the same 404. */
+  on?: Belonging | undefined;
+  /** The id of the group in which the caller creates something, or null for none. */
+  createIn?: string | null;
   /** Ask for fresh proof. Tokens never have it. */
   stepUp?: boolean;
 }
@@ -45,7 +52,7 @@ function arrivalOf(services: Services, request: AppRequest, address?: string): {
 }
 
 /** A guard is a gate rule written in code. Being parsed as one, a misspelt option is an error and not an open door. */
-function ruleOf({ address, permission, ...settings }: Demand<string>): GateRule {
+function ruleOf({ address, on, createIn, permission, ...settings }: Demand<string>): GateRule {
   const parsed = gateSchema.safeParse({
     rules: [{ ...settings, path: '/**', ...(permission ? { permission } : { allow: 'signed-in' }) }],
   });
@@ -54,11 +61,23 @@ function ruleOf({ address, permission, ...settings }: Demand<string>): GateRule 
   throw new TypeError(`A guard's options are not valid: ${faults.join('; ')}.`);
 }
 
+function scopeRefusal(caller: Context['caller'], permission: string, demand: Demand<string>): Problem | undefined {
+  try {
+    if ('on' in demand) requireInScope(caller, permission, demand.on);
+    if ('createIn' in demand) requireCreatable(caller, permission, demand.createIn ?? null);
+    return undefined;
+  } catch (error) {
+    return asProblem(error);
+  }
+}
+
 export async function requireCaller(services: Services, request: AppRequest, demand: Demand<string>): Promise<Caller> {
-  const rule = ruleOf(demand);
+  const rule: ScopedRule = ruleOf(demand);
+  const isScoped = 'on' in demand || 'createIn' in demand;
   const { permission } = rule;
   // A permission that came out undefined must not read as "any member".
-  if (!permission && 'permission' in demand) throw new TypeError('This guard needs a `permission`.');
+  if (!permission && (isScoped || 'permission' in demand)) throw new TypeError('This guard needs a `permission`.');
+  if (permission && isScoped) rule.scopeRefusal = (caller) => scopeRefusal(caller, permission, demand);
   const { incoming, target } = arrivalOf(services, request, demand.address);
   const [startedAt, requestId] = [performance.now(), randomUUID()];
   try {

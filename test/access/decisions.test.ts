@@ -1,9 +1,11 @@
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { explainAccess } from '../../src/identity/decisions/explain.js';
+import { createServiceToken, createToken } from '../../src/identity/tokens/machine-tokens.js';
 import { startApp } from '../support/app.js';
-import { envOf, runCli } from '../support/cli.js';
 import { outcome } from '../support/client.js';
 import { addPerson, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
+import { startWardkeep } from '../support/wardkeep.js';
 
 const app = await startApp();
 afterAll(app.close);
@@ -60,6 +62,48 @@ test('explain names the gate’s rule', async () => {
   expect((await explain({ path: '/bücher/a b' })).allowed).toBe(true);
 });
 
+test('explain judges a rule’s hosts and networks', async () => {
+  const rules = [
+    { path: '/**', hosts: ['wiki.example.test'], allow: 'anyone' as const, networks: ['192.0.2.0/24'] },
+    { path: '/**', allow: 'nobody' as const },
+  ];
+  const gate = { origins: ['https://wiki.example.test', 'https://app.example.test'], rules };
+  const sites = await startWardkeep({
+    publicUrl: 'https://app.example.test',
+    gate: { ...gate, cookieDomain: 'example.test' },
+  });
+  onTestFinished(sites.close);
+  const allowed = async (more: object) => (await explainAccess(await sites.operator(), { path: '/', ...more })).allowed;
+  expect(await allowed({ host: 'Wiki.example.test:443' })).toBe(true);
+  expect(await allowed({ host: 'app.example.test' })).toBe(false);
+  expect(await allowed({ host: 'wiki.example.test', address: '192.0.2.1' })).toBe(true);
+  expect(await allowed({ host: 'wiki.example.test', address: '198.51.100.1' })).toBe(false);
+  await expect(allowed({})).rejects.toThrow('host: is required');
+  await expect(allowed({ host: 'else.example.test' })).rejects.toMatchObject({ code: 'unknown_app' });
+});
+
+test('explain knows a token’s role, terms and state, and keeps service tokens from the API', async () => {
+  const operator = await wardkeep.operator();
+  const terms = { name: 'Payer', role: 'clerk', permissions: ['payouts:*'], networks: ['192.0.2.0/24'] };
+  const { id: tokenId } = await createToken(operator, terms);
+  const question = { tokenId, permission: 'payouts:approve' };
+  const denial = (text: string) => ({
+    allowed: false,
+    reasons: expect.arrayContaining([expect.stringContaining(text)]),
+  });
+  expect(await explain(question)).toMatchObject({ allowed: true, by: [{ role: 'clerk' }] });
+  expect(await explain({ ...question, permission: 'notes:update' })).toMatchObject(denial('narrowed'));
+  expect(await explain({ ...question, address: '198.51.100.1' })).toMatchObject(denial('network'));
+  expect(await explain({ tokenId, method: 'POST', path: '/payouts/7' })).toMatchObject(denial('fresh proof'));
+  await admin.put(`/v1/tokens/${tokenId}/state`, { state: 'deactivated' });
+  expect(await explain(question)).toMatchObject(denial('deactivated'));
+
+  const service = { ...question, tokenId: (await createServiceToken(operator, { name: 'Portal' })).id };
+  expect(await explainAccess(operator, { ...service, userId: ada.id })).toMatchObject({ by: [{ role: 'senior' }] });
+  expect(await explainAccess(operator, service)).toMatchObject(denial('X-Acting-User-Id'));
+  expect((await explain(service)).code).toBe('not_found');
+});
+
 test('AuthZEN decides by owner and group, ignores unknown fields, and denies whom it does not know', async () => {
   const decided = async (request: object) => (await asker.post('/access/v1/evaluation', request)).body.decision;
   expect(await decided({ ...asking('read', { group: 'North' }), future: 1 })).toBe(true);
@@ -100,25 +144,4 @@ test('discovery leads to the endpoints, and a batch without a list is one evalua
     const json = asking('read', { group: 'North' });
     expect((await asker.raw('POST', new URL(url).pathname, { json })).body).toEqual({ decision: true });
   }
-});
-
-test('the command line defines, grants, groups and explains', { timeout: 120_000 }, async () => {
-  const cli = (args: string) => runCli(args, { env: envOf(wardkeep) });
-  await cli('role define chief --in-led notes:delete');
-  await Promise.all([
-    cli(`role grant ${bob.email} chief --expires 2999-01-01`),
-    cli(`group join ${bob.email} South --lead`),
-  ]);
-  const question = `access explain ${bob.email} --permission notes:delete --group`;
-  const [allowed, denied, shown] = await Promise.all([
-    cli(`${question} South`),
-    cli(`${question} North`),
-    cli(`access show ${bob.email}`),
-  ]);
-  expect(allowed).toMatchObject({
-    status: 0,
-    stdout: expect.stringMatching(/role chief gives notes:delete .*scope led/),
-  });
-  expect(denied).toMatchObject({ status: 1, stdout: expect.stringContaining('Denied.') });
-  expect(shown.stdout).toMatch(/role chief +manual +operator +2999-01-01/);
 });

@@ -164,6 +164,8 @@ test('a token is shown once, never reaches the app, and is revoked at once on ev
   const replica = await startWardkeep({ ...wardkeep.shared, roles, gate: { upstream: app.url } });
   onTestFinished(replica.close);
   const admin = await signedInAdmin(wardkeep);
+  // The counters are shared, so a replica that is minutes behind would find them overspent.
+  replica.advance((+wardkeep.now() - +replica.now()) / 1000);
   const { id, token, prefix } = (await admin.post('/v1/tokens', { name: 'Reports', role: 'clerk' })).body;
   expect(token).toMatch(/^wk_machine_[0-9a-f]{72}$/);
   const later = (await admin.get('/v1/tokens')).text + JSON.stringify(await wardkeep.sql('TABLE tokens'));

@@ -1,4 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import { afterAll, expect, test } from 'vitest';
+import { createDeviceToken } from '../../src/identity/tokens/machine-tokens.js';
 import { createWardkeep, Refusal } from '../../src/index.js';
 import { addPerson, signedIn, withToken } from '../support/people.js';
 import { embed } from './embed.js';
@@ -38,7 +40,7 @@ test('says who is calling', async () => {
     name: 'Ada',
     tenant: { name: 'default' },
   });
-  expect([caller.can('notes:read'), caller.can('reports:read')]).toEqual([false, true]);
+  expect([caller.can('notes:read'), caller.can('notes:read', { ownerId: person.id })]).toEqual([false, true]);
   expect(await library.identify(request())).toMatchObject({ id: person.id });
   expect(await library.identify(request({}))).toBeUndefined();
 });
@@ -67,6 +69,29 @@ test('admits another tenant only where it is named', async () => {
   expect(await verdict(library.require(request(headers), { tenants: ['other'] }))).toBe('passed');
 });
 
+test('what lies outside the caller’s scope is not found, like what does not exist', async () => {
+  const on = (belonging?: { ownerId: string }) =>
+    verdict(library.require(request(), { permission: 'notes:read', on: belonging }));
+  expect([await on({ ownerId: person.id }), await on({ ownerId: randomUUID() }), await on()]).toEqual([
+    'passed',
+    'not_found',
+    'not_found',
+  ]);
+  expect(await verdict(library.require(request(), 'notes:read'))).toBe('forbidden');
+  const creating = (createIn: string | null) =>
+    verdict(library.require(request(), { permission: 'notes:create', createIn }));
+  expect([await creating(null), await creating(randomUUID())]).toEqual(['passed', 'forbidden']);
+});
+
+test('a device passes a scoped guard for its owner’s things, and only within its permissions', async () => {
+  const terms = { name: 'Phone', ownerId: person.id, permissions: ['notes:create'] };
+  const { token } = await createDeviceToken(await server.operator(), terms);
+  const tried = (demand: object) => verdict(library.require(request({ 'x-api-key': token }), demand));
+  expect(await tried({ permission: 'notes:create', createIn: null })).toBe('passed');
+  expect(await tried({ permission: 'notes:read', on: { ownerId: person.id } })).toBe('forbidden');
+  expect(await tried({})).toBe('forbidden');
+});
+
 test('a misspelt or incomplete guard is an error, not a pass', async () => {
   for (const demand of [{ permision: 'a:b' }, { permission: 'anyone' }, { permission: undefined }, { on: {} }]) {
     await expect(library.require(request(), demand as never)).rejects.toThrow(TypeError);
@@ -74,7 +99,7 @@ test('a misspelt or incomplete guard is an error, not a pass', async () => {
 });
 
 test('asks for fresh proof, and notices a sign-out at once', async () => {
-  const scoped = { permission: 'reports:read', stepUp: true } as const;
+  const scoped = { permission: 'notes:read', on: { ownerId: person.id }, stepUp: true } as const;
   expect(await verdict(library.require(request(), scoped))).toBe('passed');
   await server.sql("UPDATE sessions SET signed_in_at = signed_in_at - interval '16 min'");
   for (const demand of [scoped, { stepUp: true }]) {

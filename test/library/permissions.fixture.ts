@@ -10,7 +10,7 @@ const wardkeep = await createWardkeep({
   },
 });
 const caller = await wardkeep.require(request, 'reports:create');
-await wardkeep.require(request, { permission: 'notes:archive' });
+await wardkeep.require(request, { permission: 'notes:archive', on: { ownerId: caller.id } });
 await wardkeep.require(request, 'reports:read');
 await wardkeep.withTenant(caller, (tx) => tx.query('SELECT'));
 

@@ -3,6 +3,7 @@ import { decodeJwt } from 'jose';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { parse } from 'yaml';
+import { createServiceToken } from '../../src/identity/tokens/machine-tokens.js';
 import { startApp } from '../support/app.js';
 import { fillIn, launchBrowser, openPage } from '../support/browser.js';
 import { createClient, outcome } from '../support/client.js';
@@ -50,10 +51,16 @@ describe.each(['nginx', 'caddy'] as const)('behind %s, configured as in the manu
     }
   });
 
+  test('a service token reaches the app as its acting user', async () => {
+    const { token } = await createServiceToken(await wardkeep.operator(), { name: 'Portal' });
+    const { body } = await at('app', { 'x-api-key': token, 'x-acting-user-id': person.id }).raw('GET', '/');
+    expect([body.headers['remote-user'], body.headers['x-acting-user-id']]).toEqual([person.id, undefined]);
+  });
+
   test('no forged header reaches the app, on an open path or a guarded one', async () => {
     const names = ['User', 'Email', 'Name', 'Groups', 'Roles', 'Tenant', 'Jwt'];
     const spellings = names.flatMap((name) => [`Remote-${name}`, `Remote_${name}`, `remote.${name}`]);
-    const all = [...spellings, 'X-HTTP-Method-Override', 'X-Original-URL', 'X-Forwarded-For'];
+    const all = [...spellings, 'X-HTTP-Method-Override', 'X-Original-URL', 'X-Forwarded-For', 'X-Acting-User-Id'];
     const headers = Object.fromEntries(all.map((name) => [name, 'forged']));
     const [open, guarded] = [await at('wiki').raw('GET', '/', { headers }), await member.raw('GET', '/', { headers })];
     expect([open.body.headers['remote-user'], guarded.body.headers['remote-user']]).toEqual(['-', person.id]);

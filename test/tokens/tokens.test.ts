@@ -128,6 +128,32 @@ test('narrower permissions are an intersection, in decisions and in SQL', async 
   expect([(await visible('files:create')).length, (await visible('files:read')).length]).toEqual([1, 0]);
 });
 
+test('a narrowed token cannot give, define or take over more than its permissions cover', async () => {
+  const permissions = ['admin.users:*', 'admin.roles:create', 'files:*'];
+  const { token } = await machine({ role: 'admin', listener: 'admin', permissions });
+  const narrow = wardkeep.client('admin', { token });
+  const add = (role: string) =>
+    narrow.post('/v1/users', { email: `new-${role}@example.test`, password, roles: [role] });
+  expect(outcome(await add('clerk'))).toBe('201');
+  const boss = await addPerson(wardkeep, { roles: ['admin'] });
+  const refused = [
+    await add('admin'),
+    await add('approver'),
+    await narrow.post('/v1/roles', { name: 'wider', tenant: ['admin.tokens:create'] }),
+    await narrow.put(`/v1/users/${boss.id}/password`, { password }),
+  ];
+  expect(tally(refused)).toEqual({ '403 forbidden': 4 });
+});
+
+test('a service token cannot reset the admin for whom it acts', async () => {
+  const [acting, other] = [await addPerson(wardkeep, { roles: ['admin'] }), await addPerson(wardkeep)];
+  const terms = { name: 'Portal', actsForAdmins: true, listener: 'admin' } as const;
+  const portal = wardkeep.client('admin', await createServiceToken(await wardkeep.operator(), terms));
+  const headers = { 'x-acting-user-id': acting.id };
+  const reset = async (id: string) => outcome(await portal.send('DELETE', `/v1/users/${id}/factors`, { headers }));
+  expect([await reset(other.id), await reset(acting.id)]).toEqual(['200', '403 forbidden']);
+});
+
 test('a device may only upload for its owner, and making one for another is critical', async () => {
   const owner = await addPerson(wardkeep, { roles: ['clerk'] });
   const create = (terms: object) => admin.post(`/v1/users/${owner.id}/device-tokens`, { name: 'Scanner', ...terms });

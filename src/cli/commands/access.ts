@@ -8,7 +8,9 @@ import { asOperator } from '../operator.js';
 import { aligned, lines } from '../output.js';
 import { personArgument } from './role.js';
 
-type Question = Partial<Record<'email' | 'permission' | 'owner' | 'group' | 'method' | 'path', string>>;
+type Question = Partial<
+  Record<'email' | 'token' | 'permission' | 'owner' | 'group' | 'method' | 'host' | 'path' | 'address', string>
+>;
 
 const idOf = async (context: Context, email: string | undefined): Promise<string | undefined> =>
   email === undefined ? undefined : (await findUser(context, { email })).id;
@@ -18,17 +20,21 @@ const explain: CommandSpec<Question & { tenant: string }> = {
   summary: 'Say which role, rule and scope allow or deny a permission or a gate request. A denial exits with 1.',
   arguments: [new Argument('[email]', 'Who asks. Without one, a path is tried as someone who is not signed in.')],
   options: [
+    new Option('--token <id>', 'Ask for this token. With a service token, the person is its acting user.'),
     new Option('--permission <permission>', 'Such as notes:read. Give this or --path.'),
     new Option('--owner <email>', 'Who owns the thing that the permission is wanted on.'),
     new Option('--group <name>', 'The group that it is in.'),
     new Option('--path <path>', 'A request to the gate, judged by the rules of the configuration at hand.'),
     new Option('--method <method>', 'That request’s method. Default: GET.'),
+    new Option('--host <host>', 'Its host, where gate.origins lists several.'),
+    new Option('--address <address>', 'Where it comes from. Default: an allowed network.'),
     tenantOption,
   ],
-  run: ({ email, owner, permission, group, method, path, ...input }) =>
+  run: ({ email, token: tokenId, owner, permission, group, method, host, path, address, ...input }) =>
     asOperator(input, async (context) => {
       const [userId, ownerId] = [await idOf(context, email), await idOf(context, owner)];
-      const data = await explainAccess(context, { userId, ownerId, permission, group, method, path });
+      const request = { method, host, path, address };
+      const data = await explainAccess(context, { userId, tokenId, ownerId, permission, group, ...request });
       return { data, text: lines(data.allowed ? 'Allowed.' : 'Denied.', ...data.reasons), failed: !data.allowed };
     }),
 };

@@ -1,3 +1,4 @@
+import type { App } from '../../access/gate-apps.js';
 import { gateRefusal, passGate, rulesFor } from '../../access/gate-decision.js';
 import type { GateRequest } from '../../access/gate-rules.js';
 import { countFailure } from '../../access/rate-limit.js';
@@ -11,7 +12,6 @@ import { talliesOf } from '../metrics/tallies.js';
 import { anonymousContext, cookieCredential, headerCredential, identify } from '../request/identify.js';
 import { type Incoming, isSafe } from '../request/incoming.js';
 import { requireSameOrigin } from '../request/origin.js';
-import type { App } from './apps.js';
 import { identityHeaders } from './identity-headers.js';
 import type { Passage } from './passage.js';
 

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { type App, appAt, unknownApp } from '../../access/gate-apps.js';
 import { Problem } from '../../base/problem.js';
 import type { Services } from '../../context/services.js';
 import { asProblem, logRequest } from '../outcome.js';
@@ -7,7 +8,6 @@ import { isFromTrustedProxy } from '../request/client.js';
 import { fromNode, type Incoming } from '../request/incoming.js';
 import { headersOf } from '../security-headers.js';
 import { admitToApp } from './admission.js';
-import { type App, appAt, unknownApp } from './apps.js';
 import type { Dialect, Original } from './dialects.js';
 import { absent, nobodysHeaders } from './identity-headers.js';
 import { identityJwt } from './identity-jwt.js';

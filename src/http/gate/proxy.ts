@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { type App, appAt, unknownApp } from '../../access/gate-apps.js';
 import type { Services } from '../../context/services.js';
 import type { Handler } from '../listener.js';
 import { asProblem, logRequest } from '../outcome.js';
@@ -8,7 +9,6 @@ import type { Reply } from '../reply.js';
 import { fromNode, type Incoming } from '../request/incoming.js';
 import { headersOf } from '../security-headers.js';
 import { admitToApp } from './admission.js';
-import { type App, appAt, unknownApp } from './apps.js';
 import { identityJwt } from './identity-jwt.js';
 import { gateRefusalReply, type Refusal } from './refusal.js';
 import { createRelay, type Passage } from './relay.js';

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
+import { pagesFromApp } from '../../access/gate-apps.js';
 import { refusalOf } from '../../access/requirement.js';
 import { Problem } from '../../base/problem.js';
 import { rootPath, type Services } from '../../context/services.js';
 import { gateTokenOf } from '../../identity/sessions/store.js';
-import { pagesFromApp } from '../gate/apps.js';
 import { type HeldForm, openHeldForm, readHeldForm, sealHeldForm } from '../gate/held-form.js';
 import { problemHeaders, type Reply, withHeaders } from '../reply.js';
 import { cookieCredential } from '../request/identify.js';

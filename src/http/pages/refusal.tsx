@@ -1,7 +1,7 @@
+import { pagesFromApp } from '../../access/gate-apps.js';
 import type { Problem } from '../../base/problem.js';
 import type { ProblemCode } from '../../base/problem-catalogue.js';
 import { rootPath } from '../../context/services.js';
-import { pagesFromApp } from '../gate/apps.js';
 import { problemHeaders, type Reply, redirect, withHeaders } from '../reply.js';
 import type { Incoming } from '../request/incoming.js';
 import { explain } from './kit/explain.js';

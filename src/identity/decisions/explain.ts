@@ -1,20 +1,24 @@
 import { z } from 'zod';
 import { type Decision, decide, type Target } from '../../access/decide.js';
+import { appAt, unknownApp } from '../../access/gate-apps.js';
 import { gateRefusal, rulesFor } from '../../access/gate-decision.js';
+import type { GateRequest } from '../../access/gate-rules.js';
 import { readGroup } from '../../access/group-admin.js';
 import { groupName } from '../../access/groups.js';
 import { lineOfText, uuid } from '../../access/inputs.js';
+import { networkRefusal } from '../../access/limits/rule-limits.js';
 import { operation } from '../../access/operation.js';
 import { Problem } from '../../base/problem.js';
 import type { GateRule } from '../../config/gate.js';
 import { permission } from '../../config/roles.js';
-import { anonymous, type Caller, type Right, type Scope } from '../../context/caller.js';
+import { isInTenant, type Right, type Scope } from '../../context/caller.js';
 import { type Tx, transact } from '../../context/context.js';
-import { readUser, type User } from '../users/directory.js';
-import { rightSchema, standingOf } from '../users/effective-access.js';
+import { rightSchema } from '../users/effective-access.js';
+import { type Asker, askerOf } from './asker.js';
 
 const question = z.strictObject({
   userId: uuid.optional().describe('Who asks. Without one, a path is tried as someone who is not signed in.'),
+  tokenId: uuid.optional().describe('The token that asks. For a service token, `userId` is the acting user.'),
   permission: permission.optional().describe('Give this or `path`.'),
   ownerId: uuid.optional().describe('Who owns the thing that the permission is wanted on.'),
   group: groupName.optional().describe('The name of the group that it is in.'),
@@ -25,6 +29,11 @@ const question = z.strictObject({
     .regex(/^[A-Z-]{1,20}$/, 'must be an HTTP method')
     .default('GET'),
   path: lineOfText(8192).optional().describe('A request to the gate.'),
+  host: lineOfText(300).optional().describe('Its host, where `gate.origins` lists several.'),
+  address: z
+    .union([z.ipv4(), z.ipv6()], 'must be an IP address')
+    .optional()
+    .describe('Where it comes from. Default: an allowed network.'),
 });
 
 const explanation = z.object({
@@ -50,48 +59,47 @@ function describe({ role, listedBy, pattern, scope }: Right): string {
 function reasonFor(decision: Decision, wanted: string): string {
   if (decision.allowed) return `${wanted} is allowed: ${describe(decision.by)}.`;
   if (decision.reason === 'no_right') return `${wanted} is denied: none of their roles gives it.`;
+  if (decision.reason === 'narrowed') return `${wanted} is denied: the token is narrowed to other permissions.`;
   if (decision.reason !== 'out_of_scope') return `${wanted} is denied: the role auditor lets them only read.`;
   return `${wanted} is out of scope here: ${decision.elsewhere.map(describe).join('; ')}.`;
 }
 
-async function explainPermission(tx: Tx, user: User, wanted: string, target: Target): Promise<Explanation> {
-  if (user.state !== 'active') return { allowed: false, reasons: [`The user is ${user.state}.`], by: [], rules: [] };
-  const decision = decide(await standingOf(tx, user), wanted, target);
+function explainPermission({ caller, obstacle }: Asker, wanted: string, target: Target): Explanation {
+  if (!isInTenant(caller)) return { allowed: false, reasons: obstacle ? [obstacle] : [], by: [], rules: [] };
+  const decision = decide(caller, wanted, target);
   const by = decision.allowed ? [decision.by] : [];
   return { allowed: decision.allowed, reasons: [reasonFor(decision, wanted)], by, rules: [] };
 }
 
-/** The user as the gate would see them just after they have signed in, with all the proof that it could ask for. */
-async function asIfSignedIn(tx: Tx, user: User): Promise<Caller> {
-  const { name: tenantName } = await tx.db.selectFrom('tenants').select('name').executeTakeFirstOrThrow();
-  const proof = { signedInAt: tx.now, factorVerifiedAt: tx.now, hasFactor: true, owes: 'nothing' } as const;
-  return {
-    kind: 'session',
-    tenantId: tx.tenantId,
-    tenantName,
-    ...(await standingOf(tx, user)),
-    session: { id: tx.requestId, listener: 'public', method: 'password', ...proof },
-    profile: () => user,
-  };
+function hostnameFor({ services }: Tx, host: string | undefined): string {
+  const [only, ...others] = services.config.gate.origins;
+  if (host === undefined && others.length > 0) {
+    throw new Problem('invalid_input', { detail: 'host: is required, since gate.origins lists several apps' });
+  }
+  const app = appAt(services, host ?? (only && new URL(only).host));
+  if (!app) throw unknownApp('gate.origins');
+  return app.hostname;
 }
 
-async function explainRequest(tx: Tx, user: User | undefined, method: string, target: string): Promise<Explanation> {
-  const caller = user?.state === 'active' ? await asIfSignedIn(tx, user) : anonymous;
-  const refusalBy = (rules: GateRule[]): Problem | undefined => gateRefusal({ ...tx, caller }, rules);
-  const rules = rulesFor(tx, { method, target });
-  const answer: Explanation = { allowed: !refusalBy(rules), reasons: [], by: [], rules: [] };
-  if (user && user.state !== 'active') answer.reasons.push(`The user is ${user.state}, and so cannot be signed in.`);
+function explainRequest(tx: Tx, { caller, obstacle }: Asker, request: GateRequest, address?: string): Explanation {
+  const client = address ? ({ listener: 'public', address, userAgent: undefined } as const) : undefined;
+  const arriving = { ...tx, caller, client };
+  const refusalBy = (rules: GateRule[]): Problem | undefined =>
+    (client && networkRefusal(arriving, rules)) ?? gateRefusal(arriving, rules);
+  const rules = rulesFor(tx, request);
+  const answer: Explanation = { allowed: !refusalBy(rules), reasons: obstacle ? [obstacle] : [], by: [], rules: [] };
   if (rules.length === 0) answer.reasons.push('No gate rule covers this request.');
   for (const rule of rules) {
     const refusal = refusalBy([rule]);
-    const passes = rule.stepUp ? 'lets it pass, with fresh proof.' : 'lets it pass.';
+    const proviso = [rule.stepUp && 'with fresh proof', rule.networks && `from ${rule.networks.join(' or ')}`];
+    const passes = `${['lets it pass', ...proviso.filter(Boolean)].join(', ')}.`;
     const verdict = refusal ? `refuses it (${refusal.code}): ${refusal.message}` : passes;
     answer.rules.push({ path: rule.path, allowed: !refusal, stepUp: rule.stepUp });
     answer.reasons.push(`The rule ${rule.path} (${rule.permission ?? `allow: ${rule.allow}`}) ${verdict}`);
-    if (!rule.permission || caller.kind !== 'session') continue;
-    const decision = decide(caller, rule.permission);
-    answer.reasons.push(reasonFor(decision, rule.permission));
-    if (decision.allowed) answer.by.push(decision.by);
+    if (!rule.permission) continue;
+    const { reasons, by } = explainPermission({ caller }, rule.permission, {});
+    answer.reasons.push(...reasons);
+    answer.by.push(...by);
   }
   return answer;
 }
@@ -102,19 +110,21 @@ export const explainAccess = operation({
   freshness: 'any',
   input: question,
   output: explanation,
-  run: (context, { userId, permission, ownerId, group, method, path }) =>
+  run: (context, asked) =>
     transact(context, async (tx) => {
-      const user = userId ? await readUser(tx, { id: userId }) : undefined;
+      const { userId, tokenId, permission, ownerId, group, method, host, path, address } = asked;
+      const asker = await askerOf(tx, asked);
       if (path !== undefined && !(permission ?? ownerId ?? group)) {
         // A browser sends a path encoded, and a person types it plain.
-        return explainRequest(tx, user, method, path.replace(/[^!-~]+/g, encodeURIComponent));
+        const target = path.replace(/[^!-~]+/g, encodeURIComponent);
+        return explainRequest(tx, asker, { method, host: hostnameFor(tx, host), target }, address);
       }
-      if (!user || !permission || path !== undefined) {
+      if (!(userId ?? tokenId) || !permission || path !== undefined) {
         throw new Problem('invalid_input', {
-          detail: 'Give a user and a permission, or a path with no owner or group.',
+          detail: 'Give a permission and a user or a token, or a path with no owner or group.',
         });
       }
       const groupId = group && (await readGroup(tx, { name: group })).id;
-      return explainPermission(tx, user, permission, { ownerId, groupId });
+      return explainPermission(asker, permission, { ownerId, groupId });
     }),
 });

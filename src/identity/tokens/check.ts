@@ -115,8 +115,11 @@ const checkersOf = perInstance((services) => {
   };
 });
 
-function refusalOf({ client }: Context, { kind, caller, actsForAdmins, isAllowedFrom }: Checked): Problem | undefined {
-  if (isAllowedFrom && !(client && isAllowedFrom(client.address))) return new Problem('network_not_allowed');
+export function misuseOf(
+  { kind, caller, actsForAdmins, isAllowedFrom }: Pick<Checked, 'kind' | 'caller' | 'actsForAdmins' | 'isAllowedFrom'>,
+  address: string | undefined,
+): Problem | undefined {
+  if (isAllowedFrom && !(address && isAllowedFrom(address))) return new Problem('network_not_allowed');
   if (kind !== 'service') return undefined;
   if (!caller.accountId) {
     const detail = 'A service token needs X-Acting-User-Id, with the id of an active member of its tenant.';
@@ -145,7 +148,7 @@ export async function checkToken(
   if (!answer) return undefined;
   const { caller } = answer.row;
   const asToken = { ...context, caller, tenantId: caller.tenantId };
-  const refusal = refusalOf(context, answer.row);
+  const refusal = misuseOf(answer.row, context.client?.address);
   if (refusal) {
     tallyRefusal(asToken, {
       action: 'token.refused',

@@ -13,7 +13,7 @@ import { issuedTokenSchema, tokenSchema } from './terms.js';
 
 const seesServiceTokens = ({ caller }: Tx): boolean => caller.kind === 'operator';
 
-const lockVisible = (tx: Tx, id: string): Promise<StoredToken> =>
+export const lockVisible = (tx: Tx, id: string): Promise<StoredToken> =>
   lockToken(tx, id, ({ kind }) => kind !== 'service' || seesServiceTokens(tx));
 
 /** Rotating or reactivating a token takes the authority to have made it. */

@@ -5,6 +5,7 @@ import { operation } from '../../access/operation.js';
 import { policyInForce, standingUnder } from '../../access/policy.js';
 import { audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
+import { actsForAccount } from '../../context/caller.js';
 import { type Tx, transact } from '../../context/context.js';
 import { memberStates } from '../../db/tables.js';
 import { type Account, findMemberships, lockAccount } from '../account.js';
@@ -23,7 +24,7 @@ export async function lockManagedAccount(tx: Tx, id: string): Promise<Account> {
 export async function lockAccountForRecovery(tx: Tx, id: string): Promise<Account> {
   const account = await lockManagedAccount(tx, id);
   if (tx.caller.kind === 'operator') return account;
-  if (tx.caller.kind === 'session' && tx.caller.accountId === account.id) {
+  if (actsForAccount(tx.caller) && tx.caller.accountId === account.id) {
     throw new Problem('forbidden', { detail: 'You cannot do this to your own account. Ask another admin.' });
   }
   if ((await findMemberships(tx, account.emailIndex)).length > 1) throw new Problem('shared_account');

@@ -1,4 +1,4 @@
-import { upstreamApp } from '../../gate/apps.js';
+import { upstreamApp } from '../../../access/gate-apps.js';
 import { type Reply, redirect } from '../../reply.js';
 import type { Visit } from '../../route.js';
 import { Card } from './layouts.js';

@@ -1,5 +1,5 @@
-import { Problem } from '../../base/problem.js';
-import { perInstance, type Services } from '../../context/services.js';
+import { Problem } from '../base/problem.js';
+import { perInstance, type Services } from '../context/services.js';
 
 /** One of the sites behind the gate. It comes from the configuration, so no client can make one up. */
 export interface App {

@@ -1,0 +1,57 @@
+import { withinNetworks } from '../../access/address.js';
+import { policyInForce, standingUnder } from '../../access/policy.js';
+import type { AccountId } from '../../base/ids.js';
+import { anonymous, type Caller, type TokenCaller } from '../../context/caller.js';
+import type { Tx } from '../../context/context.js';
+import { misuseOf } from '../tokens/check.js';
+import { lockVisible } from '../tokens/manage.js';
+import { showToken } from '../tokens/store.js';
+import { readUser, type User } from '../users/directory.js';
+import { standingOf } from '../users/effective-access.js';
+
+/** Whom a question is about, as they would arrive. */
+export interface Asker {
+  caller: Caller;
+  /** Why their credential counts for nothing. */
+  obstacle?: string;
+}
+
+const shutOut = (obstacle: string): Asker => ({ caller: anonymous, obstacle });
+
+async function placeOf({ db, tenantId }: Tx): Promise<Pick<TokenCaller, 'tenantId' | 'tenantName'>> {
+  return { tenantId, tenantName: (await db.selectFrom('tenants').select('name').executeTakeFirstOrThrow()).name };
+}
+
+/** Just after they have signed in, with all the proof that could be asked for. */
+async function asUser(tx: Tx, user: User): Promise<Asker> {
+  if (user.state !== 'active') return shutOut(`The user is ${user.state}.`);
+  const proof = { signedInAt: tx.now, factorVerifiedAt: tx.now, hasFactor: true, owes: 'nothing' } as const;
+  const session = { id: tx.requestId, listener: 'public', method: 'password', ...proof } as const;
+  const standing = await standingOf(tx, user);
+  return { caller: { kind: 'session', ...(await placeOf(tx)), ...standing, session, profile: () => user } };
+}
+
+async function asToken(tx: Tx, tokenId: string, { userId, address, path }: Question): Promise<Asker> {
+  const token = showToken(tx, await lockVisible(tx, tokenId));
+  if (token.state !== 'active') return shutOut(`The token is ${token.state}.`);
+  if (token.listener === 'admin' && path !== undefined) return shutOut('The token is for the admin listener.');
+  const personId = (token.kind === 'service' ? userId : token.ownerId) as AccountId | undefined;
+  const person = personId && (await readUser(tx, { id: personId }));
+  if (person && person.state !== 'active') return shutOut(`The token’s user is ${person.state}.`);
+  const standing = person
+    ? { ...(await standingOf(tx, person)), profile: () => person }
+    : { ...standingUnder(await policyInForce(tx), token.role ? [token.role] : []), groups: [] };
+  const terms = { tokenId, label: token.client, narrowedTo: token.permissions ?? undefined };
+  const caller: TokenCaller = { kind: 'token', ...(await placeOf(tx)), ...standing, ...terms };
+  const isAllowedFrom = address && token.networks ? withinNetworks(token.networks) : null;
+  const misuse = misuseOf({ ...token, caller, isAllowedFrom }, address);
+  return misuse ? shutOut(misuse.message) : { caller };
+}
+
+type Question = Partial<Record<'userId' | 'tokenId' | 'address' | 'path', string | undefined>>;
+
+export async function askerOf(tx: Tx, question: Question): Promise<Asker> {
+  const { userId, tokenId } = question;
+  if (tokenId) return asToken(tx, tokenId, question);
+  return userId ? asUser(tx, await readUser(tx, { id: userId })) : { caller: anonymous };
+}
