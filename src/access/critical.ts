@@ -4,7 +4,7 @@ import type { Tx } from '../context/context.js';
 import { covers } from './decide.js';
 import { policyInForce, standingUnder } from './policy.js';
 
-/** Resources on which every action reaches personal data., beside the vault's collections. */
+/** Resources on which every action reaches personal data, beside the vault's collections. */
 const vaultResources = ['privacy'];
 
 /** Judged on what the pattern covers, so a wildcard counts as all that it stands for. */
@@ -18,8 +18,8 @@ function opensVaultOrApproves({ pattern }: Right, collections: readonly string[]
   );
 }
 
-/** Who gains. The giver can act as a token, and as an account whose password they chose. */
-export type Recipient = { accountId: string } | 'token' | 'account with a chosen password';
+/** Who gains. The giver can act as a token, and as a new account whose password or address they chose. */
+export type Recipient = { accountId: string } | 'token' | 'new account';
 
 function staysWithGiver({ caller }: Tx, recipient: Recipient): boolean {
   if (recipient === 'token') return true;

@@ -7,7 +7,7 @@ import { slug } from '../config/values.js';
 import { crossIntoTenant, type Tx, transact } from '../context/context.js';
 import type { Services } from '../context/services.js';
 import type { Tables } from '../db/tables.js';
-import { nothing } from './inputs.js';
+import { byId, nothing } from './inputs.js';
 import { operation } from './operation.js';
 import { pageOf } from './paging.js';
 
@@ -15,7 +15,14 @@ type Tenant = Tables['tenants'];
 
 export const defaultTenantName = 'default';
 
-const tenantSchema = z.object({ id: z.uuid(), name: z.string(), createdAt: z.date() });
+export const tenantStates = ['active', 'suspended'] as const;
+export type TenantState = (typeof tenantStates)[number];
+
+const tenantSchema = z.object({ id: z.uuid(), name: z.string(), state: z.enum(tenantStates), createdAt: z.date() });
+
+function shown({ suspendedAt, ...tenant }: Tenant): z.output<typeof tenantSchema> {
+  return { ...tenant, state: suspendedAt ? 'suspended' : 'active' };
+}
 
 /** Every tenant, the system's own included. */
 export const allTenants = ({ database }: Services): Promise<Tenant[]> => database.call<Tenant>('find_tenants', null);
@@ -26,9 +33,15 @@ export async function tenantIdOf({ database }: Services, name: string): Promise<
   throw new Problem('not_found', { detail: `There is no tenant "${name}". \`wardkeep tenant list\` shows them.` });
 }
 
+export async function readTenant(services: Services, wanted: string): Promise<Tenant> {
+  const tenant = (await allTenants(services)).find(({ id }) => id === wanted && id !== systemTenantId);
+  if (!tenant) throw new Problem('not_found', { detail: 'There is no such tenant.' });
+  return tenant;
+}
+
 /** Makes the tenant with its keys and its log. `tx` is in the system tenant, whose log records it. */
 export async function foundTenant(tx: Tx, name: string): Promise<Tenant> {
-  const tenant = { id: newTenantId(), name, createdAt: tx.now };
+  const tenant = { id: newTenantId(), name, createdAt: tx.now, suspendedAt: null };
   await crossIntoTenant(tx, tenant.id, async (inside) => {
     const inserted = await inside.db
       .insertInto('tenants')
@@ -51,7 +64,8 @@ export const createTenant = operation({
   freshness: 'fresh-unless-token',
   input: z.strictObject({ name: slug }),
   output: tenantSchema,
-  run: (context, { name }) => transact({ ...context, tenantId: systemTenantId }, (tx) => foundTenant(tx, name)),
+  run: (context, { name }) =>
+    transact({ ...context, tenantId: systemTenantId }, (tx) => foundTenant(tx, name)).then(shown),
 });
 
 export const listTenants = operation({
@@ -61,7 +75,35 @@ export const listTenants = operation({
   input: nothing,
   output: pageOf(tenantSchema),
   run: async ({ services }) => ({
-    items: (await allTenants(services)).filter(({ id }) => id !== systemTenantId),
+    items: (await allTenants(services)).filter(({ id }) => id !== systemTenantId).map(shown),
     next: null,
   }),
+});
+
+export const setTenantState = operation({
+  summary: 'Suspend a tenant, which stops its sessions and tokens and keeps its data, or make it active again',
+  permission: 'admin.tenants:update',
+  freshness: 'fresh-unless-token',
+  input: byId.extend({ state: z.enum(tenantStates) }),
+  output: tenantSchema,
+  async run(context, { id, state }) {
+    const tenant = await readTenant(context.services, id);
+    if (context.caller.kind !== 'operator' && tenant.id === context.tenantId) {
+      throw new Problem('forbidden', { detail: 'You cannot do this to your own tenant. The command line can.' });
+    }
+    return transact({ ...context, tenantId: tenant.id }, async (tx) => {
+      const suspendedAt = state === 'suspended' ? tx.now : null;
+      await tx.db.updateTable('tenants').set({ suspendedAt }).where('id', '=', tenant.id).execute();
+      const record = (inside: Tx): Promise<void> =>
+        audit(inside, {
+          action: 'tenant.set_state',
+          resource: { type: 'tenant', id },
+          severity: 'warning',
+          facts: { state },
+        });
+      await record(tx);
+      await crossIntoTenant(tx, systemTenantId, record);
+      return shown({ ...tenant, suspendedAt });
+    });
+  },
 });

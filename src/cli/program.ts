@@ -33,6 +33,7 @@ import { serve } from './commands/serve.js';
 import { tableProtect } from './commands/table-protect.js';
 import { tenantAdd } from './commands/tenant-add.js';
 import { tenantList } from './commands/tenant-list.js';
+import { tenantSetState } from './commands/tenant-set-state.js';
 import { tokenDeactivate, tokenReactivate, tokenRevoke, tokenRotate } from './commands/token-change.js';
 import { tokenCreate } from './commands/token-create.js';
 import { tokenList } from './commands/token-list.js';
@@ -53,6 +54,7 @@ const commands: CommandSpec[] = [
   serve,
   tenantAdd,
   tenantList,
+  tenantSetState,
   userAdd,
   userInvite,
   userImport,
@@ -97,7 +99,7 @@ const commands: CommandSpec[] = [
 ];
 
 const groupSummaries: Record<string, string> = {
-  tenant: 'Add and list tenants.',
+  tenant: 'Add, list and suspend tenants.',
   user: 'Add people, and let them back in.',
   mfa: 'Decide when a second factor is asked for.',
   role: 'Define, grant and withdraw roles.',

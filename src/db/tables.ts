@@ -50,7 +50,7 @@ export interface Tables extends RecordTables, FileTables {
     publicUrl: string | null;
     adminUrl: string | null;
   };
-  tenants: { id: TenantId; name: string; createdAt: Date };
+  tenants: { id: TenantId; name: string; createdAt: Date; suspendedAt: Date | null };
   keys: {
     tenantId: TenantId;
     id: string;
@@ -155,6 +155,7 @@ export interface Tables extends RecordTables, FileTables {
     activeTenantId: TenantId;
     listener: Listener;
     method: string;
+    providers: string[] | null;
     tokenHash: Buffer;
     gateTokenHash: Buffer;
     clientSealed: Buffer;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { lineOfText } from '../access/inputs.js';
 import { type AccountId, newAccountId, type TenantId } from '../base/ids.js';
 import { Problem } from '../base/problem.js';
-import type { Profile } from '../context/caller.js';
+import type { Profile, SessionCaller } from '../context/caller.js';
 import type { Context, Tx } from '../context/context.js';
 import type { Services } from '../context/services.js';
 import { blindIndex } from '../crypto/blind-index.js';
@@ -39,6 +39,10 @@ export const personName = lineOfText(200);
 /** `email` has been through `emailAddress`, which is version 1 of its normalisation. */
 export const emailIndexOf = ({ keyring }: Services, email: string): Buffer =>
   blindIndex(keyring.stable, 'accounts.email/1', email);
+
+/** An account that came from a provider without an address is indexed by its id. */
+export const ownIndexOf = ({ services, caller }: Context<SessionCaller>): Buffer =>
+  emailIndexOf(services, caller.profile().email || caller.accountId);
 
 type SealedProfile = Pick<Tables['accounts'], 'emailSealed' | 'nameSealed'>;
 
@@ -84,8 +88,13 @@ export function findMemberships(context: Context | Tx, emailIndex: Buffer): Prom
 
 /** Ask with the account locked: a state that was read earlier may have changed since. */
 export async function inactiveRefusal({ db }: Tx, accountId: AccountId): Promise<Problem | undefined> {
-  const row = await db.selectFrom('memberships').select('state').where('accountId', '=', accountId).executeTakeFirst();
-  return row?.state === 'active' ? undefined : new Problem('account_inactive');
+  const row = await db
+    .selectFrom('memberships')
+    .innerJoin('tenants', 'tenants.id', 'tenantId')
+    .select(['state', 'suspendedAt'])
+    .where('accountId', '=', accountId)
+    .executeTakeFirst();
+  return row?.state === 'active' && !row.suspendedAt ? undefined : new Problem('account_inactive');
 }
 
 export async function addMembership(tx: Tx, accountId: AccountId, state: MemberState = 'active'): Promise<void> {

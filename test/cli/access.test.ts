@@ -59,3 +59,9 @@ test('a token is explained, deactivated, reactivated and rotated', async () => {
   const rotated = (await cli(`token rotate ${id}`)).trim();
   expect([await tried(token), await tried(rotated)]).toEqual(['401 unauthenticated', '200']);
 });
+
+test('a tenant is suspended', async () => {
+  await cli('tenant add acme');
+  await cli('tenant set-state acme suspended');
+  expect(await cli('tenant list')).toMatch(/acme +suspended/);
+});

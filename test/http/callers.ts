@@ -1,5 +1,6 @@
 import { createTenant } from '../../src/access/tenants.js';
 import type { Listener } from '../../src/base/listener.js';
+import { createDeviceToken, createServiceToken, createToken } from '../../src/identity/tokens/machine-tokens.js';
 import type { Client } from '../support/client.js';
 import type { Issuer } from '../support/issuer.js';
 import { addPerson, enrolTotp, password, signedIn, withToken } from '../support/people.js';
@@ -12,6 +13,8 @@ export interface Standing {
   role: string;
   owes?: 'factor' | 'enrolment';
   stale?: boolean;
+  /** The one permission that a narrowed token keeps. */
+  only?: string;
 }
 
 export interface TestCaller {
@@ -54,6 +57,19 @@ export async function callersOn(
   const powerful = async (on: Listener) =>
     signedIn(wardkeep, await addPerson(wardkeep, { roles: ['super_admin'] }), on);
   const token = async (role: string, on: Listener) => (await withToken(wardkeep, { role, listener: on })).headers;
+  const owner = await addPerson(wardkeep, { roles: ['admin'] });
+  const operator = await wardkeep.operator();
+  const personal = (await (await signedIn(wardkeep, owner)).post('/v1/me/tokens', { name: 'Script' })).body;
+  const only = 'admin.users:read';
+  const terms = { name: 'A program', permissions: [only] };
+  const device = await createDeviceToken(operator, { ...terms, ownerId: owner.id });
+  const narrowed = await createToken(operator, { ...terms, role: 'super_admin', listener });
+  const service = await createServiceToken(operator, { name: 'Portal', actsForAdmins: true, listener });
+  const byToken = ({ token }: { token: string }, rest: Partial<Standing>, headers = {}): TestCaller => ({
+    headers: { ...asBearer(token), ...headers },
+    standing: { via: 'token', role: 'admin', ...rest },
+  });
+  const publicOnly = (caller: TestCaller) => (listener === 'public' ? caller : { headers: caller.headers });
   const byCookie = (token: string, role: string, rest?: Partial<Standing>): TestCaller => ({
     headers: asCookie(token),
     standing: { via: 'cookie', role, ...rest },
@@ -88,6 +104,11 @@ export async function callersOn(
       owes: listener === 'admin' ? 'enrolment' : undefined,
     }),
     'admin’s JWT': { headers: jwt, standing: listener === 'public' ? { via: 'jwt', role: 'admin' } : undefined },
+    'admin’s personal token': publicOnly(byToken(personal, {})),
+    'admin’s device': publicOnly(byToken(device, { only })),
+    'narrowed token': byToken(narrowed, { role: 'super_admin', only }),
+    'service token for an admin': byToken(service, {}, { 'x-acting-user-id': owner.id }),
+    'service token for nobody': { headers: asBearer(service.token) },
     'the other listener’s token': { headers: await token('super_admin', elsewhere) },
     'the other listener’s session, as a cookie': { headers: asCookie(foreign) },
     'the other listener’s session, as a bearer': { headers: asBearer(foreign) },

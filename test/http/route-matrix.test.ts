@@ -21,13 +21,13 @@ function holds(role: string, permission: string): boolean {
 function expected({ permission, freshness, credentials }: Route, standing: Standing | undefined): string {
   if (permission === 'anyone') return 'admitted';
   if (!standing) return 'unauthenticated';
-  const { via, role, owes, stale } = standing;
+  const { via, role, owes, stale, only = permission } = standing;
   if (via !== 'cookie' && credentials.every((kind) => kind === 'cookie')) return 'unauthenticated';
   if (!credentials.includes(via)) return 'credential_not_accepted';
   const isProgram = via === 'token' || via === 'jwt';
   if (isProgram && ['signing-in', 'own-account'].includes(permission)) return 'credential_not_accepted';
   if (owes && permission !== 'signing-in') return owes === 'factor' ? 'step_up_required' : 'mfa_enrollment_required';
-  if (permission.includes(':') && !holds(role, permission)) return 'forbidden';
+  if (permission.includes(':') && !(holds(role, permission) && only === permission)) return 'forbidden';
   if (via === 'jwt') return freshness === 'any' ? 'admitted' : 'credential_not_accepted';
   if (via === 'token') return ['fresh', 'factor'].includes(freshness) ? 'credential_not_accepted' : 'admitted';
   return stale && freshness !== 'any' ? 'step_up_required' : 'admitted';

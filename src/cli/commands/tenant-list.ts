@@ -8,6 +8,11 @@ export const tenantList: CommandSpec = {
   summary: 'List the tenants.',
   async run(input) {
     const { items } = await asOperator(input, (context) => listTenants(context, {}));
-    return listing(items, { NAME: ({ name }) => name, CREATED: ({ createdAt }) => day(createdAt), ID: ({ id }) => id });
+    return listing(items, {
+      NAME: ({ name }) => name,
+      STATE: ({ state }) => state,
+      CREATED: ({ createdAt }) => day(createdAt),
+      ID: ({ id }) => id,
+    });
   },
 };

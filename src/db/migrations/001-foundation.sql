@@ -62,10 +62,11 @@ GRANT SELECT (key_epoch) ON installation TO :sealer;
 CREATE TABLE tenants (
   id uuid PRIMARY KEY,
   name text NOT NULL UNIQUE,
-  created_at timestamptz NOT NULL
+  created_at timestamptz NOT NULL,
+  suspended_at timestamptz
 );
 CALL isolate('tenants', 'id = current_tenant()');
-GRANT SELECT, INSERT ON tenants TO :runtime;
+GRANT SELECT, INSERT, UPDATE (suspended_at) ON tenants TO :runtime;
 GRANT SELECT ON tenants TO :narrow;
 
 CREATE FUNCTION find_tenants(wanted_name text) RETURNS SETOF tenants LANGUAGE sql STABLE AS $$

@@ -111,7 +111,7 @@ GRANT SELECT, DELETE ON membership_offers TO :narrow;
 CREATE FUNCTION find_offers(account uuid, at_time timestamptz)
 RETURNS TABLE (tenant_id uuid, tenant text, roles text[], expires_at timestamptz) LANGUAGE sql STABLE AS $$
   SELECT t.id, t.name, o.roles, o.expires_at FROM membership_offers o JOIN tenants t ON t.id = o.tenant_id
-  WHERE o.account_id = account AND o.expires_at > at_time
+  WHERE o.account_id = account AND o.expires_at > at_time AND t.suspended_at IS NULL
     AND NOT EXISTS (SELECT FROM memberships m WHERE m.tenant_id = t.id AND m.account_id = account)
   ORDER BY t.name
 $$;

@@ -19,7 +19,8 @@ ALTER TABLE memberships ADD FOREIGN KEY (account_id) REFERENCES accounts DEFERRA
 
 CREATE FUNCTION find_memberships(wanted_index bytea, at_time timestamptz)
 RETURNS TABLE (account_id uuid, tenant_id uuid, tenant_name text, state text, roles text[]) LANGUAGE sql STABLE AS $$
-  SELECT a.id, t.id, t.name, m.state, ARRAY(SELECT role FROM roles_of(t.id, a.id, at_time))
+  SELECT a.id, t.id, t.name, CASE WHEN t.suspended_at IS NULL THEN m.state ELSE 'suspended' END,
+    ARRAY(SELECT role FROM roles_of(t.id, a.id, at_time))
   FROM accounts a JOIN memberships m ON m.account_id = a.id JOIN tenants t ON t.id = m.tenant_id
   WHERE a.email_index = wanted_index
   ORDER BY m.created_at, t.name
@@ -87,6 +88,8 @@ CREATE TABLE sessions (
   active_tenant_id uuid NOT NULL,
   listener text NOT NULL CHECK (listener IN ('public', 'admin')),
   method text NOT NULL,
+  -- Those on whose word the person signed in or gave proof. The session stays within the tenants that they list.
+  providers text[],
   token_hash bytea NOT NULL UNIQUE,
   gate_token_hash bytea NOT NULL UNIQUE,
   client_sealed bytea NOT NULL,
@@ -142,7 +145,7 @@ BEGIN
   FROM live s
   JOIN memberships m ON m.tenant_id = s.active_tenant_id AND m.account_id = s.account_id AND m.state = 'active'
   JOIN accounts a ON a.id = s.account_id
-  JOIN tenants t ON t.id = s.active_tenant_id;
+  JOIN tenants t ON t.id = s.active_tenant_id AND t.suspended_at IS NULL;
 END $$;
 CALL run_as_narrow_role('check_sessions');
 
@@ -296,7 +299,7 @@ BEGIN
     a.id, a.wrapped_key, a.email_sealed, a.name_sealed, k.per_second, k.burst, c.granted, c.wait_seconds,
     (SELECT max(revision) FROM policy_revisions), (SELECT r.revision FROM tenant_roles r WHERE r.tenant_id = t.id)
   FROM live k
-  JOIN tenants t ON t.id = k.tenant_id
+  JOIN tenants t ON t.id = k.tenant_id AND t.suspended_at IS NULL
   LEFT JOIN accounts a ON a.id = k.member_id
   LEFT JOIN counted c ON c.place = k.place;
 END $$;

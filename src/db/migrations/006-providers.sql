@@ -34,7 +34,7 @@ RETURNS TABLE (
     (SELECT r.revision FROM tenant_roles r WHERE r.tenant_id = t.id)
   FROM unnest(indexes, tenant_names) WITH ORDINALITY q (subject_index, tenant_name, place)
   JOIN identities i ON i.subject_index = q.subject_index
-  JOIN tenants t ON t.name = q.tenant_name
+  JOIN tenants t ON t.name = q.tenant_name AND t.suspended_at IS NULL
   JOIN memberships m ON m.tenant_id = t.id AND m.account_id = i.account_id
   JOIN accounts a ON a.id = i.account_id
 $$;

@@ -16,6 +16,7 @@ GRANT SELECT, INSERT, UPDATE, DELETE ON invitations TO :runtime;
 GRANT SELECT, DELETE ON invitations TO :narrow;
 
 CREATE FUNCTION find_invitation(hash bytea, at_time timestamptz) RETURNS SETOF invitations LANGUAGE sql STABLE AS $$
-  SELECT * FROM invitations WHERE token_hash = hash AND expires_at > at_time
+  SELECT i.* FROM invitations i JOIN tenants t ON t.id = i.tenant_id
+  WHERE i.token_hash = hash AND i.expires_at > at_time AND t.suspended_at IS NULL
 $$;
 CALL run_as_narrow_role('find_invitation');

@@ -1,5 +1,6 @@
 import { createGroup, deleteGroup, findGroup, getGroup, listGroups, renameGroup } from '../../access/group-admin.js';
 import { createRole, deleteRole, getRole, listRoles, replaceRole } from '../../access/role-admin.js';
+import { setTenantState } from '../../access/tenants.js';
 import { explainAccess } from '../../identity/decisions/explain.js';
 import { listOffers, offerMembership, withdrawOffer } from '../../identity/memberships/offers.js';
 import { answerOffer, listOwnOffers } from '../../identity/memberships/own-offers.js';
@@ -42,6 +43,7 @@ export const accessRoutes: Route[] = [
   endpoint(removeUser, { ...administration, at: 'DELETE /v1/users/:id' }),
   endpoint(explainAccess, { ...administration, at: 'POST /v1/access/explain' }),
 
+  endpoint(setTenantState, { ...administration, at: 'PUT /v1/tenants/:id/state' }),
   endpoint(addTenantAdmin, { ...administration, at: 'POST /v1/tenants/:id/admins', status: 201 }),
   endpoint(listOffers, { ...administration, at: 'GET /v1/offers' }),
   endpoint(offerMembership, { ...administration, at: 'PUT /v1/offers/:id' }),

@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { severityOfGiving } from '../../access/critical.js';
 import { findOrCreateGroups } from '../../access/groups.js';
 import { actorOf, auditEach } from '../../audit/append.js';
 import type { AccountId } from '../../base/ids.js';
@@ -59,11 +60,16 @@ async function grantAndAudit(tx: Tx, arrivals: Arrival[]): Promise<void> {
     INSERT INTO group_members (account_id, group_id, lead, tenant_id, source, granted_by, created_at)
     SELECT *, false, ${terms} FROM unnest(${holders('groups')}::uuid[], ${groups}::uuid[])`.execute(tx.db);
 
+  const critical = new Set<string>();
+  for (const role of new Set(roles)) {
+    if ((await severityOfGiving(tx, 'new account', [role])) === 'critical') critical.add(role);
+  }
   await auditEach(
     tx,
     arrivals.map(({ outcome, id, user }) => ({
       action: outcome === 'created' ? 'user.import' : 'user.join',
       resource: { type: 'account', id },
+      severity: user.roles.some((role) => critical.has(role)) ? 'critical' : 'info',
       facts: {
         roles: user.roles,
         groups: user.groups.flatMap((name) => groupIds.get(name) ?? []),

@@ -7,7 +7,8 @@ import { Problem } from '../../base/problem.js';
 import { slug } from '../../config/values.js';
 import { crossIntoTenant, transact } from '../../context/context.js';
 import { memberStates } from '../../db/tables.js';
-import { emailIndexOf, findMemberships, inactiveRefusal, lockAccount } from '../account.js';
+import { findMemberships, inactiveRefusal, lockAccount, ownIndexOf } from '../account.js';
+import { requireReach } from '../providers/reach.js';
 import { chooseEntrance } from '../sessions/sign-in.js';
 
 export const listOwnTenants = operation({
@@ -19,7 +20,7 @@ export const listOwnTenants = operation({
     z.object({ tenant: z.string(), state: z.enum(memberStates), roles: z.array(z.string()), current: z.boolean() }),
   ),
   async run(context) {
-    const memberships = await findMemberships(context, emailIndexOf(context.services, context.caller.profile().email));
+    const memberships = await findMemberships(context, ownIndexOf(context));
     const items = memberships.map(({ tenantId, tenantName, state, roles }) => ({
       tenant: tenantName,
       state,
@@ -37,8 +38,8 @@ export const switchTenant = operation({
   input: z.strictObject({ tenant: slug }),
   output: z.void(),
   async run(context, { tenant }) {
-    const { caller, services } = context;
-    const entrance = await chooseEntrance(context, emailIndexOf(services, caller.profile().email), tenant);
+    const { caller } = context;
+    const entrance = await chooseEntrance(context, ownIndexOf(context), tenant);
     if (!entrance || entrance.refusal) throw entrance?.refusal ?? new Problem('unauthenticated');
     const { tenantId } = entrance.membership;
     if (tenantId === context.tenantId) return;
@@ -50,6 +51,7 @@ export const switchTenant = operation({
         await lockAccount(inside, caller.accountId);
         const inactive = await inactiveRefusal(inside, caller.accountId);
         if (inactive) throw inactive;
+        await requireReach(inside, tenant);
         await inside.db
           .updateTable('sessions')
           .set({ activeTenantId: tenantId })

@@ -19,6 +19,7 @@ import { addIdentity, lockIdentity } from './identities.js';
 import { type Exchanged, exchange } from './protocol.js';
 import { signInProvider } from './provider.js';
 import { notAdmitted, provisionAccount } from './provision.js';
+import { restOnProvider } from './reach.js';
 import { reconcileGrants } from './reconcile.js';
 import { rememberProviderSession } from './sign-out.js';
 import { clockToleranceSeconds } from './verify-jwt.js';
@@ -40,15 +41,21 @@ async function signIn(context: Context, assertion: Assertion, exchanged: Exchang
     const account = await provisionAccount(tx, assertion);
     const proof = { method: 'provider', factorVerifiedAt: factorVerifiedAt(assertion) };
     const session = await admit(tx, account, proof, factsOf(assertion));
+    await restOnProvider(tx, session.id, assertion.provider.name);
     await rememberProviderSession(tx, account, session.id, assertion.provider, exchanged);
     return session;
   });
 }
 
-/** The account of a session that is still there. */
+/** The account of a session that is still there, and in the tenant in which it asked. */
 async function lockAsker(tx: Tx, { accountId, sessionId }: Asker): Promise<Account> {
   const account = await lockAccount(tx, accountId);
-  const session = await tx.db.selectFrom('sessions').select('id').where('id', '=', sessionId).executeTakeFirst();
+  const session = await tx.db
+    .selectFrom('sessions')
+    .select('id')
+    .where('id', '=', sessionId)
+    .where('activeTenantId', '=', tx.tenantId)
+    .executeTakeFirst();
   const refusal = session ? await inactiveRefusal(tx, accountId) : new Problem('invalid_challenge');
   if (refusal) throw refusal;
   return account;
@@ -79,6 +86,7 @@ async function stepUp(tx: Tx, assertion: Assertion, asker: Asker, askedAt: Date)
   if (!authenticatedAt || secondsBetween(authenticatedAt, askedAt) > clockToleranceSeconds) {
     throw new Problem('provider_refused', { detail: `${provider.label} did not confirm that you signed in again.` });
   }
+  await restOnProvider(tx, asker.sessionId, provider.name);
   await stampProof(tx, asker.sessionId, 'password', authenticatedAt);
   if (factorVerifiedAt(assertion)) await stampProof(tx, asker.sessionId, 'factor', authenticatedAt);
   await audit(tx, {

@@ -63,8 +63,10 @@ export const listProvidersForProof = operation({
   output: providerList,
   run: (context) =>
     transact(context, async (tx) => {
-      const { accountId, session } = tx.caller;
-      const useful = (await linkedProviders(tx, accountId)).filter(({ trustAmr }) => trustAmr || !session.hasFactor);
+      const { accountId, session, tenantName } = tx.caller;
+      const useful = (await linkedProviders(tx, accountId)).filter(
+        ({ trustAmr, tenants }) => tenants.includes(tenantName) && (trustAmr || !session.hasFactor),
+      );
       return { items: useful.map(({ name, label }) => ({ name, label })), next: null };
     }),
 });

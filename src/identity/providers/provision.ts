@@ -59,6 +59,8 @@ async function makeAccount(tx: Tx, assertion: Assertion): Promise<Account> {
   const account = await createAccount(tx, { email, name });
   if (isTrusted(assertion)) await markAddressVerified(tx, account);
   await auditArrival(tx, 'user.create', account.id, assertion);
+  const refusal = await inactiveRefusal(tx, account.id);
+  if (refusal) throw refusal;
   await addIdentity(tx, account, assertion, 'first-use');
   return account;
 }

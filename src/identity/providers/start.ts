@@ -1,9 +1,12 @@
 import { z } from 'zod';
 import { operation } from '../../access/operation.js';
+import { Problem } from '../../base/problem.js';
 import { slug } from '../../config/values.js';
 import type { SessionCaller } from '../../context/caller.js';
+import { transact } from '../../context/context.js';
 import { type Asker, afterwardsSchema, startedFlowSchema, startFlow } from './flow.js';
 import { signInProvider } from './provider.js';
+import { requireFullReach } from './reach.js';
 
 const flow = {
   input: z.strictObject({
@@ -33,12 +36,11 @@ export const startLinking = operation({
   summary: 'Begin to link your account to who you are at a provider',
   permission: 'own-account',
   freshness: 'fresh',
-  run: (context, { provider, afterwards }) =>
-    startFlow(context, signInProvider(context.services.config, provider), {
-      purpose: 'link',
-      asker: askerOf(context.caller),
-      afterwards,
-    }),
+  async run(context, { provider: name, afterwards }) {
+    const provider = signInProvider(context.services.config, name);
+    await transact(context, requireFullReach);
+    return startFlow(context, provider, { purpose: 'link', asker: askerOf(context.caller), afterwards });
+  },
 });
 
 export const startProviderStepUp = operation({
@@ -46,10 +48,11 @@ export const startProviderStepUp = operation({
   summary: 'Begin to give fresh proof by signing in again at a provider',
   permission: 'signing-in',
   freshness: 'any',
-  run: (context, { provider, afterwards }) =>
-    startFlow(context, signInProvider(context.services.config, provider), {
-      purpose: 'step-up',
-      asker: askerOf(context.caller),
-      afterwards,
-    }),
+  run(context, { provider: name, afterwards }) {
+    const provider = signInProvider(context.services.config, name);
+    if (!provider.tenants.includes(context.caller.tenantName)) {
+      throw new Problem('forbidden', { detail: `${provider.label} does not serve this tenant.` });
+    }
+    return startFlow(context, provider, { purpose: 'step-up', asker: askerOf(context.caller), afterwards });
+  },
 });

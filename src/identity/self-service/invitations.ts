@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { severityOfGiving } from '../../access/critical.js';
 import { requireGrantable } from '../../access/grants.js';
 import { findOrCreateGroups, groupName } from '../../access/groups.js';
 import { byId } from '../../access/inputs.js';
@@ -83,6 +84,7 @@ export const createInvitation = operation({
       await audit(tx, {
         action: 'invitation.create',
         resource: { type: 'invitation', id: row.id },
+        severity: await severityOfGiving(tx, 'new account', roles),
         facts: { roles, groups: groups.map(({ id }) => id) },
         details: { invited: email },
       });

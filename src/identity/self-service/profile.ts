@@ -8,6 +8,7 @@ import { emailAddress, lockAccount, personName, storeEmail, storeName } from '..
 import { markAddressVerified } from '../address-proof.js';
 import { dropLinks, findLink, linkToken, mailLink } from '../links.js';
 import { sendNotice } from '../notices.js';
+import { requireFullReach } from '../providers/reach.js';
 import { endSessions } from '../sessions/store.js';
 import { switchedOff } from './availability.js';
 
@@ -36,6 +37,7 @@ export const requestAddressChange = operation({
     if (!hasMail(context.services)) throw switchedOff('mail');
     await transact(context, async (tx) => {
       const account = await lockAccount(tx, tx.caller.accountId);
+      if (email !== account.email) await requireFullReach(tx);
       const sent = await mailLink(
         tx,
         account,

@@ -54,7 +54,7 @@ export const addUser = operation({
       await audit(tx, {
         action: existing ? 'user.join' : 'user.create',
         resource: { type: 'account', id },
-        severity: await severityOfGiving(tx, 'account with a chosen password', roles),
+        severity: await severityOfGiving(tx, 'new account', roles),
         facts: { roles },
       });
       return { ...(await readUser(tx, { id })), existed: existing !== undefined };

@@ -2,10 +2,8 @@ import { z } from 'zod';
 import { grantRoles } from '../../access/grants.js';
 import { byId } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
-import { allTenants } from '../../access/tenants.js';
+import { readTenant } from '../../access/tenants.js';
 import { audit } from '../../audit/append.js';
-import { systemTenantId } from '../../base/ids.js';
-import { Problem } from '../../base/problem.js';
 import { transact } from '../../context/context.js';
 import { createAccount, emailAddress, personName } from '../account.js';
 import { hashNewPassword, password } from '../passwords/rules.js';
@@ -18,8 +16,7 @@ export const addTenantAdmin = operation({
   input: z.strictObject({ ...byId.shape, email: emailAddress, name: personName.default(''), password }),
   output: userSchema,
   async run(context, { id: wanted, password, ...profile }) {
-    const tenant = (await allTenants(context.services)).find(({ id }) => id === wanted && id !== systemTenantId);
-    if (!tenant) throw new Problem('not_found', { detail: 'There is no such tenant.' });
+    const tenant = await readTenant(context.services, wanted);
     const passwordHash = await hashNewPassword(context.services, password, profile);
     return transact({ ...context, tenantId: tenant.id }, async (tx) => {
       const { id } = await createAccount(tx, { ...profile, passwordHash });

@@ -4,6 +4,7 @@ import { operation } from '../../../access/operation.js';
 import { Problem } from '../../../base/problem.js';
 import { transact } from '../../../context/context.js';
 import { lockAccount, readAccount } from '../../account.js';
+import { requireFullReach } from '../../providers/reach.js';
 import { refuseAttempt } from '../../refuse-attempt.js';
 import { issueChallenge, takeChallenge } from '../challenge.js';
 import { enrolFactor, enrolledSchema } from '../enrol.js';
@@ -21,6 +22,7 @@ export const startPasskey = operation({
   output: z.object({ challengeId: z.uuid(), options: optionsSchema }),
   run: (context) =>
     transact(context, async (tx) => {
+      await requireFullReach(tx);
       const expected = expecting(tx);
       const account = await readAccount(tx, tx.caller.accountId);
       const { id, email, name } = account;
