@@ -42,6 +42,13 @@ test('every log’s checkpoint goes to the folder and, signed, to the webhook', 
   expect(outcome(await auditor.post('/v1/audit/verify', { since: readFileSync(latestFile(), 'utf8') }))).toBe('200');
 });
 
+test('the command line says when that was', async () => {
+  const { stdout } = await runCli('audit publications', {
+    env: { ...envOf(wardkeep), WARDKEEP_CHECKPOINTS_FOLDER: folder },
+  });
+  expect(stdout).toMatch(/^folder +\d{4}-/m);
+});
+
 test('publication repeats on schedule, and a failure is shown and tried again sooner', async () => {
   await happen('grown.one');
   const size = (await wardkeep.entries()).length;

@@ -153,14 +153,23 @@ test('what happens while no server runs is sent by the next, once, although ther
   expect(typesAt('/durable')).toEqual(expected.sort());
 });
 
-test('the command line adds a rule and shows its history', async () => {
+test('the command line manages a rule and shows its history', async () => {
   const env = { ...envOf(wardkeep), WARDKEEP_MAIL_URL: mailServer.settings.url, WARDKEEP_MAIL_FROM: 'a@example.test' };
   const added = await runCli('alert add --name Typed --mail typed@example.test --action typed.* --json', { env });
   const { id } = JSON.parse(added.stdout);
   await happen(critical('typed.one', { severity: 'info' }));
   await historyComesTo(id, [{ state: 'delivered' }]);
-  expect((await runCli(`alert history --rule ${id}`, { env })).stdout).toMatch(/typed.one +delivered +1/);
-  expect(outcome(await admin.delete(`/v1/alert-rules/${id}`))).toBe('204');
+  const [{ id: delivery }] = (await history(`ruleId=${id}`)).items;
+  const run = async (command: string) => (await runCli(`alert ${command}`, { env })).stdout;
+  await Promise.all([`update ${id} --pause`, `test ${id}`, `resend ${delivery}`].map(run));
+  await historyComesTo(
+    id,
+    ['alert_rule.test', 'typed.one', 'typed.one'].map((action) => ({ action })),
+  );
+  const [rules, deliveries] = await Promise.all(['list', `history --rule ${id}`].map(run));
+  expect(rules).toMatch(/paused +info +typed\.\* +any +mail typed@example.test +Typed/);
+  expect(deliveries).toMatch(/typed.one +delivered +1/);
+  await run(`delete ${id}`);
   expect((await admin.get('/v1/alert-rules')).body.items).toEqual([]);
 });
 
@@ -173,4 +182,14 @@ test('an entry that was changed in the database is not sent, and raises an alert
   await happen(critical('later.one'));
   await receiver.nth('/damage', 2);
   expect(typesAt('/damage')).toEqual(['audit.verify', 'later.one']);
+});
+
+test('a size that was raised in the database does not move a rule past entries yet to come', async () => {
+  await addRule(hook('/raised'));
+  await allDelivered();
+  const cursor = () => wardkeep.sql('SELECT next_position FROM alert_rules');
+  const before = await cursor();
+  await wardkeep.sql('UPDATE audit_heads SET size = size + 1000');
+  await vi.waitFor(() => expect(wardkeep.logLines.join('')).toContain('keeps its place'), patiently);
+  expect(await cursor()).toEqual(before);
 });

@@ -186,6 +186,9 @@ test('the command line sets, lists, tests and deletes, under the same guard', as
   ]);
   expect(listed.stdout).toMatch(/typed +http +set .* GET,POST \/orders\/\*/);
   expect(tested).toMatchObject({ status: 1, stdout: expect.stringContaining('outbound.allowNetworks') });
+  await runCli('connection secret typed', { env, stdin: 'a-second-key' });
+  await call('typed');
+  expect(service.seen.at(-1)?.headers['x-key']).toBe('a-second-key');
   expect(await runCli('connection delete typed', { env })).toMatchObject({ status: 0 });
   expect(outcome(await call('typed'))).toBe('404 not_found');
 });
