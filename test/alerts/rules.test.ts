@@ -19,7 +19,9 @@ const outbound = { allowNetworks: ['127.0.0.1'] };
 const wardkeep = await wardkeepForFile({ outbound, mail: { ...mailServer.settings, perAddressPerHour: 1 } });
 const admin = await withToken(wardkeep, { role: 'admin', listener: 'admin' });
 const operator = await wardkeep.operator();
-afterEach(() => wardkeep.sql('DELETE FROM alert_rules'));
+afterEach(async () => {
+  for (const table of ['alert_rules', 'outbox']) await wardkeep.sql(`DELETE FROM ${table}`);
+});
 
 const hook = (path: string) => ({ type: 'webhook' as const, url: receiver.url + path });
 const addRule = async (destination: object, events?: object) =>

@@ -116,7 +116,9 @@ describe.each(['public', 'admin'] as const)('the %s listener', async (listener) 
     const secrets = ['Victim of', victim.email, ...before.ids];
     const leaks: string[] = [];
     const guarded = routes.filter(({ permission }) => permission !== 'anyone');
-    for (const route of guarded) {
+    // The intruder's own log is read first, since it will go on to record the very ids that they send.
+    const readsLog = ({ permission }: Route) => Number(permission === 'admin.audit:read');
+    for (const route of guarded.sort((one, other) => readsLog(other) - readsLog(one))) {
       const input = (id: string) => inputFor(route, id, victim.email);
       const takesId = route.at.includes(':') || JSON.stringify(input(victim.id)).includes(victim.id);
       const answers = await Promise.all(
