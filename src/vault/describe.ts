@@ -1,0 +1,31 @@
+import { z } from 'zod';
+import { nothing } from '../access/inputs.js';
+import { operation } from '../access/operation.js';
+import { pageOf } from '../access/paging.js';
+import { fieldClasses, fieldTypes } from '../config/collections.js';
+import { transact } from '../context/context.js';
+import { collectionsInForce } from './collections.js';
+import { holdsSomewhere, toAct } from './permissions.js';
+
+const fieldSchema = z.object({
+  name: z.string(),
+  type: z.enum(fieldTypes),
+  list: z.boolean(),
+  class: z.enum(fieldClasses),
+  lookup: z.boolean(),
+  required: z.boolean(),
+});
+
+export const listCollections = operation({
+  summary: 'List the collections in which the caller may read or create, with their fields',
+  permission: 'member',
+  freshness: 'any',
+  input: nothing,
+  output: pageOf(z.object({ name: z.string(), subject: z.string().optional(), fields: z.array(fieldSchema) })),
+  run: async (context) => ({
+    items: (await transact(context, (tx) => collectionsInForce(tx))).filter(({ name }) =>
+      ['read', 'create'].some((action) => holdsSomewhere(context.caller, toAct(name, action))),
+    ),
+    next: null,
+  }),
+});
