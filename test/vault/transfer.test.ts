@@ -1,0 +1,117 @@
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { createTenant } from '../../src/access/tenants.js';
+import { exportRecords } from '../../src/vault/transfer/export.js';
+import { importRecords } from '../../src/vault/transfer/import.js';
+import { envOf, runCli, scratchFolders } from '../support/cli.js';
+import { withToken } from '../support/people.js';
+import { wardkeepForFile } from '../support/shared-wardkeep.js';
+import { customers, vaultSettings } from './customers.js';
+
+const wardkeep = await wardkeepForFile(vaultSettings);
+const folder = scratchFolders();
+let tenants = 0;
+
+async function newTenant(): Promise<string> {
+  return (await createTenant(await wardkeep.operator(), { name: `tenant${++tenants}` })).name;
+}
+
+function fileOf(content: string | Buffer): string {
+  const path = join(folder(), 'records');
+  writeFileSync(path, content);
+  return path;
+}
+
+const load = async (tenant: string, content: string | Buffer, options: object = {}) =>
+  importRecords(await wardkeep.operator(tenant), { collection: 'customers', path: fileOf(content), ...options });
+
+async function dump(tenant: string, format: 'csv' | 'jsonl' = 'jsonl'): Promise<string> {
+  let all = '';
+  const { pieces } = await exportRecords(await wardkeep.operator(tenant), { collection: 'customers', format });
+  for await (const { text } of pieces) all += text;
+  return all;
+}
+
+test('an export reads back exactly, and no cell of its CSV is a formula', async () => {
+  const awkward = fc.string({ unit: fc.constantFrom(...'=+-@\'";,\t\r\n \\a1é\u0000\uFEFF＝'), maxLength: 6 });
+  const values = fc.record(
+    {
+      note: awkward,
+      status: awkward,
+      tags: fc.array(awkward, { maxLength: 2 }),
+      extra: fc.jsonValue({ maxDepth: 2 }),
+      balance: fc.double({ min: 0, max: 1e9, noNaN: true }),
+      vip: fc.boolean(),
+      phone: fc.constant('+1 555 0100'),
+    },
+    { requiredKeys: [] },
+  );
+  const source = await newTenant();
+  const clerk = await withToken(wardkeep, { role: 'clerk', tenant: source });
+  const records = fc.sample(values, { seed: 5, numRuns: 500 }).map((fields) => ({ fields }));
+  const { items } = (await clerk.post(`${customers}/batch`, { records })).body;
+  await clerk.post(`${customers}/${items[0].id}/close`);
+  await load(source, 'note,record_group\n"one, more",Sales\n');
+
+  const [csv, jsonl] = [await dump(source, 'csv'), await dump(source)];
+  expect(
+    parse(csv, { bom: true })
+      .flat()
+      .filter((cell) => /^[\t\r]|^\s*[=+\-@＝](?!\d[\d.e+-]*$)/.test(cell)),
+  ).toEqual([]);
+  for (const content of [csv, jsonl]) {
+    const copy = await newTenant();
+    expect(await load(copy, content)).toMatchObject({ rows: 501, created: 501 });
+    expect(await dump(copy)).toBe(jsonl);
+  }
+});
+
+test('a sheet as Excel saves it is read, once, with no guess at its dates or numbers', async () => {
+  const tenant = await newTenant();
+  const sheet = Buffer.from(
+    '\uFEFFCustomers\r\nE-Mail;Born;Balance;VIP;Tags\r\n zoë@example.test ;01.02.1980;1.234,5;Yes;"a; b"\r\n',
+    'utf16le',
+  );
+  await expect(load(tenant, sheet)).rejects.toThrow(/line 3: born: .*--date-order/);
+  await expect(load(tenant, sheet, { dateOrder: 'dmy' })).rejects.toThrow(/line 3: balance: .*--decimal-comma/);
+  const options = { dateOrder: 'dmy', decimalComma: true };
+  expect((await load(tenant, sheet, options)).created).toBe(1);
+  expect((await load(tenant, sheet, options)).created).toBe(0);
+  expect(JSON.parse(await dump(tenant))).toMatchObject({
+    email: 'zoë@example.test',
+    born: '1980-02-01',
+    balance: 1234.5,
+    vip: true,
+    tags: ['a', 'b'],
+  });
+});
+
+test('a bad row or an unknown column stops the import before anything is stored', async () => {
+  const tenant = await newTenant();
+  const failure = await load(tenant, 'email\na@example.test\nMarker\n').catch(String);
+  expect(failure).toContain('line 3: email: must be an email address');
+  expect(failure).not.toContain('Marker');
+  await expect(load(tenant, 'email,shoe\na@example.test,9\n')).rejects.toThrow('"shoe"');
+  expect(await dump(tenant)).toBe('');
+  expect((await load(tenant, 'email,shoe\na@example.test,9\n', { ignoreColumn: ['Shoe'] })).created).toBe(1);
+});
+
+test('the commands import with progress, export to a private file, and delete', async () => {
+  const run = (...args: string[]) => runCli(['records', ...args], { env: envOf(wardkeep) });
+  const imported = await run('import', 'notes', fileOf('text\nfirst\nsecond\n'));
+  expect(imported).toMatchObject({ status: 0, stdout: 'Imported 2 records into notes; 0 already there.\n' });
+  expect(imported.stderr).toContain('2 of 2 rows');
+  const out = join(folder(), 'notes.jsonl');
+  const [, status] = await Promise.all([run('export', 'notes', '--out', out), run('status')]);
+  expect(readFileSync(out, 'utf8')).toContain('"text":"second"');
+  expect(statSync(out).mode & 0o777).toBe(0o600);
+  expect(status.stdout).toMatch(/notes +2 +0 +2 +2 +0/);
+  expect((await wardkeep.entries({ action: 'record.read' })).map(({ facts }) => facts.via)).toEqual([
+    'export',
+    'export',
+  ]);
+  expect((await run('delete', 'notes', '--all')).stdout).toBe('Deleted 2 records.\n');
+});
