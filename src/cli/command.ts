@@ -1,4 +1,4 @@
-import { type Argument, Option } from 'commander';
+import { type Argument, InvalidArgumentError, Option } from 'commander';
 import { defaultTenantName } from '../access/tenants.js';
 import type { Result } from './output.js';
 
@@ -31,3 +31,16 @@ export const repeatable = (flags: string, description: string): Option =>
 export const tenantOption = new Option('--tenant <name>', 'The tenant to act in.').default(defaultTenantName);
 
 export const logOption = new Option('--log <name>', 'A tenant’s name, or _system.').default(defaultTenantName);
+
+function knownEncoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new InvalidArgumentError('Name a code page, such as windows-1250 or shift_jis.');
+  }
+}
+
+export const encodingOption = new Option(
+  '--encoding <name>',
+  'The code page of files that are not Unicode. Default: windows-1252.',
+).argParser(knownEncoding);

@@ -16,7 +16,8 @@ interface Input {
 }
 
 function writeTo(destination: Writable, input: Input & GlobalOptions): Promise<number> {
-  const format = input.format ?? (/\.(nd)?jsonl?$/i.test(input.out ?? '') || (input.json && !input.out) ? 'jsonl' : 'csv');
+  const format =
+    input.format ?? (/\.(nd)?jsonl?$/i.test(input.out ?? '') || (input.json && !input.out) ? 'jsonl' : 'csv');
   return asOperator(input, async (context) => {
     const { total, pieces } = await exportRecords(context, { collection: input.collection, format });
     const [onProgress, withheld] = [showProgress(total, input), new Set<string>()];
@@ -29,7 +30,8 @@ function writeTo(destination: Writable, input: Input & GlobalOptions): Promise<n
         if (done > 0) onProgress(done);
       }
     }, destination);
-    if (withheld.size > 0) process.stderr.write(`These fields are withheld, and not in the export: ${[...withheld].join(', ')}\n`);
+    if (withheld.size > 0)
+      process.stderr.write(`These fields are withheld, and not in the export: ${[...withheld].join(', ')}\n`);
     return done;
   });
 }
@@ -53,6 +55,10 @@ export const recordsExport: CommandSpec<Input> = {
       await rm(out);
       throw error;
     });
-    return { data: { records: count, out }, text: `Wrote ${records(count)} to ${out}.`, note: 'The file is not encrypted.' };
+    return {
+      data: { records: count, out },
+      text: `Wrote ${records(count)} to ${out}.`,
+      note: 'The file is not encrypted.',
+    };
   },
 };

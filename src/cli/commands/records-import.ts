@@ -2,8 +2,8 @@ import { Argument, Option } from 'commander';
 import { applyPolicy } from '../../access/apply-policy.js';
 import { policyInForce } from '../../access/policy.js';
 import { transact } from '../../context/context.js';
-import type { FileOptions } from '../../vault/transfer/record-file.js';
 import { importRecords } from '../../vault/transfer/import.js';
+import type { FileOptions } from '../../vault/transfer/record-file.js';
 import { type CommandSpec, encodingOption, repeatable, tenantOption } from '../command.js';
 import { asOperator } from '../operator.js';
 import { showProgress } from '../progress.js';
@@ -49,7 +49,9 @@ export const recordsImport: CommandSpec<Input> = {
       text: dryRun
         ? `${path} has ${records(rows)} and no faults. Nothing was imported.`
         : `Imported ${records(created)} into ${collection}; ${rows - created} already there.`,
-      note: isEncodingGuessed ? `${path} is not UTF-8, and is read as Windows-1252. For another code page, use --encoding.` : undefined,
+      note: isEncodingGuessed
+        ? `${path} is not UTF-8, and is read as Windows-1252. For another code page, use --encoding.`
+        : undefined,
     };
   },
 };

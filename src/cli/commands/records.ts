@@ -3,7 +3,15 @@ import { listGroups } from '../../access/group-admin.js';
 import { OperatorError } from '../../base/operator-error.js';
 import type { Context } from '../../context/context.js';
 import { findUser } from '../../identity/users/directory.js';
-import { assignRecord, countRecords, deleteAnyRecord, leaveRecord, listRecordMetadata, moveRecord, ownershipReasons } from '../../vault/records/admin.js';
+import {
+  assignRecord,
+  countRecords,
+  deleteAnyRecord,
+  leaveRecord,
+  listRecordMetadata,
+  moveRecord,
+  ownershipReasons,
+} from '../../vault/records/admin.js';
 import { type CommandSpec, required, tenantOption } from '../command.js';
 import { allPages, asOperator } from '../operator.js';
 import { day, listing } from '../output.js';
@@ -47,7 +55,9 @@ const list: CommandSpec<InCollection & { ownerless?: boolean }> = {
   options: [tenantOption, new Option('--ownerless', 'Only those whose owner is gone.')],
   async run(input) {
     const filter = { collection: input.collection, owner: input.ownerless ? 'gone' : 'any' } as const;
-    const items = await asOperator(input, (context) => allPages(context, (_, page) => listRecordMetadata(context, { ...filter, ...page })));
+    const items = await asOperator(input, (context) =>
+      allPages(context, (_, page) => listRecordMetadata(context, { ...filter, ...page })),
+    );
     return listing(items, {
       ID: ({ id }) => id,
       STATE: ({ state }) => state,
@@ -66,7 +76,9 @@ const assign: CommandSpec<Reasoned & { owner: string }> = {
   options: [tenantOption, required('--owner <email-or-id>', 'A member, or a token’s id.'), reasonOption],
   async run(input) {
     const { collection, id, owner, reason } = input;
-    const data = await asOperator(input, async (context) => assignRecord(context, { collection, id, reason, ownerId: await ownerIdOf(context, owner) }));
+    const data = await asOperator(input, async (context) =>
+      assignRecord(context, { collection, id, reason, ownerId: await ownerIdOf(context, owner) }),
+    );
     return { data, text: `The record now belongs to ${owner}.` };
   },
 };
@@ -91,7 +103,8 @@ const move: CommandSpec<OneRecord & { group?: string }> = {
   async run(input) {
     const { collection, id, group } = input;
     const data = await asOperator(input, async (context) => {
-      const groupId = group === undefined ? null : (await allPages(context, listGroups)).find(({ name }) => name === group)?.id;
+      const groupId =
+        group === undefined ? null : (await allPages(context, listGroups)).find(({ name }) => name === group)?.id;
       if (groupId === undefined) throw new OperatorError(`There is no group "${group}". See \`wardkeep group list\`.`);
       return moveRecord(context, { collection, id, groupId });
     });
@@ -108,7 +121,10 @@ const remove: CommandSpec<InCollection & { id?: string; all?: boolean }> = {
     const { collection, id, all = false } = input;
     if (all === (id !== undefined)) throw new OperatorError('Give either the id of a record, or --all.');
     const deleted = await asOperator(input, async (context) => {
-      const chosen = id === undefined ? await allPages(context, (_, page) => listRecordMetadata(context, { collection, ...page })) : [{ id }];
+      const chosen =
+        id === undefined
+          ? await allPages(context, (_, page) => listRecordMetadata(context, { collection, ...page }))
+          : [{ id }];
       for (const record of chosen) await deleteAnyRecord(context, { collection, id: record.id });
       return chosen.length;
     });

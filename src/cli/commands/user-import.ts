@@ -1,7 +1,7 @@
 import { Argument, InvalidArgumentError, Option } from 'commander';
 import { type ImportReport, importFiles, type Remark } from '../../identity/import/import-files.js';
 import { openUserFiles } from '../../identity/import/user-files.js';
-import { type CommandSpec, tenantOption } from '../command.js';
+import { type CommandSpec, encodingOption, tenantOption } from '../command.js';
 import { asOperator } from '../operator.js';
 import { lines } from '../output.js';
 import { showProgress } from '../progress.js';
@@ -18,14 +18,6 @@ function addMapping(pair: string, earlier: [string, string][] = []): [string, st
   const [, from, to = ''] = /^(.+)=([^=]*)$/.exec(pair) ?? [];
   if (!from) throw new InvalidArgumentError('Write it as theirs=ours, such as ROLE_USER=member.');
   return [...earlier, [from.trim(), to.trim()]];
-}
-
-function knownEncoding(label: string): string {
-  try {
-    return new TextDecoder(label).encoding;
-  } catch {
-    throw new InvalidArgumentError('Name a code page, such as windows-1250 or shift_jis.');
-  }
 }
 
 const users = (count: number): string => (count === 1 ? '1 user' : `${count} users`);
@@ -70,9 +62,7 @@ export const userImport: CommandSpec<Input> = {
       '--map-role <theirs=ours>',
       'Grant our role for theirs, or none for `theirs=`; may be repeated.',
     ).argParser(addMapping),
-    new Option('--encoding <name>', 'The code page of files that are not Unicode. Default: windows-1252.').argParser(
-      knownEncoding,
-    ),
+    encodingOption,
   ],
   async run(input) {
     const { dryRun = false, mapRole: mappedRoles = [] } = input;

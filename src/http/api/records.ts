@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { Problem } from '../../base/problem.js';
+import { listCollections } from '../../vault/describe.js';
 import {
   assignRecord,
   countRecords,
@@ -44,6 +45,7 @@ const creating = { ...vault, status: 201, fromHeaders: idempotency };
 const changing = { ...vault, fromHeaders: ifMatch };
 
 export const recordRoutes: Route[] = [
+  endpoint(listCollections, { ...vault, at: 'GET /v1/collections' }),
   endpoint(createRecord, { ...creating, at: 'POST /v1/records/:collection', presentation: withEtag(recordView, 201) }),
   endpoint(createRecords, { ...creating, at: 'POST /v1/records/:collection/batch' }),
   endpoint(searchRecords, { ...vault, at: 'POST /v1/records/:collection/search' }),

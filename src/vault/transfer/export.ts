@@ -19,7 +19,10 @@ type Row = Map<string, unknown>;
 const csvLine = (cells: string[]): string =>
   `${cells.map((cell) => (/[",;\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell)).join(',')}\r\n`;
 
-function writerOf(format: (typeof exportFormats)[number], { fields }: Collection): { head: string; line(row: Row): string } {
+function writerOf(
+  format: (typeof exportFormats)[number],
+  { fields }: Collection,
+): { head: string; line(row: Row): string } {
   if (format === 'jsonl') return { head: '', line: (row) => `${JSON.stringify(Object.fromEntries(row))}\n` };
   const columns = [...metadataColumns.map((name) => ({ name, type: 'text' as const })), ...fields];
   return {
@@ -29,11 +32,21 @@ function writerOf(format: (typeof exportFormats)[number], { fields }: Collection
   };
 }
 
-async function readPage(tx: Tx, name: string, cursor?: string): Promise<{ rows: Row[]; next: string | null; withheld: string[] }> {
+async function readPage(
+  tx: Tx,
+  name: string,
+  cursor?: string,
+): Promise<{ rows: Row[]; next: string | null; withheld: string[] }> {
   const collection = await collectionNamed(tx, name);
-  const { items, next } = await pageOfRecords(visibleRecords(tx, name), collection, { collection: name, limit: pageSize, cursor });
+  const { items, next } = await pageOfRecords(visibleRecords(tx, name), collection, {
+    collection: name,
+    limit: pageSize,
+    cursor,
+  });
   const groupIds = items.flatMap(({ groupId }) => groupId ?? []);
-  const groups = groupIds.length ? await tx.db.selectFrom('groups').selectAll().where('id', 'in', groupIds).execute() : [];
+  const groups = groupIds.length
+    ? await tx.db.selectFrom('groups').selectAll().where('id', 'in', groupIds).execute()
+    : [];
   const views = await disclose(tx, items, { via: 'export' });
   const rows = views.map(({ id, ownerId, groupId, closedAt, fields }) => {
     const metadata: Record<(typeof metadataColumns)[number], string | undefined> = {
@@ -54,7 +67,11 @@ interface Piece {
   withheld: string[];
 }
 
-async function* piecesOf(context: Context, name: string, { head, line }: ReturnType<typeof writerOf>): AsyncGenerator<Piece> {
+async function* piecesOf(
+  context: Context,
+  name: string,
+  { head, line }: ReturnType<typeof writerOf>,
+): AsyncGenerator<Piece> {
   yield { text: head, records: 0, withheld: [] };
   let cursor: string | undefined;
   do {
@@ -79,7 +96,12 @@ export const exportRecords = operation({
         .where('collectionId', '=', collection.id)
         .executeTakeFirstOrThrow();
       const facts = { collection: name, format, records: total };
-      await audit(tx, { action: 'record.export', resource: { type: 'collection', id: collection.id }, severity: 'warning', facts });
+      await audit(tx, {
+        action: 'record.export',
+        resource: { type: 'collection', id: collection.id },
+        severity: 'warning',
+        facts,
+      });
       return { total, pieces: piecesOf(context, name, writerOf(format, collection)) };
     }),
 });

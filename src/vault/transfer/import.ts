@@ -34,7 +34,11 @@ const input = inCollection.extend({
 type Input = z.output<typeof input>;
 
 /** Reads the file to its end, so that one bad row stops the import before anything is written. */
-async function survey(source: TextSource, collection: Collection, options: FileOptions): Promise<{ rows: number; digest: string }> {
+async function survey(
+  source: TextSource,
+  collection: Collection,
+  options: FileOptions,
+): Promise<{ rows: number; digest: string }> {
   const [digest, ids] = [createHash('sha256'), new Set<string>()];
   const faults: FaultyLine[] = [];
   let [rows, faulty] = [0, 0];
@@ -67,7 +71,10 @@ async function store(tx: Tx, surveyed: Collection, batch: Batch, defaults: Input
     throw new OperatorError(`The collection ${surveyed.name} changed during the import. Run it again to go on.`);
   }
   const groupOf = (row: RecordLine): string | undefined => row.record_group ?? defaults.group;
-  const groups = await findOrCreateGroups(tx, batch.flatMap((row) => groupOf(row) ?? []));
+  const groups = await findOrCreateGroups(
+    tx,
+    batch.flatMap((row) => groupOf(row) ?? []),
+  );
   // An export of one collection may be imported into another, where its ids are not to be had.
   const elsewhere = await tx.db
     .selectFrom('records')
@@ -77,7 +84,10 @@ async function store(tx: Tx, surveyed: Collection, batch: Batch, defaults: Input
     .execute();
   const taken = new Set(elsewhere.map(({ id }) => id));
   const drafts = batch.map((row) => ({
-    id: row.record_id && !taken.has(row.record_id) ? row.record_id : derivedId(tx, collection, row.record_id ?? row.origin),
+    id:
+      row.record_id && !taken.has(row.record_id)
+        ? row.record_id
+        : derivedId(tx, collection, row.record_id ?? row.origin),
     ownerId: row.record_owner ?? defaults.ownerId ?? null,
     groupId: groups.find(({ name }) => name === groupOf(row))?.id ?? null,
     closedAt: row.record_closed_at ? new Date(row.record_closed_at) : null,
