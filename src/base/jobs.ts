@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from './log.js';
 
@@ -26,6 +27,8 @@ async function repeat({ name, everySeconds, run }: Job, log: Log, signal: AbortS
 /** Gives a function that stops the jobs, and waits for those that are running. */
 export function startJobs(jobs: readonly Job[], log: Log): () => Promise<void> {
   const stopping = new AbortController();
+  // Every job and every delivery under way listens, which is more than the ten at which Node suspects a leak.
+  setMaxListeners(0, stopping.signal);
   const loops = jobs.map((job) => repeat(job, log, stopping.signal));
   return async () => {
     stopping.abort();
