@@ -9,6 +9,8 @@ import { callWithin } from '../db/database.js';
 export interface Field extends Omit<FieldDefinition, 'formerly'> {
   id: string;
   name: string;
+  /** By its own mark, or by its collection's. */
+  approval: boolean;
   /** The layout from which records have index entries for it, or null. The subject has them even without `lookup`. */
   indexedSince: number | null;
   /** The layout from which records hold it encrypted, or null. */
@@ -43,6 +45,7 @@ function evolve(name: string, definition: CollectionDefinition, before: Collecti
       ...field,
       id: old?.id ?? randomUUID(),
       name: fieldName,
+      approval: field.approval ?? definition.approval,
       indexedSince: field.lookup || fieldName === definition.subject ? since(old?.indexedSince) : null,
       sealedSince: field.class === 'plain' ? null : since(old?.sealedSince),
     };
@@ -52,6 +55,15 @@ function evolve(name: string, definition: CollectionDefinition, before: Collecti
     isDeepStrictEqual(storage(old), storage(fields.find(({ id }) => id === old.id))),
   );
   return { ...settings, id: before?.id ?? randomUUID(), name, layout: isSameLayout ? next - 1 : next, fields };
+}
+
+function liftedMarks(before: Collection, after: Collection | undefined): string[] {
+  if (!after) return [];
+  const lifted = before.fields
+    .filter((old) => old.approval && after.fields.some(({ id, approval }) => id === old.id && !approval))
+    .map((old) => `${before.name}.${old.name}`);
+  if (before.approval && !after.approval) lifted.unshift(`the collection ${before.name}`);
+  return lifted.map((name) => `${name} no longer needs approval`);
 }
 
 /** Every way in which `after` protects less than `before`, in words. */
@@ -102,14 +114,15 @@ export async function succeedCollections(
   tx: Tx,
   stored: readonly Collection[],
   consent: Consent,
+  furtherWeakenings: (collections: Collection[]) => string[],
 ): Promise<{ collections: Collection[]; weakened: string[] }> {
   const collections = Object.entries(tx.services.config.collections).map(([name, definition]) =>
     evolve(name, definition, predecessor(stored, name, definition.formerly)),
   );
-  const [weakened, stranded]: [string[], string[]] = [[], []];
+  const [weakened, stranded]: [string[], string[]] = [furtherWeakenings(collections), []];
   for (const before of stored) {
     const after = collections.find(({ id }) => id === before.id);
-    weakened.push(...weakenings(before, after));
+    weakened.push(...liftedMarks(before, after), ...weakenings(before, after));
     stranded.push(...(await strandings(tx, before, after, consent)));
   }
   if (weakened.length > 0 && consent === 'nothing') {

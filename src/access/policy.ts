@@ -7,6 +7,7 @@ import type { Right } from '../context/caller.js';
 import { systemContext, type Tx, transact } from '../context/context.js';
 import { perInstance, type Services } from '../context/services.js';
 import { lockUntilCommit } from '../db/database.js';
+import { type ApprovalPolicy, noApprovals, ruleWeakenings, succeedApprovals } from './approval-policy.js';
 import { type Collection, type Consent, succeedCollections } from './collection-policy.js';
 import { compileRoles, type Role, type RoleDefinitions } from './roles.js';
 
@@ -17,24 +18,28 @@ export interface Policy {
   roles: ReadonlyMap<string, Role>;
   /** None until a policy is stored, since that is what gives them their ids. */
   collections: readonly Collection[];
+  approvals: ApprovalPolicy;
 }
 
 interface PolicyDocument {
   version: 1;
   roles: Config['roles'];
   collections: Collection[];
+  approvals: ApprovalPolicy;
 }
 
-const documentOf = ({ roles }: Config, collections: Collection[] = []): PolicyDocument => ({
+const documentOf = ({ roles }: Config, collections: Collection[] = [], approvals = noApprovals): PolicyDocument => ({
   version: 1,
   roles,
   collections,
+  approvals,
 });
 
 const compile = (revision: number | null, document: PolicyDocument, tenantsOwn?: RoleDefinitions): Policy => ({
   revision,
   roles: compileRoles(document.roles, tenantsOwn),
   collections: document.collections,
+  approvals: document.approvals,
 });
 
 interface Revisions {
@@ -101,8 +106,12 @@ export async function storePolicy(
 ): Promise<{ revision: number; changed: boolean }> {
   await lockUntilCommit(tx.db, 'policy');
   const latest = await latestRevision(tx);
-  const { collections, weakened } = await succeedCollections(tx, latest?.document.collections ?? [], consent);
-  const document = JSON.stringify(documentOf(tx.services.config, collections));
+  const before = latest?.document ?? documentOf(tx.services.config);
+  const approvals = succeedApprovals(before.approvals, tx.services.config.approvals);
+  const { collections, weakened } = await succeedCollections(tx, before.collections, consent, (succeeding) =>
+    ruleWeakenings(before, { approvals, collections: succeeding }),
+  );
+  const document = JSON.stringify(documentOf(tx.services.config, collections, approvals));
   if (latest && isDeepStrictEqual(latest.document, JSON.parse(document))) {
     return { revision: latest.revision, changed: false };
   }

@@ -39,11 +39,19 @@ const fieldSchema = z.strictObject({
     .describe('What roles are limited by. All but `plain` are encrypted.'),
   lookup: z.boolean().default(false).describe('Records can be found by this field, through a blind index.'),
   required: z.boolean().default(false).describe('A new record must have a value, and an update cannot remove it.'),
+  approval: z
+    .boolean()
+    .optional()
+    .describe('Its values come out only by approve, then reveal. Default: as the collection.'),
   formerly: fieldName.optional().describe('The name that this field had, to rename it and keep its values.'),
 });
 
 const collectionShape = z.strictObject({
   subject: fieldName.optional().describe('The field that names the person whom a record is about.'),
+  approval: z
+    .boolean()
+    .default(false)
+    .describe('Its files need approval, and so do its fields unless they say otherwise.'),
   formerly: slug.optional().describe('The name that this collection had, to rename it and keep its records.'),
   files: fileRulesSchema.prefault({}),
   fields: z.record(fieldName, fieldSchema).describe('The fields, by name.'),
@@ -79,6 +87,15 @@ function checkFields({ fields, subject }: CollectionDefinition, report: Report):
   checkFormerNames(fields, (path, message) => report(['fields', ...path], message));
 }
 
+function checkMarks({ fields, subject, approval }: CollectionDefinition, report: Report): void {
+  for (const [name, field] of Object.entries(fields).filter(([, one]) => one.approval ?? approval)) {
+    const refuse = (why: string): void =>
+      report(['fields', name], `cannot need approval, since ${why}. Give it \`approval: false\``);
+    if (field.class === 'plain') refuse('a plain field is stored in the clear');
+    else if (name === subject) refuse('privacy requests find records by the subject');
+  }
+}
+
 function checkNames(collections: Record<string, CollectionDefinition>, report: Report): void {
   for (const name of reservedNames.filter((reserved) => Object.hasOwn(collections, reserved))) {
     report([name], 'is a name in Wardkeep’s own permissions. Call the collection something else');
@@ -87,7 +104,7 @@ function checkNames(collections: Record<string, CollectionDefinition>, report: R
 }
 
 export const collectionsSchema = z
-  .record(slug, collectionShape.check(crossCheck('all', checkFields)))
+  .record(slug, collectionShape.check(crossCheck('all', checkFields), crossCheck('all', checkMarks)))
   .check(crossCheck('all', checkNames));
 
 export const readBudgetSchema = z.strictObject({

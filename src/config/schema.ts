@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { approvalsSchema, checkRuleNames } from './approvals.js';
 import { checkpointsSchema } from './checkpoints.js';
 import { crossCheck, type Report } from './checks.js';
 import { collectionsSchema, readBudgetSchema } from './collections.js';
@@ -166,6 +167,7 @@ const settings = z.strictObject({
         },
       },
     }),
+  approvals: approvalsSchema.prefault({}),
   readBudget: readBudgetSchema.prefault({}),
   providers: providersSchema
     .default({})
@@ -239,6 +241,7 @@ export const configSchema = settings.check(
   crossCheck<Config>(['emailCodes', 'mail'], checkEmailCodes),
   crossCheck<Config>(['providers', 'passwordSignIn'], checkSignIn),
   crossCheck<Config>(['gate', 'publicUrl'], checkCookieReach),
+  crossCheck<Config>(['approvals', 'collections', 'roles'], checkRuleNames),
   crossCheck<Config>(['lockout'], checkLadder),
   crossCheck<Config>(['registration', 'mail'], checkRegistration),
 );

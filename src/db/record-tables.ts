@@ -8,6 +8,7 @@ export interface RecordTables {
     collectionId: string;
     ownerId: string | null;
     groupId: string | null;
+    environment: string | null;
     version: number;
     layout: number;
     envelopes: Record<string, string>;

@@ -9,6 +9,8 @@ import { type Column, readColumns, tablesOf } from './catalogue.js';
 /** Each column that is stored readable. Add one only if no credential and nothing personal can reach it. */
 const harmless: Record<string, string[]> = {
   account_links: ['purpose'],
+  approval_requests: ['rule', 'role', 'state'],
+  approval_seats: ['roles', 'vote'],
   audit_detail_keys: ['holder'],
   audit_entries: ['leaf', 'mac'],
   audit_heads: ['frontier', 'checkpoint'],
@@ -31,7 +33,7 @@ const harmless: Record<string, string[]> = {
   policy_revisions: ['document'],
   provider_sessions: ['provider'],
   record_reads: ['reader'],
-  records: ['envelopes', 'plain', 'left_because'],
+  records: ['environment', 'envelopes', 'plain', 'left_because'],
   role_grants: ['role', 'source', 'granted_by'],
   schema_state: ['role_suffix'],
   sessions: ['listener', 'method'],

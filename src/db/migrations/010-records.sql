@@ -5,6 +5,8 @@ CREATE TABLE records (
   -- An account or a token. No foreign key: a record outlives its owner, and an admin then decides.
   owner_id uuid,
   group_id uuid,
+  -- Written once. Without one, a record counts as being in production.
+  environment text,
   version integer NOT NULL,
   -- The collection's layout when this row was written. A row that is behind is rewritten in the background.
   layout integer NOT NULL,

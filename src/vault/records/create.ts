@@ -5,6 +5,7 @@ import { uuid } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { requireCreatable } from '../../access/scope.js';
 import { Problem } from '../../base/problem.js';
+import { slug } from '../../config/values.js';
 import { isInTenant } from '../../context/caller.js';
 import { type Tx, transact } from '../../context/context.js';
 import { collectionNamed, holdPolicy } from '../collections.js';
@@ -16,7 +17,11 @@ import { fieldValues, inCollection, recordMetadata, recordView } from './shapes.
 import { metadataOf, type StoredRecord } from './stored.js';
 import { type Draft, insertRecords } from './write.js';
 
-const newRecord = z.strictObject({ fields: fieldValues, groupId: uuid.nullable().default(null) });
+const newRecord = z.strictObject({
+  fields: fieldValues,
+  groupId: uuid.nullable().default(null),
+  environment: slug.nullable().default(null).describe('It can never be changed. None counts as production.'),
+});
 
 const creation = inCollection.extend({
   idempotencyKey: z.string().min(1).max(255).optional().describe('The Idempotency-Key header says the same.'),
@@ -30,10 +35,17 @@ async function create(
   await holdPolicy(tx);
   const collection = await collectionNamed(tx, name);
   const ownerId = (isInTenant(tx.caller) && idOf(tx.caller)) || null;
-  const drafts = items.map(({ fields, groupId }, index): Draft => {
+  const drafts = items.map(({ fields, groupId, environment }, index): Draft => {
     try {
       requireCreatable(tx.caller, `${name}:create`, groupId);
-      return { id: randomUUID(), ownerId, groupId, closedAt: null, values: checkValues(collection, fields, 'whole') };
+      return {
+        id: randomUUID(),
+        ownerId,
+        groupId,
+        environment,
+        closedAt: null,
+        values: checkValues(collection, fields, 'whole'),
+      };
     } catch (error) {
       if (!(error instanceof Problem) || items.length === 1) throw error;
       throw new Problem(error.code, { detail: `records.${index}: ${error.message}` });
@@ -41,8 +53,9 @@ async function create(
   });
   const insert = (): Promise<StoredRecord[]> => insertRecords(tx, collection, drafts);
   if (key === undefined) return { records: await insert(), isReplay: false };
-  const content = drafts.map(({ groupId, values }) => [
+  const content = drafts.map(({ groupId, environment, values }) => [
     groupId,
+    environment,
     [...values.keys()].sort().map((at) => [at, values.get(at)]),
   ]);
   return createOnce(tx, { collection, key, content }, insert);

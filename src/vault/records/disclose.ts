@@ -19,6 +19,8 @@ export interface Occasion {
   actor?: Actor;
   /** The caller sent these very values in this request, so getting them back is no read. */
   isEcho?: boolean;
+  /** Lets out what is marked too. Only a reveal sets it, once its rule has been met. */
+  liftsMark?: boolean;
 }
 
 type Sight = 'clear' | 'masked' | 'withheld';
@@ -40,9 +42,13 @@ function mask({ type }: Field, value: unknown): string {
 
 async function viewOf(tx: Tx, record: StoredRecord, occasion: Occasion): Promise<[RecordView, AuditEvent?]> {
   const seen: Record<Sight, Field[]> = { clear: [], masked: [], withheld: [] };
+  const awaiting: string[] = [];
   for (const field of record.collection.fields) {
     if (occasion.fields && !occasion.fields.includes(field.name)) continue;
-    const sight = sightOf(occasion.authority ?? tx.caller, record, field);
+    const byRights = sightOf(occasion.authority ?? tx.caller, record, field);
+    // The mark binds everyone, the command line too, and leaves no masked hint.
+    const sight = field.approval && !occasion.liftsMark ? 'withheld' : byRights;
+    if (sight === 'withheld' && byRights === 'clear') awaiting.push(field.name);
     if (sight === 'withheld' || hasValue(record, field)) seen[sight].push(field);
   }
   const opened = [...seen.clear, ...seen.masked];
@@ -53,6 +59,7 @@ async function viewOf(tx: Tx, record: StoredRecord, occasion: Occasion): Promise
     fields: Object.fromEntries(seen.clear.map(({ name }) => [name, values.get(name)])),
     masked: Object.fromEntries(seen.masked.map((field) => [field.name, mask(field, values.get(field.name))])),
     withheld: names(seen.withheld),
+    ...(awaiting.length > 0 && { withheldUntilApproved: awaiting }),
   };
   if (occasion.isEcho || opened.every((field) => field.class === 'plain')) return [view];
   const facts = { via: occasion.via, fields: names(seen.clear), masked: names(seen.masked) };
@@ -60,7 +67,7 @@ async function viewOf(tx: Tx, record: StoredRecord, occasion: Occasion): Promise
 }
 
 /**
- * The only way by which values leave the vault. It applies the reader's class limits, audits the names of the fields,
+ * The only way by which values leave the vault. It applies marks and class limits, audits the names of the fields,
  * and counts against the read budget. Nothing may be sent on before the transaction has committed.
  */
 export async function disclose<const Records extends readonly StoredRecord[]>(
@@ -84,11 +91,14 @@ export async function discloseDocuments(
   tx: Tx,
   record: StoredRecord,
   event: AuditEvent,
-  { via, authority = tx.caller, actor }: Occasion,
+  { via, authority = tx.caller, actor, liftsMark }: Occasion,
 ): Promise<void> {
   if (sightOf(authority, record, { class: 'document' }) !== 'clear') {
     const detail = `This needs the permission ${record.collection.name}.document:read on this record.`;
     throw new Problem('forbidden', { detail });
+  }
+  if (record.collection.approval && !liftsMark) {
+    throw new Problem('approval_required', { detail: 'The files of this collection come out only after approval.' });
   }
   await auditEach(tx, [{ ...event, facts: { ...event.facts, via }, actor }]);
   await countReads(tx, 1, actor);

@@ -19,6 +19,9 @@ const unsupported = (detail: string): Problem => new Problem('unsupported_search
 
 function conditionOf(collection: Collection, name: string, wanted: unknown): { field: Field; values: unknown[] } {
   const field = fieldNamed(collection, name);
+  // A match would confirm a guess at the value.
+  if (field.approval)
+    throw new Problem('approval_required', { detail: `${name} needs approval, so nobody can search by it.` });
   if (!field.lookup) throw unsupported(`${name} is not a lookup field.`);
   const values = Array.isArray(wanted) ? wanted : [wanted];
   if (values.length === 0 || values.length > mostValues || values.some((value) => typeof value === 'object')) {

@@ -20,6 +20,7 @@ export const recordMetadata = z.object({
   collection: z.string(),
   ownerId: z.string().nullable(),
   groupId: z.string().nullable(),
+  environment: z.string().nullable(),
   state: recordState,
   version: z.int(),
   createdAt: z.date(),
@@ -31,6 +32,10 @@ export const recordView = recordMetadata.extend({
   fields: fieldValues.describe('The values that the caller may read.'),
   masked: z.record(z.string(), z.string()).describe('Hints at values that the caller may see only masked.'),
   withheld: z.array(z.string()).describe('The fields that the caller may not see, whether or not they have a value.'),
+  withheldUntilApproved: z
+    .array(z.string())
+    .optional()
+    .describe('Those of them that a request for approval could reveal, if any.'),
 });
 
 export type RecordMetadata = z.output<typeof recordMetadata>;

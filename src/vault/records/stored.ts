@@ -62,9 +62,20 @@ export function openUnaudited(key: DataKey, record: StoredRecord, fields: readon
 }
 
 export function metadataOf(record: StoredRecord): RecordMetadata {
-  const { id, collection, ownerId, groupId, version, createdAt, updatedAt, closedAt } = record;
+  const { id, collection, ownerId, groupId, environment, version, createdAt, updatedAt, closedAt } = record;
   const state = closedAt ? 'closed' : 'open';
-  return { id, collection: collection.name, ownerId, groupId, state, version, createdAt, updatedAt, closedAt };
+  return {
+    id,
+    collection: collection.name,
+    ownerId,
+    groupId,
+    environment,
+    state,
+    version,
+    createdAt,
+    updatedAt,
+    closedAt,
+  };
 }
 
 export const recordEvent = (action: string, record: StoredRecord, facts?: AuditEvent['facts']): AuditEvent => ({

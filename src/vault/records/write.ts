@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import type { Collection } from '../../access/collection-policy.js';
+import { policyInForce } from '../../access/policy.js';
 import { auditEach } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
 import { type Tx, tenantKeys } from '../../context/context.js';
@@ -9,6 +10,7 @@ import { addIndexes } from './indexes.js';
 import { openUnaudited, type RecordRow, recordEvent, recordKey, type StoredRecord, sealValues } from './stored.js';
 
 export interface Draft extends Pick<RecordRow, 'id' | 'ownerId' | 'groupId' | 'closedAt'> {
+  environment?: string | null;
   values: Values;
 }
 
@@ -19,6 +21,18 @@ export async function requireGroups({ db }: Tx, groupIds: readonly (string | nul
   if (found.length < ids.length) throw new Problem('invalid_input', { detail: 'groupId: there is no such group' });
 }
 
+async function requireEnvironments(tx: Tx, drafts: readonly Draft[]): Promise<void> {
+  const wanted = drafts.flatMap(({ environment }) => environment ?? []);
+  if (wanted.length === 0) return;
+  const known = (await policyInForce(tx)).approvals.environments
+    .filter(({ retired }) => !retired)
+    .map(({ name }) => name);
+  if (wanted.every((name) => known.includes(name))) return;
+  throw new Problem('invalid_input', {
+    detail: `environment: there is no such one. In force: ${known.join(', ') || 'none'}`,
+  });
+}
+
 /** Stores and audits checked drafts, and gives those whose id was not taken. The caller holds the policy. */
 export async function insertRecords(tx: Tx, collection: Collection, drafts: readonly Draft[]): Promise<StoredRecord[]> {
   const keys = await tenantKeys(tx);
@@ -26,10 +40,18 @@ export async function insertRecords(tx: Tx, collection: Collection, drafts: read
     tx,
     drafts.map(({ groupId }) => groupId),
   );
+  await requireEnvironments(tx, drafts);
   const common = { tenantId: tx.tenantId, collectionId: collection.id, createdAt: tx.now, updatedAt: tx.now };
-  const prepared = drafts.map(({ values, ...draft }) => {
+  const prepared = drafts.map(({ values, environment = null, ...draft }) => {
     const { key, wrappedKey } = createDataKey(keys, draft.id);
-    const row = { ...common, ...draft, ...sealValues(key, collection, values), version: 1, leftBecause: null };
+    const row = {
+      ...common,
+      ...draft,
+      environment,
+      ...sealValues(key, collection, values),
+      version: 1,
+      leftBecause: null,
+    };
     return { row, wrappedKey, values };
   });
   const inserted = await tx.db

@@ -1,0 +1,32 @@
+import type { AccountId, TenantId } from '../base/ids.js';
+
+/** The tables of `migrations/017-approvals.sql`. */
+export interface ApprovalTables {
+  approvalRequests: {
+    tenantId: TenantId;
+    id: string;
+    recordId: string;
+    recordVersion: number;
+    fieldIds: string[];
+    fileIds: string[];
+    requesterId: AccountId;
+    reasonSealed: Buffer;
+    rule: string;
+    role: string;
+    approvalsNeeded: number;
+    windowSeconds: number;
+    state: 'pending' | 'approved' | 'rejected' | 'cancelled' | 'revealed';
+    createdAt: Date;
+    endsAt: Date;
+    expiresAt: Date;
+  };
+  approvalSeats: {
+    tenantId: TenantId;
+    requestId: string;
+    accountId: AccountId;
+    roles: string[];
+    factorIds: string[];
+    vote: 'approve' | 'reject' | null;
+    votedAt: Date | null;
+  };
+}
