@@ -1,0 +1,24 @@
+import { Argument, Option } from 'commander';
+import { OperatorError } from '../../base/operator-error.js';
+import { retireColumnKey } from '../../vault/keys/retire.js';
+import { type CommandSpec, tenantOption } from '../command.js';
+import { asOperator } from '../operator.js';
+
+export const keysRetire: CommandSpec<{ keyVersion: string; yes?: boolean; tenant: string }> = {
+  name: 'keys retire',
+  summary: 'Destroy an old version of the key for an app’s own columns.',
+  arguments: [new Argument('<key-version>', 'As `keys status` shows it.')],
+  options: [tenantOption, new Option('--yes', 'Confirm that nothing is stored under it any more.')],
+  async run(input) {
+    const version = Number(input.keyVersion);
+    if (!Number.isInteger(version)) throw new OperatorError('The version is a number, as `wardkeep keys status` shows.');
+    if (!input.yes) {
+      throw new OperatorError(
+        `Values that begin with enc:v1:${version}: will be lost, and indexes that begin with idx:v1:${version}: ` +
+          'no longer found. Check that your tables hold none, then add --yes.',
+      );
+    }
+    await asOperator(input, (context) => retireColumnKey(context, { version }));
+    return { data: { version }, text: `Version ${version} of the column key of ${input.tenant} is destroyed.` };
+  },
+};

@@ -1,0 +1,37 @@
+import { createCipheriv, createDecipheriv } from 'node:crypto';
+import type { MaskedIndex } from '../db/tables.js';
+import { headerLength, headerOf, type Key } from './envelope.js';
+import { deriveKey } from './keyed-hash.js';
+import { keyNamedBy, type LiveKeys } from './tenant-keys.js';
+
+// AES key wrap (RFC 3394) with its standard initial value: deterministic, and made for random-looking input.
+const cipherName = 'id-aes256-wrap';
+const initialValue = Buffer.alloc(8, 0xa6);
+
+const maskKeys = new WeakMap<Buffer, Buffer>();
+
+function maskKey({ bytes }: Key): Buffer {
+  const key = maskKeys.get(bytes) ?? deriveKey(bytes, 'index mask');
+  maskKeys.set(bytes, key);
+  return key;
+}
+
+/**
+ * How an index under the stable key is stored: encrypted under an index key, equal values alike. Rotation can then
+ * change it without the value, which for a provider's subject is kept nowhere.
+ */
+export function mask(key: Key, stableIndex: Buffer): MaskedIndex {
+  const cipher = createCipheriv(cipherName, maskKey(key), initialValue);
+  return Buffer.concat([headerOf(key), cipher.update(stableIndex), cipher.final()]) as MaskedIndex;
+}
+
+/** Every form in which the index may be stored. Look for all in one statement, or a row could move in between. */
+export const everyMask = (keys: LiveKeys, stableIndex: Buffer): MaskedIndex[] =>
+  keys.map((key) => mask(key, stableIndex));
+
+export function unmask(keys: LiveKeys, stored: Buffer): Buffer {
+  const key = keyNamedBy(stored, keys);
+  if (!key) throw new Error('The index was masked under another key.');
+  const decipher = createDecipheriv(cipherName, maskKey(key), initialValue);
+  return Buffer.concat([decipher.update(stored.subarray(headerLength)), decipher.final()]);
+}

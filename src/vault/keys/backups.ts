@@ -1,0 +1,31 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { byId } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { type Tx, transact } from '../../context/context.js';
+import type { Tables } from '../../db/tables.js';
+import { atInstallation } from './key-change.js';
+
+/** `masterKeyId` is that of the `installation` row inside the backup, which a rotation may have changed since. */
+export async function recordBackup(tx: Tx, masterKeyId: string): Promise<Tables['backups']> {
+  const backup = { id: randomUUID(), masterKeyId, createdAt: tx.now };
+  await tx.db.insertInto('backups').values(backup).execute();
+  await audit(tx, { action: 'backup.record', resource: { type: 'backup', id: backup.id }, facts: { masterKeyId } });
+  return backup;
+}
+
+export const forgetBackup = operation({
+  summary: 'Note that a backup has been destroyed, so that it no longer counts as needing its master key',
+  permission: 'admin.installation:update',
+  freshness: 'fresh-unless-token',
+  input: byId,
+  output: z.void(),
+  run: (context, { id }) =>
+    transact(atInstallation(context), async (tx) => {
+      const gone = await tx.db.deleteFrom('backups').where('id', '=', id).returning('id').executeTakeFirst();
+      if (!gone) throw new Problem('not_found', { detail: 'No such backup is recorded.' });
+      await audit(tx, { action: 'backup.forget', resource: { type: 'backup', id } });
+    }),
+});

@@ -1,0 +1,19 @@
+import { dataKeyField } from '../../crypto/data-key.js';
+import { offerField } from '../../identity/self-service/offers.js';
+import { payloadField } from '../../outbound/outbox.js';
+import { type KeyedColumn, maskedColumn, sealedColumn } from './keyed-column.js';
+
+/**
+ * Everything that is stored under a wrap or index key. What is missing here is lost when a rotation destroys the old
+ * key, so a test compares this list with the database's catalogue. The runtime role needs UPDATE on each column.
+ */
+export const keyedColumns: readonly KeyedColumn[] = [
+  sealedColumn({ table: 'accounts', column: 'wrapped_key', ofInstallation: true }, dataKeyField),
+  maskedColumn({ table: 'accounts', column: 'email_index', ofInstallation: true }),
+  maskedColumn({ table: 'identities', column: 'subject_index', ofInstallation: true }),
+  sealedColumn({ table: 'tokens', column: 'wrapped_key', ofInstallation: true }, dataKeyField),
+  sealedColumn({ table: 'audit_detail_keys', column: 'wrapped_key' }, dataKeyField),
+  sealedColumn({ table: 'invitations', column: 'offer_sealed' }, offerField),
+  maskedColumn({ table: 'invitations', column: 'email_index' }),
+  sealedColumn({ table: 'outbox', column: 'payload_sealed' }, payloadField),
+];

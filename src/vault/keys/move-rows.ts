@@ -1,0 +1,67 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { allTenants } from '../../access/tenants.js';
+import { type Context, type Tx, tenantKeys, transact } from '../../context/context.js';
+import type { LiveKeys } from '../../crypto/tenant-keys.js';
+import { isKeptIn, type KeyedColumn } from './keyed-column.js';
+import { keyedColumns } from './keyed-columns.js';
+
+/** The rows of one column, in one tenant, that are still under an old key. */
+export interface Backlog {
+  inside: Context;
+  column: KeyedColumn;
+  rows: number;
+}
+
+const beforeAnyId = '00000000-0000-0000-0000-000000000000';
+const lockedRowsPauseMs = 100;
+
+const keysFor = async (tx: Tx, { under }: KeyedColumn): Promise<LiveKeys> => (await tenantKeys(tx))[under];
+
+export async function findBacklogs(context: Context): Promise<Backlog[]> {
+  const backlogs: Backlog[] = [];
+  for (const { id: tenantId } of await allTenants(context.services)) {
+    const inside = { ...context, tenantId };
+    await transact(inside, async (tx) => {
+      for (const column of keyedColumns.filter((candidate) => isKeptIn(candidate, tx))) {
+        const rows = await column.count(tx, await keysFor(tx, column));
+        if (rows > 0) backlogs.push({ inside, column, rows });
+      }
+    });
+  }
+  return backlogs;
+}
+
+export const rowsIn = (backlogs: Backlog[]): number => backlogs.reduce((total, { rows }) => total + rows, 0);
+
+async function moveBacklog({ inside, column }: Backlog, onMoved: (rows: number) => void): Promise<void> {
+  let after: string | undefined = beforeAnyId;
+  while (after !== undefined) {
+    const from: string = after;
+    const ids = await transact(inside, async (tx) => column.move(tx, await keysFor(tx, column), from));
+    onMoved(ids.length);
+    after = ids.at(-1);
+  }
+}
+
+/** Moves rows in short transactions that wait for nobody, and goes round again until a count finds none left. */
+export async function moveRows(
+  context: Context,
+  onProgress: (rowsDone: number, rows: number) => void,
+  stop?: AbortSignal,
+): Promise<void> {
+  let backlogs = await findBacklogs(context);
+  const rows = rowsIn(backlogs);
+  while (backlogs.length > 0) {
+    let rowsDone = rows - rowsIn(backlogs);
+    for (const backlog of backlogs) {
+      await moveBacklog(backlog, (moved) => {
+        stop?.throwIfAborted();
+        rowsDone += moved;
+        onProgress(rowsDone, rows);
+      });
+    }
+    backlogs = await findBacklogs(context);
+    if (backlogs.length > 0) await sleep(lockedRowsPauseMs);
+    else onProgress(rows, rows);
+  }
+}
