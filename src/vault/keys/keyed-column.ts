@@ -15,8 +15,8 @@ export interface KeyedColumn {
   ofInstallation?: boolean;
   /** How many rows are still under the other keys. */
   count(tx: Tx, keys: LiveKeys): Promise<number>;
-  /** Moves some of the rows past the id `after`, and gives their ids in order. It may pass over locked rows. */
-  move(tx: Tx, keys: LiveKeys, after: string): Promise<string[]>;
+  /** Moves some of the rows past the id `after`, and says where to go on. It may pass over locked rows. */
+  move(tx: Tx, keys: LiveKeys, after: string): Promise<{ done: number; next: string | null }>;
 }
 
 interface Location {
@@ -66,7 +66,7 @@ function namingItsKey(
       });
       const ids = rows.map(({ id }) => id);
       if (ids.length > 0) await call(tx, 'replace_outdated', at, outdatedIds(keys), ids, renewed);
-      return ids;
+      return { done: ids.length, next: ids.at(-1) ?? null };
     },
   };
 }

@@ -1,7 +1,24 @@
+import { reindexRecords } from '../records/refresh.js';
 import { dataKeyField } from '../../crypto/data-key.js';
 import { offerField } from '../../identity/self-service/offers.js';
 import { payloadField } from '../../outbound/outbox.js';
 import { type KeyedColumn, maskedColumn, sealedColumn } from './keyed-column.js';
+
+/** These are computed anew from the records' values. */
+const recordIndexes: KeyedColumn = {
+  table: 'record_indexes',
+  column: 'value_index',
+  under: 'indexes',
+  async count({ db }, [current]) {
+    const { records } = await db
+      .selectFrom('recordIndexes')
+      .select(({ fn }) => fn.count<number>('recordId').distinct().as('records'))
+      .where('indexKeyId', '<>', current.id)
+      .executeTakeFirstOrThrow();
+    return records;
+  },
+  move: (tx, _keys, after) => reindexRecords(tx, after),
+};
 
 /**
  * Everything that is stored under a wrap or index key. What is missing here is lost when a rotation destroys the old
@@ -16,4 +33,6 @@ export const keyedColumns: readonly KeyedColumn[] = [
   sealedColumn({ table: 'invitations', column: 'offer_sealed' }, offerField),
   maskedColumn({ table: 'invitations', column: 'email_index' }),
   sealedColumn({ table: 'outbox', column: 'payload_sealed' }, payloadField),
+  sealedColumn({ table: 'record_keys', column: 'wrapped_key' }, dataKeyField),
+  recordIndexes,
 ];

@@ -34,16 +34,16 @@ export async function findBacklogs(context: Context): Promise<Backlog[]> {
 export const rowsIn = (backlogs: Backlog[]): number => backlogs.reduce((total, { rows }) => total + rows, 0);
 
 async function moveBacklog({ inside, column }: Backlog, onMoved: (rows: number) => void): Promise<void> {
-  let after: string | undefined = beforeAnyId;
-  while (after !== undefined) {
+  let after: string | null = beforeAnyId;
+  while (after !== null) {
     const from: string = after;
-    const ids = await transact(inside, async (tx) => column.move(tx, await keysFor(tx, column), from));
-    onMoved(ids.length);
-    after = ids.at(-1);
+    const { done, next } = await transact(inside, async (tx) => column.move(tx, await keysFor(tx, column), from));
+    onMoved(done);
+    after = next;
   }
 }
 
-/** Moves rows in short transactions that wait for nobody, and goes round again until a count finds none left. */
+/** Moves rows in short transactions, and goes round again until a count finds none left. */
 export async function moveRows(
   context: Context,
   onProgress: (rowsDone: number, rows: number) => void,
