@@ -29,7 +29,7 @@ async function unknownColumns(): Promise<string[]> {
 }
 
 test('rotation knows every wrapped key, index and directly sealed column', async () => {
-  expect(await unknownColumns()).toEqual(Object.keys(notRotated).sort());
+  expect((await unknownColumns()).sort()).toEqual(Object.keys(notRotated).sort());
 });
 
 test('the scan catches a table that rotation does not know', async () => {

@@ -14,23 +14,23 @@ import { searchRecords } from '../../src/vault/records/search.js';
 import { outcome } from '../support/client.js';
 import { signInOutcome } from '../support/import.js';
 import { startIssuer } from '../support/issuer.js';
-import { startMailServer } from '../support/mail-server.js';
+import { mailServerForFile, patiently } from '../support/mail-server.js';
 import { addPerson, signedIn, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { someone } from '../support/single-sign-on.js';
 import { columnsNaming, openReplica, rotate } from './rotating.js';
 
-const [issuer, mail] = [await startIssuer(), await startMailServer()];
-afterAll(() => void Promise.all([issuer.close(), mail.close()]));
+const [issuer, mail] = [await startIssuer(), await mailServerForFile()];
+afterAll(() => void issuer.close());
 const wardkeep = await wardkeepForFile({
   mail: mail.settings,
+  registration: { mode: 'invite' },
   collections: { customers: { fields: { iban: { type: 'text', class: 'financial', lookup: true } } } },
   providers: { corp: { ...issuer.settings, admit: { domains: ['corp.test'] }, audiences: ['api'] } },
 });
 const rotator = await openReplica(wardkeep);
 afterAll(rotator.close);
 const operator = await wardkeep.operator();
-const patiently = { timeout: 30_000, interval: 100 };
 const phase = async () => (await keyStatus(rotator.operator, {})).rotation.phase;
 
 /** Gives the function that ends it. */

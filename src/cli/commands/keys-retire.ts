@@ -4,13 +4,13 @@ import { retireColumnKey } from '../../vault/keys/retire.js';
 import { type CommandSpec, tenantOption } from '../command.js';
 import { asOperator } from '../operator.js';
 
-export const keysRetire: CommandSpec<{ keyVersion: string; yes?: boolean; tenant: string }> = {
+export const keysRetire: CommandSpec<{ number: string; yes?: boolean; tenant: string }> = {
   name: 'keys retire',
   summary: 'Destroy an old version of the key for an app’s own columns.',
-  arguments: [new Argument('<key-version>', 'As `keys status` shows it.')],
+  arguments: [new Argument('<number>', 'The version, as `keys status` shows it.')],
   options: [tenantOption, new Option('--yes', 'Confirm that nothing is stored under it any more.')],
   async run(input) {
-    const version = Number(input.keyVersion);
+    const version = Number(input.number);
     if (!Number.isInteger(version)) throw new OperatorError('The version is a number, as `wardkeep keys status` shows.');
     if (!input.yes) {
       throw new OperatorError(

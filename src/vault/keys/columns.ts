@@ -127,7 +127,7 @@ export const indexing = columnCall({
 export function columnOperation({ verb, within, ...contract }: ColumnCall<z.ZodType, z.ZodType>): Operation {
   return operation({
     ...contract,
-    permission: `columns:${verb}`,
+    permission: `columns:${verb}` as const,
     freshness: 'any',
     run: (caller, input) => transact(caller, (tx) => within(tx, input)),
   });

@@ -35,4 +35,6 @@ export const keyedColumns: readonly KeyedColumn[] = [
   sealedColumn({ table: 'outbox', column: 'payload_sealed' }, payloadField),
   sealedColumn({ table: 'record_keys', column: 'wrapped_key' }, dataKeyField),
   recordIndexes,
+  sealedColumn({ table: 'connections', column: 'wrapped_key' }, dataKeyField),
+  sealedColumn({ table: 'alert_rules', column: 'wrapped_key' }, dataKeyField),
 ];

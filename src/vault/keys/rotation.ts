@@ -86,7 +86,7 @@ export const startRotation = operation({
   input: z.strictObject({ newMasterKey: z.boolean().default(false).describe('Also move to the next master key.') }),
   output: z.object({
     started: z.boolean().describe('False if a rotation was already under way. Then nothing was changed.'),
-    masterKeyId: z.uuid(),
+    masterKeyId: z.guid(),
   }),
   run: (context, { newMasterKey }) =>
     transact(atInstallation(context), async (tx) => {

@@ -15,11 +15,11 @@ const keySchema = z.object({
 });
 
 const statusSchema = z.object({
-  masterKeyId: z.uuid(),
+  masterKeyId: z.guid(),
   formerMasterKeys: z.array(
-    z.object({ id: z.uuid(), replacedAt: z.date(), needed: z.boolean().describe('By a recorded backup.') }),
+    z.object({ id: z.guid(), replacedAt: z.date(), needed: z.boolean().describe('By a recorded backup.') }),
   ),
-  backups: z.array(z.object({ id: z.uuid(), createdAt: z.date(), masterKeyId: z.uuid() })),
+  backups: z.array(z.object({ id: z.uuid(), createdAt: z.date(), masterKeyId: z.guid() })),
   rotation: z.object({
     phase: z.enum(rotationPhases),
     rowsLeft: z.int().nullable().describe('Under an old key, in all tenants. Counted only while rows are moving.'),
