@@ -27,6 +27,8 @@ import { hasMail, mailCourier } from './outbound/mail.js';
 import { deliveryJob } from './outbound/outbox.js';
 import { hasStore } from './vault/files/store/configured.js';
 import { sweepObjects } from './vault/files/store/objects.js';
+import { masterKeyReportJob, reportMasterKeys, withdrawMasterKeyReport } from './vault/keys/master-change.js';
+import { rotationJob } from './vault/keys/rotation.js';
 
 export type OpeningStep = 'database' | 'isolation' | 'keys';
 
@@ -69,6 +71,8 @@ function jobsOf(services: Services): Job[] {
     ...checkpointJobs(services),
     deliveryJob(services, alertCourier(services)),
     ...(hasStore(services.config) ? [sweep] : []),
+    rotationJob(services),
+    masterKeyReportJob(services),
     ...couriers.map((courier) => deliveryJob(services, courier)),
   ];
 }
@@ -116,6 +120,8 @@ export function embedWardkeep(config: Config, { serveAdmin }: { serveAdmin: bool
 /** What a server and an app do at their start, and a command does not. */
 async function begin(services: Services, defer: Defer): Promise<ServingWardkeep['setup']> {
   defer(await connectRedis(services));
+  await reportMasterKeys(services);
+  defer(() => withdrawMasterKeyReport(services));
   await recordServing(services);
   await installBreakGlassAccounts(services);
   const setup = await openSetup(services);

@@ -26,6 +26,10 @@ import { evidenceCommands } from './commands/evidence.js';
 import { fileCommands } from './commands/files.js';
 import { groupCommands } from './commands/group.js';
 import { init } from './commands/init.js';
+import { keysForgetBackup } from './commands/keys-forget-backup.js';
+import { keysRetire } from './commands/keys-retire.js';
+import { keysRotate } from './commands/keys-rotate.js';
+import { keysStatus } from './commands/keys-status.js';
 import { mailTest } from './commands/mail-test.js';
 import { mfaPolicy } from './commands/mfa-policy.js';
 import { roleCommands } from './commands/role.js';
@@ -81,6 +85,10 @@ const commands: CommandSpec[] = [
   ...evidenceCommands,
   auditTail,
   auditPublications,
+  keysRotate,
+  keysStatus,
+  keysRetire,
+  keysForgetBackup,
   configApply,
   tableProtect,
   connectionSet,
@@ -111,6 +119,7 @@ const groupSummaries: Record<string, string> = {
   alert: 'Send chosen audit events elsewhere.',
   files: 'Add, fetch and delete a record’s files.',
   evidence: 'Export a record with proofs, and verify such a bundle.',
+  keys: 'Rotate keys, and see which are still needed.',
   mail: 'Check the mail server.',
   table: 'Keep tenants apart in your app’s own tables.',
   config: 'Put the configuration’s policy in force.',

@@ -9,12 +9,14 @@ export interface DataKey {
   open(field: string, envelope: Buffer, rowId?: string): string;
 }
 
+export const dataKeyField = 'data key';
+
 type Wrapping = Pick<TenantKeys, 'tenantId' | 'wraps'>;
 
 const wrappedAt = ({ tenantId }: Wrapping, ownerId: string): Place => ({
   tenantId,
   rowId: ownerId,
-  field: 'data key',
+  field: dataKeyField,
 });
 
 function dataKey({ tenantId }: Wrapping, ownerId: string, bytes: Buffer): DataKey {

@@ -17,7 +17,7 @@ export interface Place {
 
 // version (1) ‖ key id (16) ‖ nonce (12) ‖ ciphertext ‖ tag (16)
 const version = 1;
-const headerLength = 17;
+export const headerLength = 17;
 const nonceLength = 12;
 const tagLength = 16;
 
@@ -25,7 +25,7 @@ export function uuidOf(bytes: Buffer): string {
   return bytes.toString('hex', 0, 16).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
 
-function headerOf(key: Key): Buffer {
+export function headerOf(key: Key): Buffer {
   return Buffer.concat([Buffer.of(version), Buffer.from(key.id.replaceAll('-', ''), 'hex')]);
 }
 

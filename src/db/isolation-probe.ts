@@ -9,6 +9,7 @@ import { type Database, switchTenant } from './database.js';
 const installationTables = [
   'schema_state',
   'backups',
+  'former_master_keys',
   'installation',
   'key_holders',
   'policy_revisions',

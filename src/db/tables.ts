@@ -1,5 +1,5 @@
 import type { Generated } from 'kysely';
-import type { AccountId, TenantId } from '../base/ids.js';
+import type { AccountId, Branded, TenantId } from '../base/ids.js';
 import type { Listener } from '../base/listener.js';
 import type { FileTables } from './file-tables.js';
 import type { RecordTables } from './record-tables.js';
@@ -18,10 +18,13 @@ export type KeyPurpose = (typeof keyPurposes)[number];
 export const keyStates = ['next', 'current', 'previous', 'retired'] as const;
 export type KeyState = (typeof keyStates)[number];
 
-export const rotationPhases = ['idle', 'announced', 'moving', 'retiring'] as const;
+export const rotationPhases = ['idle', 'announced', 'moving'] as const;
 export type RotationPhase = (typeof rotationPhases)[number];
 
 export const tokenKinds = ['personal', 'device', 'machine', 'service'] as const;
+
+/** A blind index as it is stored, under a key that rotates. */
+export type MaskedIndex = Branded<Buffer, 'masked index'>;
 
 interface PendingEntry {
   tenantId: TenantId;
@@ -62,6 +65,7 @@ export interface Tables extends RecordTables, FileTables {
     retiredAt: Date | null;
   };
   backups: { id: string; masterKeyId: string; createdAt: Date };
+  formerMasterKeys: { id: string; replacedAt: Date };
   keyHolders: { id: string; masterKeyIds: string[]; expiresAt: Date };
 
   auditPending: PendingEntry;
@@ -129,7 +133,7 @@ export interface Tables extends RecordTables, FileTables {
   accounts: {
     id: AccountId;
     wrappedKey: Buffer;
-    emailIndex: Buffer;
+    emailIndex: MaskedIndex;
     emailSealed: Buffer;
     nameSealed: Buffer;
     passwordHashSealed: Buffer | null;
@@ -192,7 +196,7 @@ export interface Tables extends RecordTables, FileTables {
     id: string;
     kind: 'invitation' | 'registration';
     tokenHash: Buffer;
-    emailIndex: Buffer;
+    emailIndex: MaskedIndex;
     offerSealed: Buffer;
     createdAt: Date;
     expiresAt: Date;
@@ -201,7 +205,7 @@ export interface Tables extends RecordTables, FileTables {
     accountId: AccountId;
     id: string;
     provider: string;
-    subjectIndex: Buffer;
+    subjectIndex: MaskedIndex;
     labelSealed: Buffer;
     createdAt: Date;
   };

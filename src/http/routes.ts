@@ -10,6 +10,7 @@ import { authzenRoutes } from './api/authzen.js';
 import { connectionRoutes } from './api/connections.js';
 import { fileRoutes } from './api/files.js';
 import { healthRoutes } from './api/health.js';
+import { keyRoutes } from './api/keys.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
 import { providerRoutes } from './api/providers.js';
@@ -48,6 +49,7 @@ const routes: readonly Route[] = [
   ...providerRoutes,
   ...appEntryRoutes,
   ...adminRoutes,
+  ...keyRoutes,
   ...tokenRoutes,
   ...accessRoutes,
   ...authzenRoutes,

@@ -3,12 +3,13 @@ import { lineOfText } from '../access/inputs.js';
 import { type AccountId, newAccountId, type TenantId } from '../base/ids.js';
 import { Problem } from '../base/problem.js';
 import type { Profile, SessionCaller } from '../context/caller.js';
-import type { Context, Tx } from '../context/context.js';
+import { type Context, type Tx, transact } from '../context/context.js';
 import type { Services } from '../context/services.js';
 import { blindIndex } from '../crypto/blind-index.js';
 import { createDataKey, type DataKey, unwrapDataKey } from '../crypto/data-key.js';
 import { callWithin, isUniqueViolation } from '../db/database.js';
 import type { MemberState, Tables } from '../db/tables.js';
+import { addressTaken, reserveAddresses, storedIndex, storedIndexes } from './stored-index.js';
 
 export interface Account extends Profile {
   id: AccountId;
@@ -36,7 +37,7 @@ export const emailAddress = z
 
 export const personName = lineOfText(200);
 
-/** `email` has been through `emailAddress`, which is version 1 of its normalisation. */
+/** `email` has been through `emailAddress`, which is version 1 of its normalisation. It is stored masked. */
 export const emailIndexOf = ({ keyring }: Services, email: string): Buffer =>
   blindIndex(keyring.stable, 'accounts.email/1', email);
 
@@ -44,16 +45,17 @@ export const emailIndexOf = ({ keyring }: Services, email: string): Buffer =>
 export const ownIndexOf = ({ services, caller }: Context<SessionCaller>): Buffer =>
   emailIndexOf(services, caller.profile().email || caller.accountId);
 
-type SealedProfile = Pick<Tables['accounts'], 'emailSealed' | 'nameSealed'>;
+export type SealedProfile = Pick<Tables['accounts'], 'emailSealed' | 'nameSealed'>;
 
 export function openProfile(key: DataKey, { emailSealed, nameSealed }: SealedProfile): Profile {
   return { email: key.open('email', emailSealed), name: key.open('name', nameSealed) };
 }
 
-export function openAccount({ keyring }: Services, row: Tables['accounts']): Account {
-  const key = unwrapDataKey(keyring.installation, row);
+export function openAccount(services: Services, row: Tables['accounts']): Account {
+  const key = unwrapDataKey(services.keyring.installation, row);
+  const profile = openProfile(key, row);
   const passwordHash = row.passwordHashSealed ? key.open('password hash', row.passwordHashSealed) : undefined;
-  return { id: row.id, key, emailIndex: row.emailIndex, passwordHash, ...openProfile(key, row) };
+  return { id: row.id, key, emailIndex: emailIndexOf(services, profile.email || row.id), passwordHash, ...profile };
 }
 
 /** Another tenant's account is not found, exactly like one that does not exist. */
@@ -80,10 +82,9 @@ export async function lockAccount(tx: Tx, id: string): Promise<Account> {
 
 /** Where an address is a member, across tenants, oldest first. */
 export function findMemberships(context: Context | Tx, emailIndex: Buffer): Promise<Membership[]> {
-  const { database, clock } = context.services;
-  return 'db' in context
-    ? callWithin(context.db, 'find_memberships', emailIndex, context.now)
-    : database.call('find_memberships', emailIndex, clock());
+  const find = (tx: Tx): Promise<Membership[]> =>
+    callWithin(tx.db, 'find_memberships', storedIndexes(tx, emailIndex), tx.now);
+  return 'db' in context ? find(context) : transact(context, find);
 }
 
 /** Ask with the account locked: a state that was read earlier may have changed since. */
@@ -103,9 +104,6 @@ export async function addMembership(tx: Tx, accountId: AccountId, state: MemberS
     .values({ tenantId: tx.tenantId, accountId, state, createdAt: tx.now })
     .execute();
 }
-
-export const addressTaken = (): Problem =>
-  new Problem('already_exists', { detail: 'There is already an account with this email address.' });
 
 interface NewAccount extends Profile {
   passwordHash?: string;
@@ -130,7 +128,7 @@ export async function createAccounts(tx: Tx, people: (NewAccount & { id: Account
     const row = {
       id,
       wrappedKey,
-      emailIndex,
+      emailIndex: storedIndex(tx, emailIndex),
       emailSealed: key.seal('email', email),
       nameSealed: key.seal('name', name),
       passwordHashSealed: passwordHash === undefined ? null : key.seal('password hash', passwordHash),
@@ -139,6 +137,10 @@ export async function createAccounts(tx: Tx, people: (NewAccount & { id: Account
     };
     return { row, account: { id, key, emailIndex, email, name, passwordHash } };
   });
+  await reserveAddresses(
+    tx,
+    made.map(({ account }) => account.emailIndex),
+  );
   await tx.db
     .insertInto('memberships')
     .values(
@@ -170,10 +172,12 @@ export async function storeName({ db }: Tx, { id, key }: Account, name: string):
     .execute();
 }
 
-export async function storeEmail({ db, services }: Tx, { id, key }: Account, email: string): Promise<void> {
-  await db
+export async function storeEmail(tx: Tx, { id, key }: Account, email: string): Promise<void> {
+  const emailIndex = emailIndexOf(tx.services, email);
+  await reserveAddresses(tx, [emailIndex], id);
+  await tx.db
     .updateTable('accounts')
-    .set({ emailIndex: emailIndexOf(services, email), emailSealed: key.seal('email', email) })
+    .set({ emailIndex: storedIndex(tx, emailIndex), emailSealed: key.seal('email', email) })
     .where('id', '=', id)
     .execute()
     .catch((error: unknown) => {

@@ -67,6 +67,20 @@ export async function currentLock(tx: Tx, target: Target, counters: Counter[]): 
   return lockIn(await readCounters(tx, target, counters), tx.now);
 }
 
+/** Those on whom any lock is in force. */
+export async function lockedAmong({ db, now }: Tx, targets: Target[]): Promise<Set<Target>> {
+  if (targets.length === 0) return new Set();
+  const indexes = targets.map(({ emailIndex }) => emailIndex);
+  const rows = await db
+    .selectFrom('lockouts')
+    .select('emailIndex')
+    .distinct()
+    .where('emailIndex', 'in', indexes)
+    .where('lockedUntil', '>', now)
+    .execute();
+  return new Set(targets.filter((target) => rows.some(({ emailIndex }) => emailIndex.equals(target.emailIndex))));
+}
+
 export interface Attempt {
   /** If set, the attempt must be refused with it, right or wrong. */
   lock: Problem | undefined;

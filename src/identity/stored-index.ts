@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type { AccountId } from '../base/ids.js';
 import { Problem } from '../base/problem.js';
 import type { Tx } from '../context/context.js';
-import { everyMask, mask } from '../crypto/masked-index.js';
+import { everyMask, mask, unmask } from '../crypto/masked-index.js';
 import { callWithin } from '../db/database.js';
 import type { MaskedIndex } from '../db/tables.js';
 
@@ -13,6 +13,12 @@ export const storedIndex = ({ services }: Tx, index: Buffer): MaskedIndex =>
 /** The forms in which to look for it. It takes a transaction, since only there are the keys sure to be up to date. */
 export const storedIndexes = ({ services }: Tx, index: Buffer): MaskedIndex[] =>
   everyMask(services.keyring.installation.indexes, index);
+
+/** The unmasked index of an account in any tenant. */
+export async function findEmailIndex({ db, services }: Tx, accountId: string): Promise<Buffer | undefined> {
+  const [found] = await callWithin<{ emailIndex: MaskedIndex }>(db, 'find_email_index', accountId);
+  return found && unmask(services.keyring.installation.indexes, found.emailIndex);
+}
 
 export const addressTaken = (): Problem =>
   new Problem('already_exists', { detail: 'There is already an account with this email address.' });

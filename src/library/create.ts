@@ -5,11 +5,12 @@ import { auditAlone } from '../audit/shared-commit.js';
 import { OperatorError } from '../base/operator-error.js';
 import { parseConfig } from '../config/load.js';
 import type { ConfigInput } from '../config/schema.js';
-import { operatorContext } from '../context/context.js';
+import { operatorContext, transact } from '../context/context.js';
 import { publicHandler } from '../http/handlers.js';
 import { createRouter } from '../http/router.js';
 import { embedWardkeep } from '../wardkeep.js';
 import { type Acting, type Caller, contextOf } from './caller.js';
+import { type Columns, columnsIn } from './columns.js';
 import { eventOf } from './entries.js';
 import { type Admission, type AppRequest, type Demand, identifyCaller, requireCaller } from './guards.js';
 import type { AnyPermission, PermissionOf, Roles } from './permissions.js';
@@ -45,6 +46,8 @@ export interface Wardkeep<Permission extends string = AnyPermission> {
   withTenant<Result>(acting: Acting, work: (tx: TenantTransaction) => Promise<Result> | Result): Promise<Result>;
   /** Records an entry that goes with no change, and resolves once it has committed. */
   audit(acting: Acting, entry: AppEntry): Promise<void>;
+  /** Encrypts, decrypts and indexes the app's own columns. Inside `withTenant`, use `tx.columns`. */
+  columns(acting: Acting): Columns;
 
   /** Stops the jobs, seals what is left and lets go of the database. */
   close(): Promise<void>;
@@ -77,6 +80,7 @@ export async function createWardkeep<const Configured extends Roles = Roles>(
       const context = await contextOf(services, acting);
       await auditAlone(context, eventOf(context, entry));
     },
+    columns: (acting) => columnsIn(async (work) => transact(await contextOf(services, acting), work)),
     close,
   };
 }

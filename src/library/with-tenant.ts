@@ -1,8 +1,9 @@
 import pg from 'pg';
 import type { AppEntry } from '../audit/app-entry.js';
 import { audit } from '../audit/append.js';
-import type { Context } from '../context/context.js';
+import type { Context, Tx } from '../context/context.js';
 import { switchRole } from '../db/database.js';
+import { type Columns, columnsIn } from './columns.js';
 import { eventOf } from './entries.js';
 
 export interface TenantTransaction {
@@ -14,6 +15,8 @@ export interface TenantTransaction {
   ): Promise<{ rows: Row[]; rowCount: number }>;
   /** The entry commits with the queries, or neither does. */
   audit(entry: AppEntry): Promise<void>;
+  /** Encryption for the app's own columns, on this transaction's connection. */
+  columns: Columns;
 }
 
 const preamble = /^(?:[\s(]|--[^\n\r]*[\n\r]|\/\*(?:(?!\/\*|\*\/).)*\*\/)*/s;
@@ -63,11 +66,15 @@ export function withTenant<Result>(
       return { rows, rowCount: rowCount ?? 0 };
     }
 
+    async function asWardkeep<Value>(step: (own: Tx) => Promise<Value>): Promise<Value> {
+      await switchRole(query, database.roles, 'runtime');
+      return step({ ...context, db, now: clock() }).finally(() => switchRole(query, database.roles, 'app'));
+    }
+
     async function record(entry: AppEntry): Promise<void> {
       try {
         const event = eventOf(context, entry);
-        await switchRole(query, database.roles, 'runtime');
-        await audit({ ...context, db, now: clock() }, event).finally(() => switchRole(query, database.roles, 'app'));
+        await asWardkeep((own) => audit(own, event));
       } catch (error) {
         lostEntries.push(error);
         throw error;
@@ -79,6 +86,7 @@ export function withTenant<Result>(
       tenantId,
       query: (text, values) => turns.take(() => run(text, values)),
       audit: (entry) => turns.take(() => record(entry)),
+      columns: columnsIn((step) => turns.take(() => asWardkeep(step))),
     };
     const result = await Promise.resolve(tx).then(work).finally(turns.end);
     // Even if the app caught the error or never waited for it, its change must not commit without the entry.

@@ -30,12 +30,14 @@ export interface Courier {
   deliver(context: Context, delivery: Delivery): Promise<Failure | undefined>;
 }
 
+export const payloadField = 'outbox payload';
+
 const historySeconds = 7 * secondsPerDay;
 const leaseMarginSeconds = 30;
 const deliveriesAtOnce = 4;
 
 const retrySeconds = (attempts: number): number => Math.min(5 * 2 ** (attempts - 1), 1800);
-const placeOf = ({ tenantId }: Context, rowId: string): Place => ({ tenantId, rowId, field: 'outbox payload' });
+const placeOf = ({ tenantId }: Context, rowId: string): Place => ({ tenantId, rowId, field: payloadField });
 
 /** Queues a delivery that leaves only if the transaction commits, and is tried for `lifeSeconds`. Gives its id. */
 export async function enqueue(

@@ -16,11 +16,18 @@ const context = 'customers.iban';
 
 const call = (verb: string, value: string | null, more: object = {}, client = backend) =>
   client.post(`/v1/columns/${verb}`, { context, items: [{ value }], ...more });
-const one = async (verb: string, value: string, more?: object): Promise<string> => (await call(verb, value, more)).body.values[0];
+const one = async (verb: string, value: string, more?: object): Promise<string> =>
+  (await call(verb, value, more)).body.values[0];
 const indexOf = async (value: string, more?: object) => (await call('index', value, more)).body.indexes[0];
 
 test('any batch of text comes back as it went in, and null stays null', async () => {
-  const texts = [null, '', 'enc:v1:1:abc', '\0', ...fc.sample(fc.string({ unit: 'binary' }), { seed: 1, numRuns: 996 })];
+  const texts = [
+    null,
+    '',
+    'enc:v1:1:abc',
+    '\0',
+    ...fc.sample(fc.string({ unit: 'binary' }), { seed: 1, numRuns: 996 }),
+  ];
   const itemsOf = (values: (string | null)[]) => values.map((value, rowId) => ({ value, rowId }));
   const { values } = (await backend.post('/v1/columns/encrypt', { context, items: itemsOf(texts) })).body;
   expect(values.filter((value: string | null) => !value?.startsWith('enc:v1:1:'))).toEqual([null]);
@@ -31,7 +38,10 @@ test('any batch of text comes back as it went in, and null stays null', async ()
 
 test('a value opens only for its tenant, context and row, and unchanged', async () => {
   await createTenant(operator, { name: 'other' });
-  const [value, stranger] = [await one('encrypt', 'DE02'), await withToken(wardkeep, { role: 'backend', tenant: 'other' })];
+  const [value, stranger] = [
+    await one('encrypt', 'DE02'),
+    await withToken(wardkeep, { role: 'backend', tenant: 'other' }),
+  ];
   expect(await one('encrypt', 'DE02')).not.toBe(value);
   expect(await one('decrypt', `${value}   `)).toBe('DE02');
   const refused = [
@@ -48,7 +58,9 @@ test('a value opens only for its tenant, context and row, and unchanged', async 
 
 test('what Wardkeep itself stores does not open, even with its place as the context', async () => {
   await signedIn(wardkeep, await addPerson(wardkeep));
-  const [row] = await wardkeep.sql('SELECT id, wrapped_key FROM audit_detail_keys WHERE tenant_id = $1', [operator.tenantId]);
+  const [row] = await wardkeep.sql('SELECT id, wrapped_key FROM audit_detail_keys WHERE tenant_id = $1', [
+    operator.tenantId,
+  ]);
   const items = [{ value: `enc:v1:1:${row?.wrapped_key.toString('base64url')}`, rowId: row?.id }];
   expect(outcome(await call('decrypt', null, { context: 'data key', items }))).toBe('409 undecryptable');
 });
@@ -90,7 +102,9 @@ test('the library opens what the API encrypted, also inside the app’s transact
     await expect(tx.columns.decrypt({ context: 'another', items })).rejects.toMatchObject({ code: 'undecryptable' });
     expect(await tx.columns.decrypt({ context, items })).toEqual({ values: ['DE02'] });
     expect((await tx.columns.index({ context, items: [{ value: 'DE02' }] })).indexes).toEqual([await indexOf('DE02')]);
-    expect((await tx.query('SELECT current_user')).rows).toEqual([{ current_user: wardkeep.services.database.roles.app }]);
+    expect((await tx.query('SELECT current_user')).rows).toEqual([
+      { current_user: wardkeep.services.database.roles.app },
+    ]);
   });
 });
 

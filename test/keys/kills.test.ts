@@ -31,7 +31,9 @@ const trap = `
     .map((table) => `CREATE TRIGGER trap AFTER UPDATE ON ${table} EXECUTE FUNCTION trap.count();`)
     .join('')}`;
 
-test('a change of all keys survives kill -9 at any point, while two replicas read, look up and write', { timeout: 180_000 }, async () => {
+test('a change of all keys survives kill -9 at any point, while two replicas read, look up and write', {
+  timeout: 180_000,
+}, async () => {
   const wardkeep = await startWardkeep({
     collections: { customers: { fields: { iban: { type: 'text', class: 'financial', lookup: true } } } },
   });
@@ -40,7 +42,11 @@ test('a change of all keys survives kill -9 at any point, while two replicas rea
   const person = await addPerson(wardkeep);
   const login = { email: person.email, password: person.password, bearer: true };
   const { token } = (await wardkeep.client().post('/v1/auth/login', login)).body;
-  const people = Array.from({ length: 1100 }, (_, at) => ({ id: newAccountId(), email: `${at}@example.test`, name: '' }));
+  const people = Array.from({ length: 1100 }, (_, at) => ({
+    id: newAccountId(),
+    email: `${at}@example.test`,
+    name: '',
+  }));
   await transact(operator, (tx) => createAccounts(tx, people));
   const [emails, ibans]: [string[], string[]] = [people.map(({ email }) => email), []];
   const write = async (context: Context) => {
@@ -55,7 +61,9 @@ test('a change of all keys survives kill -9 at any point, while two replicas rea
     const session = await checkSession(context.services, { kind: 'session', token, listener: 'public' });
     expect(session?.profile().email).toBe(person.email);
     expect((await findUser(context, { email })).email).toBe(email);
-    expect((await searchRecords(context, { collection: 'customers', where: { iban } })).items).toMatchObject([{ fields: { iban } }]);
+    expect((await searchRecords(context, { collection: 'customers', where: { iban } })).items).toMatchObject([
+      { fields: { iban } },
+    ]);
   };
   await write(operator);
   // A server would finish the rotation by itself, and leave nothing to kill.
@@ -68,7 +76,11 @@ test('a change of all keys survives kill -9 at any point, while two replicas rea
     onTestFinished(close);
     return operatorContext(services, operator.tenantId);
   };
-  const [busy, alsoBusy, asleep] = [await inTenant({ nextMasterKey }), await inTenant({ nextMasterKey }), await inTenant({ nextMasterKey })];
+  const [busy, alsoBusy, asleep] = [
+    await inTenant({ nextMasterKey }),
+    await inTenant({ nextMasterKey }),
+    await inTenant({ nextMasterKey }),
+  ];
   await read(asleep, 0);
   let working = true;
   const work = Promise.all(
@@ -82,7 +94,8 @@ test('a change of all keys survives kill -9 at any point, while two replicas rea
   await holder.connect();
   onTestFinished(() => holder.end());
   const isCaught = async () =>
-    (await holder.query("SELECT FROM pg_stat_activity WHERE pg_backend_pid() = ANY (pg_blocking_pids(pid))")).rowCount !== 0;
+    (await holder.query('SELECT FROM pg_stat_activity WHERE pg_backend_pid() = ANY (pg_blocking_pids(pid))'))
+      .rowCount !== 0;
   const env = { ...envOf(wardkeep), WARDKEEP_NEXT_MASTER_KEY: nextMasterKey };
   const killedIn: string[] = [];
   let statement = 0;
@@ -98,7 +111,10 @@ test('a change of all keys survives kill -9 at any point, while two replicas rea
     const { status, stdout, stderr } = await command.stop('SIGKILL');
     await holder.query('SELECT pg_advisory_unlock(1)');
     if (status !== null) {
-      expect({ status, stdout }, stderr).toEqual({ status: 0, stdout: expect.stringContaining('Finished the rotation') });
+      expect({ status, stdout }, stderr).toEqual({
+        status: 0,
+        stdout: expect.stringContaining('Finished the rotation'),
+      });
       break;
     }
     killedIn.push((await keyStatus(busy, {})).rotation.phase);

@@ -29,7 +29,9 @@ test('the master key changes only once every server has the next, and status say
   await expect(startRotation(unseen.operator, { newMasterKey: true })).rejects.toThrow('Set WARDKEEP_NEXT_MASTER_KEY');
   await expect(startRotation(operator, { newMasterKey: true })).rejects.toThrow('1 of 2 running servers');
   await unready.close();
-  const rotated = await runCli('keys rotate --new-master-key', { env: { ...envOf(ready), WARDKEEP_NEXT_MASTER_KEY: nextMasterKey } });
+  const rotated = await runCli('keys rotate --new-master-key', {
+    env: { ...envOf(ready), WARDKEEP_NEXT_MASTER_KEY: nextMasterKey },
+  });
   expect(rotated.stderr).toMatch(/(\d+) of \1 rows\n.*make the new key WARDKEEP_MASTER_KEY/s);
   await signedIn(ready, person);
   await expect(transact(unseen.operator, tenantKeys)).rejects.toMatchObject({ code: 'master_key_missing' });
@@ -69,7 +71,10 @@ test('with a key file, running processes find the new key, and no interruption l
   const resumed = await runCli(['keys', 'rotate', '--new-master-key', '--data', dataDir]);
   expect(resumed).toMatchObject({ status: 0, stderr: expect.stringContaining('Back it up now') });
 
-  expect(readdirSync(dataDir).filter((name) => name.startsWith('master'))).toEqual(['master.key', `master.key.${oldId}`]);
+  expect(readdirSync(dataDir).filter((name) => name.startsWith('master'))).toEqual([
+    'master.key',
+    `master.key.${oldId}`,
+  ]);
   expect([readFileSync(main, 'utf8'), readFileSync(`${main}.${oldId}`, 'utf8')]).toEqual([newKey, oldKey]);
   expect(statSync(main).mode & 0o777).toBe(0o600);
   expect((await keyStatus(running, {})).formerMasterKeys).toMatchObject([{ id: oldId }]);

@@ -11,6 +11,7 @@ import { finishRotation, startRotation } from '../../src/vault/keys/rotation.js'
 import { keyStatus } from '../../src/vault/keys/status.js';
 import { createRecord } from '../../src/vault/records/create.js';
 import { searchRecords } from '../../src/vault/records/search.js';
+import { startApp } from '../support/app.js';
 import { outcome } from '../support/client.js';
 import { signInOutcome } from '../support/import.js';
 import { startIssuer } from '../support/issuer.js';
@@ -20,9 +21,12 @@ import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { someone } from '../support/single-sign-on.js';
 import { columnsNaming, openReplica, rotate } from './rotating.js';
 
-const [issuer, mail] = [await startIssuer(), await mailServerForFile()];
-afterAll(() => void issuer.close());
+const [issuer, app, mail] = [await startIssuer(), await startApp(), await mailServerForFile()];
+afterAll(() => {
+  for (const server of [issuer, app]) server.close();
+});
 const wardkeep = await wardkeepForFile({
+  gate: { upstream: app.url },
   mail: mail.settings,
   registration: { mode: 'invite' },
   collections: { customers: { fields: { iban: { type: 'text', class: 'financial', lookup: true } } } },
@@ -72,15 +76,27 @@ test('a rotation moves everything that is stored, and a replica that slept throu
   const person = await addPerson(wardkeep);
   const [session, program] = [await signedIn(wardkeep, person), await withToken(wardkeep)];
   const bearer = wardkeep.client('public', { token: await issuer.sign({ ...someone(), aud: 'api' }) });
-  const throughGate = async () => (await bearer.get('/v1/gate/nginx', { 'x-original-url': 'http://app.test/', 'x-original-method': 'GET' })).headers;
+  const throughGate = async () => {
+    expect((await bearer.raw('GET', '/')).status).toBe(200);
+    return app.seen.at(-1)?.headers ?? {};
+  };
   const provided = await throughGate();
   await createInvitation(operator, { email: 'invited@example.test' });
   const record = await createRecord(operator, { collection: 'customers', fields: { iban: 'DE02 1203' } });
-  await transact(operator, (tx) => enqueue(tx, { channel: 'idle', topic: 'test', payload: 'waiting', lifeSeconds: 600 }));
+  await transact(operator, (tx) =>
+    enqueue(tx, { channel: 'idle', topic: 'test', payload: 'waiting', lifeSeconds: 600 }),
+  );
   const [auditKey, logins] = [await readAuditKey(operator, {}), await wardkeep.entries({ action: 'auth.login' })];
   const stored = await columnsNaming(wardkeep, 'current');
   expect(stored).toEqual(
-    expect.arrayContaining(['accounts.email_index', 'identities.subject_index', 'invitations.offer_sealed', 'outbox.payload_sealed', 'record_indexes.index_key_id', 'tokens.wrapped_key']),
+    expect.arrayContaining([
+      'accounts.email_index',
+      'identities.subject_index',
+      'invitations.offer_sealed',
+      'outbox.payload_sealed',
+      'record_indexes.index_key_id',
+      'tokens.wrapped_key',
+    ]),
   );
 
   await rotate(rotator.operator);
@@ -89,7 +105,10 @@ test('a rotation moves everything that is stored, and a replica that slept throu
   expect((await session.get('/v1/me')).body.email).toBe(person.email);
   expect(outcome(await program.get('/v1/me'))).toBe('200');
   expect(provided['remote-email']).toMatch(/@corp\.test$/);
-  expect(await throughGate()).toMatchObject({ 'remote-user': provided['remote-user'], 'remote-email': provided['remote-email'] });
+  expect(await throughGate()).toMatchObject({
+    'remote-user': provided['remote-user'],
+    'remote-email': provided['remote-email'],
+  });
   expect(await signInOutcome(wardkeep, person.email, person.password)).toBe('200');
   expect((await listInvitations(operator, {})).items).toMatchObject([{ email: 'invited@example.test' }]);
   const found = await searchRecords(operator, { collection: 'customers', where: { iban: 'DE02 1203' } });
@@ -100,7 +119,11 @@ test('a rotation moves everything that is stored, and a replica that slept throu
 
   expect(await columnsNaming(wardkeep, 'retired')).toEqual([]);
   expect(await columnsNaming(wardkeep, 'current')).toEqual(stored);
-  expect(await wardkeep.sql("SELECT DISTINCT version FROM keys WHERE purpose IN ('wrap', 'index') AND wrapped_key IS NOT NULL")).toEqual([{ version: 3 }]);
+  expect(
+    await wardkeep.sql(
+      "SELECT DISTINCT version FROM keys WHERE purpose IN ('wrap', 'index') AND wrapped_key IS NOT NULL",
+    ),
+  ).toEqual([{ version: 3 }]);
   expect(await wardkeep.entries({ log: '_system', action: 'keys.rotation_finish' })).toHaveLength(2);
 });
 
@@ -140,11 +163,18 @@ test('halfway, an address is found and stays unique under either key, and an inv
   expect((await findUser(operator, { email: old.email })).id).toBe(old.id);
   expect((await findUser(operator, { email: other.email })).id).toBe(other.id);
   const taken = { code: 'already_exists' };
-  await expect(transact(operator, (tx) => createAccount(tx, { email: old.email, name: '' }))).rejects.toMatchObject(taken);
+  await expect(transact(operator, (tx) => createAccount(tx, { email: old.email, name: '' }))).rejects.toMatchObject(
+    taken,
+  );
   await expect(transact(operator, (tx) => storeEmail(tx, other, old.email))).rejects.toMatchObject(taken);
   await createInvitation(operator, { email: 'twice@example.test' });
-  expect((await listInvitations(operator, {})).items.filter(({ email }) => email === 'twice@example.test')).toHaveLength(1);
-  expect((await keyStatus(operator, {})).rotation).toEqual({ phase: 'moving', rowsLeft: expect.toSatisfy((rows) => rows > 0) });
+  expect(
+    (await listInvitations(operator, {})).items.filter(({ email }) => email === 'twice@example.test'),
+  ).toHaveLength(1);
+  expect((await keyStatus(operator, {})).rotation).toEqual({
+    phase: 'moving',
+    rowsLeft: expect.toSatisfy((rows) => rows > 0),
+  });
   expect((await startRotation(operator, {})).started).toBe(false);
 
   await finish();
@@ -162,7 +192,8 @@ test('two writers of one address, on either side of the switch, make one account
   await endFirst();
   await expect.poll(phase, patiently).toBe('moving');
   const underNewKey = transact(operator, (tx) => createAccount(tx, person)).catch((error) => error.code);
-  const waiting = () => wardkeep.sql("SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'");
+  const waiting = () =>
+    wardkeep.sql("SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'");
   await expect.poll(waiting, patiently).not.toHaveLength(0);
   await commitUnderOldKey();
   expect(await underNewKey).toBe('already_exists');
@@ -173,7 +204,16 @@ test('the functions that reach across tenants give nothing but the rows that a r
   const current = [wardkeep.services.keyring.installation.wraps[0].id];
   const lock = (table: string, column: string) =>
     transact(rotator.operator, ({ db }) =>
-      callWithin(db, 'lock_outdated_of_installation', table, column, 'id', current, '00000000-0000-0000-0000-000000000000', 10),
+      callWithin(
+        db,
+        'lock_outdated_of_installation',
+        table,
+        column,
+        'id',
+        current,
+        '00000000-0000-0000-0000-000000000000',
+        10,
+      ),
     );
   expect(await lock('accounts', 'wrapped_key')).toEqual([]);
   await expect(lock('sessions', 'token_hash')).rejects.toThrow('not under the keys of the installation');
@@ -181,7 +221,11 @@ test('the functions that reach across tenants give nothing but the rows that a r
 
 test('a damaged row stops the rotation, by name, before any key is destroyed', async () => {
   const { id } = await addPerson(wardkeep);
-  const flip = () => wardkeep.sql('UPDATE accounts SET wrapped_key = set_bit(wrapped_key, 300, 1 - get_bit(wrapped_key, 300)) WHERE id = $1', [id]);
+  const flip = () =>
+    wardkeep.sql(
+      'UPDATE accounts SET wrapped_key = set_bit(wrapped_key, 300, 1 - get_bit(wrapped_key, 300)) WHERE id = $1',
+      [id],
+    );
   await flip();
   await expect(rotate(rotator.operator)).rejects.toThrow(`accounts.wrapped_key of row ${id} is damaged`);
   expect(await phase()).toBe('moving');
@@ -198,7 +242,9 @@ test('the admin API starts a rotation that the server then carries out, for a su
   expect(outcome(await admin.post('/v1/keys/rotate', {}))).toBe('403 forbidden');
   expect(outcome(await owner.post('/v1/keys/rotate', { newMasterKey: true }))).toBe('409 master_key_not_ready');
   const wraps = async () =>
-    (await owner.get('/v1/keys')).body.tenantKeys.flatMap((key: { purpose: string; state: string }) => (key.purpose === 'wrap' ? [key.state] : []));
+    (await owner.get('/v1/keys')).body.tenantKeys.flatMap((key: { purpose: string; state: string }) =>
+      key.purpose === 'wrap' ? [key.state] : [],
+    );
   const before = await wraps();
   expect((await owner.post('/v1/keys/rotate', {})).body.started).toBe(true);
   await expect.poll(wraps, patiently).toEqual(['retired', ...before]);

@@ -11,7 +11,8 @@ export const keysRetire: CommandSpec<{ number: string; yes?: boolean; tenant: st
   options: [tenantOption, new Option('--yes', 'Confirm that nothing is stored under it any more.')],
   async run(input) {
     const version = Number(input.number);
-    if (!Number.isInteger(version)) throw new OperatorError('The version is a number, as `wardkeep keys status` shows.');
+    if (!Number.isInteger(version))
+      throw new OperatorError('The version is a number, as `wardkeep keys status` shows.');
     if (!input.yes) {
       throw new OperatorError(
         `Values that begin with enc:v1:${version}: will be lost, and indexes that begin with idx:v1:${version}: ` +

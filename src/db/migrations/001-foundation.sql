@@ -51,7 +51,7 @@ CREATE TABLE installation (
   master_key_id uuid NOT NULL,
   -- Grows whenever a key changes its state. Every transaction reads it as it begins.
   key_epoch integer NOT NULL,
-  rotation_phase text NOT NULL CHECK (rotation_phase IN ('idle', 'announced', 'moving', 'retiring')),
+  rotation_phase text NOT NULL CHECK (rotation_phase IN ('idle', 'announced', 'moving')),
   -- Where the server last listened, for commands that print a link.
   public_url text,
   admin_url text

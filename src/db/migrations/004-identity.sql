@@ -17,12 +17,12 @@ GRANT SELECT ON accounts TO :narrow;
 -- Deferred, because the membership has to come first: it is what makes the account's row writable.
 ALTER TABLE memberships ADD FOREIGN KEY (account_id) REFERENCES accounts DEFERRABLE INITIALLY DEFERRED;
 
-CREATE FUNCTION find_memberships(wanted_index bytea, at_time timestamptz)
+CREATE FUNCTION find_memberships(wanted_indexes bytea[], at_time timestamptz)
 RETURNS TABLE (account_id uuid, tenant_id uuid, tenant_name text, state text, roles text[]) LANGUAGE sql STABLE AS $$
   SELECT a.id, t.id, t.name, CASE WHEN t.suspended_at IS NULL THEN m.state ELSE 'suspended' END,
     ARRAY(SELECT role FROM roles_of(t.id, a.id, at_time))
   FROM accounts a JOIN memberships m ON m.account_id = a.id JOIN tenants t ON t.id = m.tenant_id
-  WHERE a.email_index = wanted_index
+  WHERE a.email_index = ANY (wanted_indexes)
   ORDER BY m.created_at, t.name
 $$;
 CALL run_as_narrow_role('find_memberships');
@@ -174,6 +174,7 @@ GRANT SELECT, INSERT ON spent_challenges TO :runtime;
 GRANT SELECT, DELETE ON spent_challenges TO :narrow;
 
 -- Keyed by the blind index of the address as typed, so that an unknown account locks like a known one.
+-- It is not masked, so a lock outlives a rotation of keys.
 CREATE TABLE lockouts (
   email_index bytea NOT NULL,
   counter_hash bytea NOT NULL,

@@ -14,10 +14,8 @@ CALL isolate('identities', 'is_member(account_id)');
 GRANT SELECT, INSERT, DELETE ON identities TO :runtime;
 GRANT SELECT ON identities TO :narrow;
 
-CREATE FUNCTION find_identity(wanted_index bytea) RETURNS TABLE (account_id uuid, email_index bytea)
-LANGUAGE sql STABLE AS $$
-  SELECT a.id, a.email_index FROM identities i JOIN accounts a ON a.id = i.account_id
-  WHERE i.subject_index = wanted_index
+CREATE FUNCTION find_identity(wanted_indexes bytea[]) RETURNS TABLE (account_id uuid) LANGUAGE sql STABLE AS $$
+  SELECT account_id FROM identities WHERE subject_index = ANY (wanted_indexes)
 $$;
 CALL run_as_narrow_role('find_identity');
 

@@ -6,8 +6,9 @@ import { type AccountId, newAccountId, type TenantId } from '../../base/ids.js';
 import { Problem } from '../../base/problem.js';
 import { type Tx, transact } from '../../context/context.js';
 import { lockUntilCommit } from '../../db/database.js';
-import { addressTaken, emailIndexOf } from '../account.js';
+import { emailIndexOf } from '../account.js';
 import { addressUnproved, findUnproved } from '../address-proof.js';
+import { addressTaken, storedIndexes } from '../stored-index.js';
 import { placingRefusal } from '../users/placing.js';
 import { type CheckedUser, checkUser, type OfferedUser, offeredUser } from './imported-user.js';
 import { type Arrival, storeArrivals } from './store.js';
@@ -46,10 +47,12 @@ interface Holder {
 
 /** The accounts that these addresses have, in any tenant. */
 async function findAccounts(tx: Tx, emails: string[]): Promise<Map<string, Holder>> {
-  const indexes = emails.map((email) => emailIndexOf(tx.services, email));
+  const forms = emails.map((email) => storedIndexes(tx, emailIndexOf(tx.services, email)));
+  const places = forms.flatMap((indexes, at) => indexes.map(() => at + 1));
   const { rows } = await sql<Holder & { place: number }>`
     SELECT place, account_id, min(tenant_id::text) AS tenant_id, bool_or(tenant_id = ${tx.tenantId}) AS is_member
-    FROM unnest(${indexes}::bytea[]) WITH ORDINALITY wanted (index, place), find_memberships(index, ${tx.now})
+    FROM unnest(${forms.flat()}::bytea[], ${places}::integer[]) wanted (index, place),
+      find_memberships(ARRAY[index], ${tx.now})
     GROUP BY place, account_id`.execute(tx.db);
   return new Map(rows.map(({ place, ...account }) => [emails[place - 1] ?? '', account]));
 }

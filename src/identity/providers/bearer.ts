@@ -8,10 +8,11 @@ import { Problem } from '../../base/problem.js';
 import type { JwtCaller } from '../../context/caller.js';
 import { systemContext, transact } from '../../context/context.js';
 import { perInstance, type Services } from '../../context/services.js';
-import { unwrapDataKey } from '../../crypto/data-key.js';
+import { everyMask } from '../../crypto/masked-index.js';
+import type { TenantKeys } from '../../crypto/tenant-keys.js';
 import { batched } from '../../db/batch.js';
 import type { MemberState } from '../../db/tables.js';
-import { openProfile } from '../account.js';
+import { checkedProfile } from '../checked-keys.js';
 import { type Assertion, readClaims } from './claims.js';
 import { admissionOf, entitlementOf, joinGrants } from './entitlement.js';
 import { issuersOf, type Provider, providersOf, withoutSlash } from './provider.js';
@@ -75,8 +76,14 @@ async function callerFor(services: Services, assertion: Assertion): Promise<JwtC
   if (admissionOf(assertion) === 'refused') throw notAdmitted(assertion);
   const { tenant, grants, ignored } = entitlementOf(assertion);
   const { roles, groups } = joinGrants(Object.values(grants));
-  const check = (): Promise<IdentityRow | undefined> =>
-    checkerOf(services)({ subjectIndex: assertion.subjectIndex, tenant });
+  // A replica that has missed a rotation finds nothing at first. The transaction below brings it up to date.
+  const check = async (): Promise<(IdentityRow & { known: TenantKeys }) | undefined> => {
+    const known = services.keyring.installation;
+    const forms = everyMask(known.indexes, assertion.subjectIndex);
+    const rows = await Promise.all(forms.map((subjectIndex) => checkerOf(services)({ subjectIndex, tenant })));
+    const found = rows.find(Boolean);
+    return found && { ...found, known };
+  };
   const hasGroups = (found: IdentityRow): boolean =>
     groups.every((wanted) => found.groups.some(({ name }) => name === wanted));
 
@@ -89,7 +96,7 @@ async function callerFor(services: Services, assertion: Assertion): Promise<JwtC
     row = await check();
   }
   if (row?.state !== 'active') throw new Problem('account_inactive');
-  const { accountId, tenantId, wrappedKey, emailSealed, nameSealed } = row;
+  const { accountId, tenantId } = row;
   const standing = standingUnder(await policyAt(services, row), roles);
 
   if (ignored.tenant !== undefined || ignored.roles.length > 0 || standing.roles.length < roles.length) {
@@ -107,11 +114,7 @@ async function callerFor(services: Services, assertion: Assertion): Promise<JwtC
     tenantName: tenant,
     ...standing,
     groups: row.groups.filter(({ name }) => groups.includes(name)).map((group) => ({ ...group, lead: false })),
-    profile: () =>
-      openProfile(unwrapDataKey(services.keyring.installation, { id: accountId, wrappedKey }), {
-        emailSealed,
-        nameSealed,
-      }),
+    profile: await checkedProfile(services, row.known, row),
   };
 }
 

@@ -5,17 +5,17 @@ import { Problem } from '../../base/problem.js';
 import type { Tx } from '../../context/context.js';
 import { callWithin, lockUntilCommit } from '../../db/database.js';
 import type { Account } from '../account.js';
+import { storedIndex, storedIndexes } from '../stored-index.js';
 import type { Assertion } from './claims.js';
 
 interface Holder {
   accountId: AccountId;
-  emailIndex: Buffer;
 }
 
 /** Whose identity this is, in any tenant. The lock makes first sign-ins that race agree on one account. */
-export async function lockIdentity({ db }: Tx, { subjectIndex }: Assertion): Promise<Holder | undefined> {
-  await lockUntilCommit(db, `identity ${subjectIndex.toString('hex')}`);
-  return (await callWithin<Holder>(db, 'find_identity', subjectIndex))[0];
+export async function lockIdentity(tx: Tx, { subjectIndex }: Assertion): Promise<Holder | undefined> {
+  await lockUntilCommit(tx.db, `identity ${subjectIndex.toString('hex')}`);
+  return (await callWithin<Holder>(tx.db, 'find_identity', storedIndexes(tx, subjectIndex)))[0];
 }
 
 /**
@@ -32,7 +32,14 @@ export async function addIdentity(
   const labelSealed = account.key.seal('identity label', label, id);
   const added = await tx.db
     .insertInto('identities')
-    .values({ accountId, id, provider: provider.name, subjectIndex, labelSealed, createdAt: tx.now })
+    .values({
+      accountId,
+      id,
+      provider: provider.name,
+      subjectIndex: storedIndex(tx, subjectIndex),
+      labelSealed,
+      createdAt: tx.now,
+    })
     .onConflict((conflict) => conflict.columns(['accountId', 'provider']).doNothing())
     .returning('id')
     .executeTakeFirst();

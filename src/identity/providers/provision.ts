@@ -11,6 +11,7 @@ import {
   findMemberships,
   inactiveRefusal,
   lockAccount,
+  storeEmail,
 } from '../account.js';
 import { markAddressVerified, proveAddress } from '../address-proof.js';
 import { sendNotice } from '../notices.js';
@@ -82,12 +83,10 @@ async function linkByAddress(tx: Tx, id: AccountId, assertion: Assertion): Promi
 async function adoptAddress(tx: Tx, account: Account, assertion: Assertion): Promise<Account> {
   const { email } = assertion;
   if (account.email !== '' || !email || (await holderOf(tx, email))) return account;
-  const emailIndex = emailIndexOf(tx.services, email);
-  const emailSealed = account.key.seal('email', email);
-  await tx.db.updateTable('accounts').set({ emailIndex, emailSealed }).where('id', '=', account.id).execute();
+  await storeEmail(tx, account, email);
   if (isTrusted(assertion)) await markAddressVerified(tx, account);
   await auditArrival(tx, 'email.adopt', account.id, assertion);
-  return { ...account, email, emailIndex };
+  return { ...account, email, emailIndex: emailIndexOf(tx.services, email) };
 }
 
 /** The account that an assertion stands for, locked and active in the transaction's tenant. Throws a refusal. */

@@ -14,6 +14,7 @@ import type { Caller } from '../../context/caller.js';
 import { type Tx, transact } from '../../context/context.js';
 import { siteName } from '../../outbound/mail.js';
 import { emailAddress, emailIndexOf } from '../account.js';
+import { storedIndexes } from '../stored-index.js';
 import { placingRefusal } from '../users/placing.js';
 import { offersInvitations, switchedOff } from './availability.js';
 import { type Offer, type OfferRow, openOffer, sendOffer } from './offers.js';
@@ -41,11 +42,11 @@ function inviterOf(caller: Caller): Offer['inviter'] {
 }
 
 /** Row security confines this to the tenant's members, so the inviter learns nothing of accounts elsewhere. */
-async function refuseMember({ db, services }: Tx, email: string): Promise<void> {
-  const found = await db
+async function refuseMember(tx: Tx, email: string): Promise<void> {
+  const found = await tx.db
     .selectFrom('accounts')
     .select('id')
-    .where('emailIndex', '=', emailIndexOf(services, email))
+    .where('emailIndex', 'in', storedIndexes(tx, emailIndexOf(tx.services, email)))
     .execute();
   if (found.length > 0) throw new Problem('already_exists', { detail: 'This person is already a member.' });
 }

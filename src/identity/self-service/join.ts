@@ -11,6 +11,7 @@ import {
   type Account,
   addMembership,
   createAccount,
+  emailIndexOf,
   findMemberships,
   lockAccount,
   type Membership,
@@ -56,14 +57,17 @@ async function findOffer(context: Context, token: string): Promise<Found> {
   }
   const inside = { ...context, tenantId: row.tenantId };
   return transact(inside, async (tx) => {
-    const offer = await openOffer(tx, row);
+    // Read anew, since a rotation may have resealed it before this transaction began.
+    const current = await tx.db.selectFrom('invitations').selectAll().where('id', '=', row.id).executeTakeFirst();
+    if (!current) throw new Problem('invalid_link');
+    const offer = await openOffer(tx, current);
     if (!(await inviterStillStands(tx, offer))) {
       throw new Problem('invalid_link', {
         detail: 'Whoever invited you may no longer do so. Ask for a new invitation.',
       });
     }
     const { name } = await tx.db.selectFrom('tenants').select('name').executeTakeFirstOrThrow();
-    const account = await accountBehind(tx, (await findMemberships(tx, row.emailIndex))[0]);
+    const account = await accountBehind(tx, (await findMemberships(tx, emailIndexOf(tx.services, offer.email)))[0]);
     if (account === 'new' && !takesPasswords(config)) throw switchedOff('passwords');
     if (account === 'reclaimed' && !takesPasswords(config)) {
       throw new Problem('switched_off', {
@@ -84,8 +88,8 @@ function requireHash({ passwordHash }: Chosen): string {
   return passwordHash;
 }
 
-async function makeMember(tx: Tx, { row, offer }: Found, chosen: Chosen): Promise<Account> {
-  const memberships = await findMemberships(tx, row.emailIndex);
+async function makeMember(tx: Tx, { offer }: Found, chosen: Chosen): Promise<Account> {
+  const memberships = await findMemberships(tx, emailIndexOf(tx.services, offer.email));
   const accountId = memberships[0]?.accountId;
   if (!accountId) {
     const made = await createAccount(tx, { email: offer.email, name: chosen.name, passwordHash: requireHash(chosen) });

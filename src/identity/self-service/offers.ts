@@ -6,8 +6,10 @@ import { addSeconds } from '../../base/time.js';
 import { type Tx, tenantKeys } from '../../context/context.js';
 import { linkTo } from '../../context/services.js';
 import { type Place, seal } from '../../crypto/envelope.js';
+import { everyMask, mask } from '../../crypto/masked-index.js';
 import { hashToken, newToken } from '../../crypto/secret-token.js';
 import { openUnder } from '../../crypto/tenant-keys.js';
+import { lockUntilCommit } from '../../db/database.js';
 import type { Tables } from '../../db/tables.js';
 import { type Mail, queueMail } from '../../outbound/mail.js';
 import { emailIndexOf, inactiveRefusal } from '../account.js';
@@ -24,7 +26,9 @@ export interface Offer {
   inviter?: { kind: 'session' | 'token'; id: string; roles: readonly string[] };
 }
 
-const placeOf = ({ tenantId }: Tx, rowId: string): Place => ({ tenantId, rowId, field: 'offer' });
+export const offerField = 'offer';
+
+const placeOf = ({ tenantId }: Tx, rowId: string): Place => ({ tenantId, rowId, field: offerField });
 
 export async function openOffer(tx: Tx, { id, offerSealed }: OfferRow): Promise<Offer> {
   return JSON.parse(openUnder((await tenantKeys(tx)).wraps, placeOf(tx, id), offerSealed).toString());
@@ -40,21 +44,26 @@ export async function sendOffer(
   const [id, token] = [randomUUID(), newToken(kind)];
   const words = write(linkTo(tx.services, 'public', '/join', token));
   if (!(await queueMail(tx, { to: offer.email, topic: kind, lifeSeconds, ...words }))) return undefined;
+  const { wraps, indexes } = await tenantKeys(tx);
+  const index = emailIndexOf(tx.services, offer.email);
+  // During a rotation the earlier one may be under another key, where the unique constraint cannot see it.
+  await lockUntilCommit(tx.db, `offer ${index.toString('hex')}`);
+  await tx.db
+    .deleteFrom('invitations')
+    .where('kind', '=', kind)
+    .where('emailIndex', 'in', everyMask(indexes, index))
+    .execute();
   const row = {
     tenantId: tx.tenantId,
     id,
     kind,
     tokenHash: hashToken(token),
-    emailIndex: emailIndexOf(tx.services, offer.email),
-    offerSealed: seal((await tenantKeys(tx)).wraps[0], placeOf(tx, id), JSON.stringify(offer)),
+    emailIndex: mask(indexes[0], index),
+    offerSealed: seal(wraps[0], placeOf(tx, id), JSON.stringify(offer)),
     createdAt: tx.now,
     expiresAt: addSeconds(tx.now, lifeSeconds),
   };
-  await tx.db
-    .insertInto('invitations')
-    .values(row)
-    .onConflict((conflict) => conflict.columns(['tenantId', 'emailIndex', 'kind']).doUpdateSet(row))
-    .execute();
+  await tx.db.insertInto('invitations').values(row).execute();
   return row;
 }
 

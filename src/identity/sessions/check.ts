@@ -2,12 +2,11 @@ import { decide } from '../../access/decide.js';
 import { policyAt, standingUnder } from '../../access/policy.js';
 import type { AccountId, TenantId } from '../../base/ids.js';
 import type { Listener } from '../../base/listener.js';
-import type { OwnGroup, Profile, SessionCaller } from '../../context/caller.js';
+import type { OwnGroup, SessionCaller } from '../../context/caller.js';
 import { perInstance, type Services } from '../../context/services.js';
-import { unwrapDataKey } from '../../crypto/data-key.js';
 import { hashToken, type TokenHash } from '../../crypto/secret-token.js';
 import { batched } from '../../db/batch.js';
-import { openProfile } from '../account.js';
+import { checkedProfile } from '../checked-keys.js';
 import { type FactorFacts, factorStanding } from './owed.js';
 
 interface SessionRow extends FactorFacts {
@@ -39,13 +38,13 @@ export async function checkSession(
   services: Services,
   { kind, token, listener }: { kind: 'session' | 'gate'; token: string; listener: Listener },
 ): Promise<SessionCaller | undefined> {
+  const known = services.keyring.installation;
   const row = await checkersOf(services)[kind](hashToken(token));
   if (row?.listener !== listener) return undefined;
   const { id, accountId, tenantId, tenantName, method, signedInAt } = row;
   const standing = standingUnder(await policyAt(services, row), row.roles);
   // Only an email code makes it matter, so most checks do not ask.
   const isAdmin = row.emailCodeAt !== null && (listener === 'admin' || decide(standing, 'admin.console:read').allowed);
-  let profile: Profile | undefined;
   return {
     kind: 'session',
     accountId,
@@ -54,12 +53,6 @@ export async function checkSession(
     ...standing,
     groups: row.groups,
     session: { id, listener, method, signedInAt, ...factorStanding(row, isAdmin) },
-    profile() {
-      profile ??= openProfile(
-        unwrapDataKey(services.keyring.installation, { id: accountId, wrappedKey: row.wrappedKey }),
-        row,
-      );
-      return profile;
-    },
+    profile: await checkedProfile(services, known, row),
   };
 }

@@ -8,13 +8,13 @@ import { tallyRefusal } from '../../audit/refusals.js';
 import type { AccountId, TenantId } from '../../base/ids.js';
 import type { Listener } from '../../base/listener.js';
 import { Problem } from '../../base/problem.js';
-import type { OwnGroup, Profile, TokenCaller } from '../../context/caller.js';
+import type { OwnGroup, TokenCaller } from '../../context/caller.js';
 import type { Context } from '../../context/context.js';
 import { perInstance, type Services } from '../../context/services.js';
-import { unwrapDataKey } from '../../crypto/data-key.js';
 import { claimedKind, hashToken } from '../../crypto/secret-token.js';
+import type { TenantKeys } from '../../crypto/tenant-keys.js';
 import { batchedAlike } from '../../db/batch.js';
-import { openProfile } from '../account.js';
+import { checkedProfile, keysOpening } from '../checked-keys.js';
 import { openTerms, type SealedTerms, type StoredToken } from './store.js';
 
 type AccountColumns =
@@ -50,14 +50,14 @@ export interface PresentedToken {
   uncounted?: boolean;
 }
 
-function accountOf({ keyring }: Services, row: TokenRow): Pick<TokenCaller, 'accountId' | 'profile'> {
+async function accountOf(
+  services: Services,
+  known: TenantKeys,
+  row: TokenRow,
+): Promise<Pick<TokenCaller, 'accountId' | 'profile'>> {
   if (row.accountId === null) return {};
-  const owner = { id: row.accountId, wrappedKey: row.accountKey };
-  let profile: Profile | undefined;
-  return {
-    accountId: owner.id,
-    profile: () => (profile ??= openProfile(unwrapDataKey(keyring.installation, owner), row)),
-  };
+  const profile = await checkedProfile(services, known, { ...row, wrappedKey: row.accountKey });
+  return { accountId: row.accountId, profile };
 }
 
 const mostRemembered = 10_000;
@@ -65,11 +65,11 @@ const mostRemembered = 10_000;
 const openedOf = perInstance(() => new Map<string, Opened>());
 
 /** A token's sealed terms never change, so remembering them delays nothing. */
-function open(services: Services, row: SealedTerms): Opened {
+async function open(services: Services, known: TenantKeys, row: SealedTerms): Promise<Opened> {
   const opened = openedOf(services);
-  const known = opened.get(row.id);
-  if (known) return known;
-  const { client, networks } = openTerms(services, row);
+  const remembered = opened.get(row.id);
+  if (remembered) return remembered;
+  const { client, networks } = openTerms(await keysOpening(services, known, row.wrappedKey), row);
   const terms = { client, isAllowedFrom: networks && withinNetworks(networks) };
   if (opened.size >= mostRemembered) opened.clear();
   opened.set(row.id, terms);
@@ -77,8 +77,8 @@ function open(services: Services, row: SealedTerms): Opened {
 }
 
 /** Done once for all the requests that one row answers. */
-async function interpret(services: Services, row: TokenRow): Promise<Checked> {
-  const terms = open(services, row);
+async function interpret(services: Services, known: TenantKeys, row: TokenRow): Promise<Checked> {
+  const terms = await open(services, known, row);
   const caller: TokenCaller = {
     kind: 'token',
     tokenId: row.id,
@@ -88,7 +88,7 @@ async function interpret(services: Services, row: TokenRow): Promise<Checked> {
     groups: row.groups,
     narrowedTo: row.permissions ?? undefined,
     ...standingUnder(await policyAt(services, row), row.roles),
-    ...accountOf(services, row),
+    ...(await accountOf(services, known, row)),
   };
   return { ...row, ...terms, caller };
 }
@@ -96,6 +96,7 @@ async function interpret(services: Services, row: TokenRow): Promise<Checked> {
 const checkersOf = perInstance((services) => {
   const { database, clock, config } = services;
   const ask = async (listener: Listener, tokens: PresentedToken[], counts: number[]): Promise<Checked[]> => {
+    const known = services.keyring.installation;
     const rows = await database.call<TokenRow>(
       'check_tokens',
       tokens.map(({ token }) => hashToken(token)),
@@ -106,7 +107,7 @@ const checkersOf = perInstance((services) => {
       config.limits.tokenRequestsPerSecond,
       config.limits.tokenBurst,
     );
-    return Promise.all(rows.map((row) => interpret(services, row)));
+    return Promise.all(rows.map((row) => interpret(services, known, row)));
   };
   const keyOf = ({ token, actingUserId, uncounted }: PresentedToken): string => `${token} ${actingUserId} ${uncounted}`;
   return {

@@ -6,9 +6,9 @@ import { audit } from '../../audit/append.js';
 import type { Leaf } from '../../audit/leaf.js';
 import { isInTenant } from '../../context/caller.js';
 import { crossIntoTenant, type Tx } from '../../context/context.js';
-import type { Services } from '../../context/services.js';
 import { createDataKey, unwrapDataKey } from '../../crypto/data-key.js';
 import { hashToken, newToken, tokenPrefix } from '../../crypto/secret-token.js';
+import type { TenantKeys } from '../../crypto/tenant-keys.js';
 import type { Tables } from '../../db/tables.js';
 import { type Account, findMemberships } from '../account.js';
 import type { IssuedToken, ShownToken, Terms } from './terms.js';
@@ -21,8 +21,8 @@ export type SealedTerms = Pick<StoredToken, 'id' | 'wrappedKey' | 'namesSealed' 
 type Binding = Pick<StoredToken, 'kind'> &
   Partial<Pick<StoredToken, 'role' | 'accountId' | 'actsForAdmins' | 'listener'>>;
 
-export function openTerms({ keyring }: Services, row: SealedTerms): Pick<ShownToken, 'name' | 'client' | 'networks'> {
-  const key = unwrapDataKey(keyring.installation, row);
+export function openTerms(keys: TenantKeys, row: SealedTerms): Pick<ShownToken, 'name' | 'client' | 'networks'> {
+  const key = unwrapDataKey(keys, row);
   const networks = row.networksSealed && JSON.parse(key.open('networks', row.networksSealed));
   return { ...JSON.parse(key.open('names', row.namesSealed)), networks };
 }
@@ -33,7 +33,7 @@ export function showToken({ services, now }: Tx, row: StoredToken): ShownToken {
   const unexpiredState = row.active ? 'active' : 'deactivated';
   return {
     ...{ id, kind, prefix, role, actsForAdmins, listener, permissions, createdAt, expiresAt, lastUsedAt },
-    ...openTerms(services, row),
+    ...openTerms(services.keyring.installation, row),
     ownerId: row.accountId,
     state: expiresAt && expiresAt <= now ? 'expired' : unexpiredState,
     rate: perSecond && burst ? { perSecond, burst } : null,

@@ -6,17 +6,10 @@ import { audit } from '../../audit/append.js';
 import type { AccountId } from '../../base/ids.js';
 import { slug } from '../../config/values.js';
 import { type Tx, transact } from '../../context/context.js';
-import {
-  addMembership,
-  addressTaken,
-  createAccount,
-  emailAddress,
-  emailIndexOf,
-  findMemberships,
-  personName,
-} from '../account.js';
+import { addMembership, createAccount, emailAddress, emailIndexOf, findMemberships, personName } from '../account.js';
 import { addressUnproved, mayBeSquatted } from '../address-proof.js';
 import { hashNewPassword, password } from '../passwords/rules.js';
+import { addressTaken } from '../stored-index.js';
 import { readUser, userSchema } from './directory.js';
 
 /** Only the operator may bring an existing account into a tenant without its owner's acceptance. */

@@ -8,6 +8,8 @@ import { Problem } from '../../base/problem.js';
 import { type Tx, transact } from '../../context/context.js';
 import { memberStates } from '../../db/tables.js';
 import { emailAddress, emailIndexOf, openAccount } from '../account.js';
+import { lockedAmong } from '../lockout.js';
+import { storedIndexes } from '../stored-index.js';
 
 export const userSchema = z.object({
   id: z.uuid(),
@@ -35,13 +37,13 @@ export async function selectUsers(
       'memberships.createdAt as joinedAt',
       sql<string[]>`ARRAY(SELECT role FROM roles_of(tenant_id, accounts.id, ${tx.now}))`.as('roles'),
       sql<boolean>`EXISTS (SELECT FROM factors WHERE account_id = accounts.id)`.as('hasFactor'),
-      sql<boolean>`EXISTS (
-        SELECT FROM lockouts WHERE email_index = accounts.email_index AND locked_until > ${tx.now})`.as('locked'),
     ]);
   if (id) query = query.where('memberships.accountId', '=', id as AccountId);
-  if (emailIndex) query = query.where('emailIndex', '=', emailIndex);
+  if (emailIndex) query = query.where('emailIndex', 'in', storedIndexes(tx, emailIndex));
   const rows = await query.$call(afterCursor('memberships.accountId', { limit, cursor })).execute();
-  return rows.map((row) => userSchema.parse({ ...row, ...openAccount(tx.services, row) }));
+  const users = rows.map((row) => ({ ...row, ...openAccount(tx.services, row) }));
+  const locked = await lockedAmong(tx, users);
+  return users.map((user) => userSchema.parse({ ...user, locked: locked.has(user) }));
 }
 
 export async function readUser(tx: Tx, which: { id: string } | { emailIndex: Buffer }): Promise<User> {

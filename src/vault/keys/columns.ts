@@ -31,7 +31,9 @@ const text = (mostBytes: number): z.ZodString =>
 
 const batchOf = <Item extends z.ZodType>(item: Item): z.ZodArray<Item> => z.array(item).max(1000);
 
-const context = lineOfText(200).min(1, "must not be empty").describe('Names the column, such as `customers.iban`. It can never change.');
+const context = lineOfText(200)
+  .min(1, 'must not be empty')
+  .describe('Names the column, such as `customers.iban`. It can never change.');
 
 const rowId = z
   .union([text(200).min(1), z.int()])

@@ -54,14 +54,17 @@ function namingItsKey(
   return {
     ...at,
     under,
-    count: async (tx, keys) => (await call<{ rows: number }>(tx, 'count_outdated', at, outdatedIds(keys)))[0]?.rows ?? 0,
+    count: async (tx, keys) =>
+      (await call<{ rows: number }>(tx, 'count_outdated', at, outdatedIds(keys)))[0]?.rows ?? 0,
     async move(tx, keys, after) {
       const rows = await call<Row>(tx, 'lock_outdated', at, outdatedIds(keys), after, batchSize);
       const renewed = rows.map((row) => {
         try {
           return renew(tx, keys, row);
         } catch (cause) {
-          throw new Error(`${at.table}.${at.column} of row ${row.id} is damaged. Restore or delete that row.`, { cause });
+          throw new Error(`${at.table}.${at.column} of row ${row.id} is damaged. Restore or delete that row.`, {
+            cause,
+          });
         }
       });
       const ids = rows.map(({ id }) => id);

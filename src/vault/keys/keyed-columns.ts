@@ -1,7 +1,7 @@
-import { reindexRecords } from '../records/refresh.js';
 import { dataKeyField } from '../../crypto/data-key.js';
 import { offerField } from '../../identity/self-service/offers.js';
 import { payloadField } from '../../outbound/outbox.js';
+import { reindexRecords } from '../records/refresh.js';
 import { type KeyedColumn, maskedColumn, sealedColumn } from './keyed-column.js';
 
 /** These are computed anew from the records' values. */

@@ -23,7 +23,9 @@ export const retireColumnKey = operation({
       if (!key) throw new Problem('not_found', { detail: `This tenant has no column key of version ${version}.` });
       if (key.state === 'retired') return;
       if (key.state !== 'previous') {
-        throw new Problem('key_in_use', { detail: 'This is the newest key. Rotate, rewrap your columns, then retire it.' });
+        throw new Problem('key_in_use', {
+          detail: 'This is the newest key. Rotate, rewrap your columns, then retire it.',
+        });
       }
       // Until a rotation ends, a transaction that began before it may still be encrypting under this key.
       if (rotationPhase !== 'idle') throw new Problem('key_in_use', { detail: 'Let the rotation finish first.' });

@@ -9,6 +9,7 @@ import { type Account, inactiveRefusal, lockAccount } from '../../account.js';
 import { refuseAttempt } from '../../refuse-attempt.js';
 import { admit, chooseEntrance, type Entrance } from '../../sessions/sign-in.js';
 import { startedSessionSchema } from '../../sessions/store.js';
+import { findEmailIndex } from '../../stored-index.js';
 import { type Assertion, assertionSchema, claimedChallenge, optionsSchema, requestOptions } from './ceremony.js';
 import { isLiveOpenChallenge, issueOpenChallenge, spendOpenChallenge } from './open-challenge.js';
 import { expecting, provePasskey } from './passkeys.js';
@@ -31,8 +32,8 @@ async function claimedEntrance(
   tenant?: string,
 ): Promise<Entrance | undefined> {
   const { data: id } = uuid.safeParse(Buffer.from(response.userHandle ?? '', 'base64url').toString());
-  const [found] = id ? await context.services.database.call<{ emailIndex: Buffer }>('find_email_index', id) : [];
-  return found && chooseEntrance(context, found.emailIndex, tenant);
+  const emailIndex = id ? await transact(context, (tx) => findEmailIndex(tx, id)) : undefined;
+  return emailIndex && chooseEntrance(context, emailIndex, tenant);
 }
 
 export const signInWithPasskey = operation({
