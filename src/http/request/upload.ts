@@ -9,23 +9,22 @@ import { anonymousContext, identify } from './identify.js';
 
 const idleSeconds = 60;
 
-/** Never cancels the body: that would close the connection before a refusal has been sent. */
-async function* arriving({ body }: Request): Chunks {
-  const reader = body?.getReader();
-  if (!reader) return;
-  // Releasing the lock fails the read that is waiting.
+async function nextChunk(reader: ReadableStreamDefaultReader<Uint8Array>): Promise<Uint8Array | undefined> {
+  // Releasing the lock fails the waiting read. Cancelling would close the connection before the refusal is sent.
   const idle = setTimeout(() => reader.releaseLock(), idleSeconds * 1000);
   try {
-    for (let next = await reader.read(); !next.done; next = await reader.read()) {
-      yield next.value;
-      idle.refresh();
-    }
+    return (await reader.read()).value;
   } catch {
     throw new Problem('upload_interrupted', { detail: `The connection ended, or was idle for ${idleSeconds} s.` });
   } finally {
     clearTimeout(idle);
-    reader.releaseLock();
   }
+}
+
+async function* arriving({ body }: Request): Chunks {
+  const reader = body?.getReader();
+  if (!reader) return;
+  for (let chunk = await nextChunk(reader); chunk; chunk = await nextChunk(reader)) yield chunk;
 }
 
 async function reidentify(visit: Visit): Promise<Context> {

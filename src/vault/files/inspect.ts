@@ -23,8 +23,8 @@ async function typeOf(head: Buffer): Promise<string> {
   const { fileTypeFromBuffer } = await import('file-type');
   // It throws on some damaged archives, which are then of no known type.
   const found = (await fileTypeFromBuffer(head).catch(() => undefined))?.mime.split(';')[0]?.toLowerCase();
-  // Some signatures are two or three letters: a table that begins with "BMI" is no bitmap.
-  const isMistaken = /^(image|audio|video)\/|x-msdownload/.test(found ?? '') && head[0] !== 0xff;
+  // Some signatures are two or three letters: a table that begins with "BMI" is no bitmap, and UTF-16 is no MP3.
+  const isMistaken = /^(image|audio|video)\/|x-msdownload/.test(found ?? '');
   if ((found === undefined || isMistaken) && isText(head)) return 'text/plain';
   return found ?? 'application/octet-stream';
 }
