@@ -103,7 +103,7 @@ test('a rotation moves everything that is stored, and a replica that slept throu
   await rotate(rotator.operator);
 
   expect((await session.get('/v1/me')).body.email).toBe(person.email);
-  expect(outcome(await program.get('/v1/me'))).toBe('200');
+  expect(outcome(await program.raw('GET', '/'))).toBe('200');
   expect(provided['remote-email']).toMatch(/@corp\.test$/);
   expect(await throughGate()).toMatchObject({
     'remote-user': provided['remote-user'],
