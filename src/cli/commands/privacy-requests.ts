@@ -1,0 +1,99 @@
+import { Argument, Option } from 'commander';
+import { OperatorError } from '../../base/operator-error.js';
+import { eraseSubject, previewErasure } from '../../vault/privacy/erase.js';
+import { exportSubject } from '../../vault/privacy/export.js';
+import type { KeptRecord } from '../../vault/privacy/keeping.js';
+import type { Receipt } from '../../vault/privacy/receipt.js';
+import { rectifySubject } from '../../vault/privacy/rectify.js';
+import { type CommandSpec, tenantOption } from '../command.js';
+import { asOperator } from '../operator.js';
+import { lines } from '../output.js';
+
+type About = { subject: string; tenant: string };
+
+const subjectArgument = new Argument('<subject>', 'An email address, or another value of a subject field.');
+
+export const whyKept = ({ collection, id, reasons, until }: KeptRecord): string =>
+  `${collection} ${id}: ${reasons.join(', ')}, ${until ? `until ${until}` : 'with no end date yet'}`;
+
+const accountWords = { none: 'none in this tenant', erased: 'erased', membership_erased: 'only its membership erased' };
+
+const describe = (outcome: Omit<Receipt, 'v' | 'id' | 'time'>): string =>
+  lines(
+    `Records erased: ${outcome.erased.length}`,
+    `Records kept, and erased when they may be: ${outcome.kept.length}`,
+    ...outcome.kept.map((record) => `  ${whyKept(record)}`),
+    `Account: ${accountWords[outcome.account]}`,
+    `Invitations dropped: ${outcome.invitations}. Queued mail dropped: ${outcome.queuedMail}`,
+    outcome.identifiableUntil !== null && `Named for acts as admin or approver until ${outcome.identifiableUntil}`,
+  );
+
+const exportAll: CommandSpec<About> = {
+  name: 'privacy export',
+  summary: 'Print everything that a tenant holds on a person, as JSON.',
+  arguments: [subjectArgument],
+  options: [tenantOption],
+  async run({ subject, ...input }) {
+    const data = await asOperator(input, (context) => exportSubject(context, { subject }));
+    return { data, text: JSON.stringify(data, null, 2) };
+  },
+};
+
+const preview: CommandSpec<About> = {
+  name: 'privacy preview',
+  summary: 'Say what erasing a person would do.',
+  arguments: [subjectArgument],
+  options: [tenantOption],
+  async run({ subject, ...input }) {
+    const data = await asOperator(input, (context) => previewErasure.public(context, { subject }));
+    return { data, text: describe(data), note: 'This is a preview: nothing was changed.' };
+  },
+};
+
+const erase: CommandSpec<About> = {
+  name: 'privacy erase',
+  summary: 'Erase a person for good. With --json it prints the receipt.',
+  arguments: [subjectArgument],
+  options: [tenantOption],
+  async run({ subject, ...input }) {
+    const data = await asOperator(input, (context) => eraseSubject.public(context, { subject }));
+    return { data, text: describe(data), note: `For the receipt: wardkeep privacy receipt ${data.id}` };
+  },
+};
+
+function changeOf(texts: string[], parse: (value: string) => unknown): Record<string, unknown> {
+  const refusal = new OperatorError('Give a change as --set FIELD=TEXT, or as --set-json FIELD=JSON.');
+  const pairs = texts.map((text) => {
+    const [, name, value = ''] = /^(\w+)=(.*)$/s.exec(text) ?? [];
+    if (name === undefined) throw refusal;
+    try {
+      return [name, parse(value)];
+    } catch {
+      throw refusal;
+    }
+  });
+  return Object.fromEntries(pairs);
+}
+
+const collecting = (flags: string, description: string): Option =>
+  new Option(flags, description).argParser((value, earlier: string[] = []) => [...earlier, value]);
+
+const rectify: CommandSpec<About & { set?: string[]; setJson?: string[]; collection?: string[] }> = {
+  name: 'privacy rectify',
+  summary: 'Correct a person’s values in every record, and in their account.',
+  arguments: [subjectArgument],
+  options: [
+    collecting('--set <field=text>', 'A new value. Repeat it for more.'),
+    collecting('--set-json <field=json>', 'The same for a number, boolean, list or null.'),
+    collecting('--collection <name>', 'Only in this collection. Repeat it for more.'),
+    tenantOption,
+  ],
+  async run({ subject, set = [], setJson = [], collection: collections, ...input }) {
+    const fields = { ...changeOf(set, String), ...changeOf(setJson, JSON.parse) };
+    const data = await asOperator(input, (context) => rectifySubject(context, { subject, fields, collections }));
+    const inAccount = data.account?.changed.join(', ') || 'nothing';
+    return { data, text: `Records corrected: ${data.records.length}\nChanged in the account: ${inAccount}` };
+  },
+};
+
+export const privacyRequestCommands: CommandSpec[] = [exportAll, rectify, preview, erase];

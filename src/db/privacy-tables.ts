@@ -1,0 +1,26 @@
+import type { AccountId, TenantId } from '../base/ids.js';
+
+export const erasureStates = ['deferred', 'done', 'withdrawn'] as const;
+
+/** The tables of `migrations/014-privacy.sql`. */
+export interface PrivacyTables {
+  legalHolds: {
+    tenantId: TenantId;
+    id: string;
+    recordId: string;
+    reasonSealed: Buffer;
+    placedAt: Date;
+    endsAt: Date | null;
+  };
+  erasures: {
+    tenantId: TenantId;
+    id: string;
+    receipt: unknown;
+    logSize: number;
+    state: (typeof erasureStates)[number];
+    endedAt: Date | null;
+    sweepId: AccountId | null;
+    sweepAt: Date | null;
+  };
+  deferredRecords: { tenantId: TenantId; erasureId: string; recordId: string };
+}

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import type { Listener } from '../../base/listener.js';
+import { eraseSubject, previewErasure } from '../../vault/privacy/erase.js';
+import { exportSubject } from '../../vault/privacy/export.js';
+import { liftHold, listHolds, placeHold } from '../../vault/privacy/holds.js';
+import { type InventoryItem, readInventory } from '../../vault/privacy/inventory.js';
+import { inventoryFormats } from '../../vault/privacy/inventory-formats.js';
+import { checkReceipt } from '../../vault/privacy/receipt.js';
+import { rectifySubject } from '../../vault/privacy/rectify.js';
+import { getErasure, listErasures, withdrawErasure } from '../../vault/privacy/requests.js';
+import type { Route } from '../route.js';
+import { administration } from './admin.js';
+import { endpoint, type Presentation } from './endpoint.js';
+import { vault } from './records.js';
+
+const inventoryAs = (format: 'markdown' | 'csv', extension: string): Presentation<{ items: InventoryItem[] }> => ({
+  schema: z.string().describe(`The inventory as text/${format}.`),
+  reply: (_, { items }) => ({
+    status: 200,
+    headers: {
+      'Content-Type': `text/${format}; charset=utf-8`,
+      'Content-Disposition': `attachment; filename="inventory.${extension}"`,
+    },
+    body: inventoryFormats[format](items),
+  }),
+});
+
+function routesFor(listener: Listener): Route[] {
+  const on = listener === 'admin' ? administration : vault;
+  const inventory = readInventory[listener];
+  return [
+    endpoint(previewErasure[listener], { ...on, at: 'POST /v1/privacy/preview' }),
+    endpoint(eraseSubject[listener], { ...on, at: 'POST /v1/privacy/erase' }),
+    endpoint(listErasures[listener], { ...on, at: 'GET /v1/privacy/erasures' }),
+    endpoint(getErasure[listener], { ...on, at: 'GET /v1/privacy/erasures/:id' }),
+    endpoint(withdrawErasure[listener], { ...on, at: 'DELETE /v1/privacy/erasures/:id' }),
+    endpoint(checkReceipt[listener], { ...on, at: 'POST /v1/privacy/receipts/check' }),
+    endpoint(listHolds[listener], { ...on, at: 'GET /v1/privacy/holds' }),
+    endpoint(placeHold[listener], { ...on, at: 'POST /v1/privacy/holds', status: 201 }),
+    endpoint(liftHold[listener], { ...on, at: 'DELETE /v1/privacy/holds/:id' }),
+    endpoint(inventory, { ...on, at: 'GET /v1/privacy/inventory' }),
+    endpoint(inventory, { ...on, at: 'GET /v1/privacy/inventory.md', presentation: inventoryAs('markdown', 'md') }),
+    endpoint(inventory, { ...on, at: 'GET /v1/privacy/inventory.csv', presentation: inventoryAs('csv', 'csv') }),
+  ];
+}
+
+export const privacyRoutes: Route[] = [
+  endpoint(exportSubject, { ...vault, at: 'POST /v1/privacy/export' }),
+  endpoint(rectifySubject, { ...vault, at: 'POST /v1/privacy/rectify' }),
+  ...routesFor('public'),
+  ...routesFor('admin'),
+];

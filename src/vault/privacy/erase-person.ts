@@ -1,0 +1,57 @@
+import { keepingAnAdmin, requireGrantable, rolesOf } from '../../access/grants.js';
+import { policyInForce } from '../../access/policy.js';
+import { destroyDetailKeys } from '../../audit/detail-keys.js';
+import { systemTenantId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import { actsForAccount, type Right } from '../../context/caller.js';
+import { crossIntoTenant, type Tx } from '../../context/context.js';
+import { type Account, emailIndexOf, findMemberships, lockAccount } from '../../identity/account.js';
+import { clearLocks } from '../../identity/lockout.js';
+import { endMembership } from '../../identity/users/remove.js';
+import { dropCorrespondence } from './correspondence.js';
+import type { Receipt } from './receipt.js';
+import { holdersOf, type Subject } from './subject.js';
+
+/** Refuses a caller who could not have granted those of the account's roles that have a right that `matters`. */
+export async function requireStandingOver(tx: Tx, { id }: Account, matters: (right: Right) => boolean): Promise<void> {
+  const { roles } = await policyInForce(tx);
+  const weighty = (await rolesOf(tx, id)).filter((name) => roles.get(name)?.rights.some(matters));
+  await requireGrantable(tx, weighty);
+}
+
+export const isOwn = ({ caller }: Tx, { id }: Account): boolean => actsForAccount(caller) && caller.accountId === id;
+
+async function eraseMember(tx: Tx, found: Account): Promise<Receipt['account']> {
+  const wasLast = await keepingAnAdmin(tx, async () => {
+    const account = await lockAccount(tx, found.id);
+    // Otherwise a privacy role would be a way to depose admins.
+    await requireStandingOver(tx, account, ({ pattern }) => pattern.startsWith('admin.'));
+    return endMembership(tx, account);
+  });
+  // The entry for this very request would name them again.
+  if (isOwn(tx, found)) throw new Problem('forbidden', { detail: 'You cannot erase yourself. Ask a colleague.' });
+  return wasLast ? 'erased' : 'membership_erased';
+}
+
+/** What the installation holds outside any tenant goes once no tenant has a claim to it. */
+async function eraseOutsideTenants(tx: Tx, subject: Subject): Promise<void> {
+  const emailIndex = subject.address ? emailIndexOf(tx.services, subject.address) : subject.account?.emailIndex;
+  if (!emailIndex || (await findMemberships(tx, emailIndex)).length > 0) return;
+  if (subject.account) await clearLocks(tx, subject.account);
+  await crossIntoTenant(tx, systemTenantId, async (outside) => {
+    await dropCorrespondence(outside, subject.address);
+    await destroyDetailKeys(outside, holdersOf(outside, subject));
+  });
+}
+
+/** Erases all that the tenant holds on the subject apart from records. */
+export async function erasePerson(
+  tx: Tx,
+  subject: Subject,
+): Promise<Pick<Receipt, 'account' | 'invitations' | 'queuedMail' | 'identifiableUntil'>> {
+  const account = subject.account ? await eraseMember(tx, subject.account) : 'none';
+  const dropped = await dropCorrespondence(tx, subject.address);
+  const until = await destroyDetailKeys(tx, holdersOf(tx, subject));
+  await eraseOutsideTenants(tx, subject);
+  return { account, ...dropped, identifiableUntil: until?.toISOString() ?? null };
+}

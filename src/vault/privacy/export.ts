@@ -1,0 +1,58 @@
+import { z } from 'zod';
+import { operation } from '../../access/operation.js';
+import { sealLog } from '../../audit/seal.js';
+import { type Tx, transact } from '../../context/context.js';
+import { openOffer } from '../../identity/self-service/offers.js';
+import { disclose } from '../records/disclose.js';
+import { recordView } from '../records/shapes.js';
+import { invitationsTo, mailWaitingFor } from './correspondence.js';
+import { exportAccount, exportedAccount } from './export-account.js';
+import { exportEntries, exportedEntries } from './export-entries.js';
+import { collectionTerms, termsOf } from './inventory.js';
+import { auditOfficially } from './offices.js';
+import { aboutSubject, findSubject, recordsAbout } from './subject.js';
+
+/** `privacy:export` is the right to all of one person's data, so no scope or class of the caller's limits it. */
+const occasion = { via: 'privacy export', authority: { kind: 'system' } } as const;
+
+const invitation = z.object({ email: z.string(), roles: z.array(z.string()), createdAt: z.date() });
+
+async function exportInvitations(tx: Tx, address: string | undefined): Promise<z.output<typeof invitation>[]> {
+  const found = [];
+  for (const row of await invitationsTo(tx, address)) found.push({ ...row, ...(await openOffer(tx, row)) });
+  return found.map((one) => invitation.parse(one));
+}
+
+export const exportSubject = operation({
+  summary: 'Export everything that the tenant holds on a subject',
+  permission: 'privacy:export',
+  freshness: 'fresh-unless-token',
+  input: aboutSubject,
+  output: z.object({
+    exportedAt: z.date(),
+    records: z.array(recordView),
+    collections: z.array(collectionTerms).describe('Why, and for how long, those records are kept.'),
+    account: exportedAccount.nullable(),
+    invitations: z.array(invitation),
+    queuedMail: z.array(z.object({ id: z.uuid(), topic: z.string(), createdAt: z.date() })),
+    auditEntries: exportedEntries,
+  }),
+  async run(context, input) {
+    await sealLog(context.services, context.tenantId);
+    return transact(context, async (tx) => {
+      const subject = await findSubject(tx, input.subject);
+      const stored = await recordsAbout(tx, subject);
+      const resource = { type: 'subject', id: subject.account?.id ?? null };
+      await auditOfficially(tx, { action: 'privacy.export', resource, facts: { records: stored.length } });
+      return {
+        exportedAt: tx.now,
+        records: await disclose(tx, stored, occasion),
+        collections: [...new Set(stored.map(({ collection }) => collection))].map(termsOf),
+        account: subject.account ? await exportAccount(tx, subject.account) : null,
+        invitations: await exportInvitations(tx, subject.address),
+        queuedMail: await mailWaitingFor(tx, subject.address),
+        auditEntries: await exportEntries(tx, subject),
+      };
+    });
+  },
+});

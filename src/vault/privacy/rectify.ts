@@ -1,0 +1,139 @@
+import { z } from 'zod';
+import { operation, validate } from '../../access/operation.js';
+import { holderOfAddress, passDetailKeys } from '../../audit/detail-keys.js';
+import { Problem } from '../../base/problem.js';
+import { slug } from '../../config/values.js';
+import { type Tx, transact } from '../../context/context.js';
+import {
+  type Account,
+  emailAddress,
+  findMemberships,
+  lockAccount,
+  personName,
+  storeEmail,
+  storeName,
+} from '../../identity/account.js';
+import { dropLinks } from '../../identity/links.js';
+import { sendNotice } from '../../identity/notices.js';
+import { endSessions } from '../../identity/sessions/store.js';
+import { collectionNamed, collectionsInForce, fieldNamed, holdPolicy } from '../collections.js';
+import { normalised } from '../field-types.js';
+import { changeValues } from '../records/change.js';
+import { fieldValues } from '../records/shapes.js';
+import { openUnaudited, recordKey, type StoredRecord } from '../records/stored.js';
+import { isOwn, requireStandingOver } from './erase-person.js';
+import { recordName } from './keeping.js';
+import { auditOfficially } from './offices.js';
+import { aboutSubject, findSubject, namesAs, recordsAbout, type Subject } from './subject.js';
+
+type Change = Record<string, unknown>;
+
+const accountChange = z.object({ email: emailAddress.optional(), name: personName.optional() });
+
+const accountOutcome = z.object({
+  changed: z.array(z.string()),
+  refused: z.array(z.object({ field: z.string(), code: z.string(), detail: z.string() })),
+});
+
+async function requireKnownFields(tx: Tx, fields: Change): Promise<void> {
+  const collections = (await collectionsInForce(tx)).filter(({ subject }) => subject !== undefined);
+  const known = [...Object.keys(accountChange.shape), ...collections.flatMap((one) => one.fields.map(({ name }) => name))];
+  if (Object.keys(fields).length > 0 && Object.keys(fields).every((name) => known.includes(name))) return;
+  throw new Problem('invalid_input', { detail: `fields: must name some of ${[...new Set(known)].join(', ')}` });
+}
+
+/** Where a list names several people, a new name takes the place of the subject's alone. */
+async function changeFor(tx: Tx, record: StoredRecord, subject: Subject, fields: Change): Promise<Change> {
+  const { collection } = record;
+  const change = Object.fromEntries(
+    Object.entries(fields).filter(([name]) => collection.fields.some((field) => field.name === name)),
+  );
+  const field = fieldNamed(collection, collection.subject ?? '');
+  if (!field.list || !Object.hasOwn(change, field.name)) return change;
+  const theirs = namesAs(field, subject).map((name) => normalised(field, name));
+  const listed = openUnaudited(await recordKey(tx, record), record, [field]).get(field.name) as unknown[];
+  const renamed = listed.flatMap((item) => (theirs.includes(normalised(field, item)) ? (change[field.name] ?? []) : item));
+  return { ...change, [field.name]: renamed };
+}
+
+/** Whoever sets an address can reset the password, so this is held to the rules for taking over an account. */
+async function requireChangeable(tx: Tx, account: Account, field: string): Promise<void> {
+  if (tx.caller.kind === 'operator') return;
+  if ((await findMemberships(tx, account.emailIndex)).length > 1) throw new Problem('shared_account');
+  if (field !== 'email') return;
+  if (isOwn(tx, account)) throw new Problem('forbidden', { detail: 'Change your own address on your account page.' });
+  await requireStandingOver(tx, account, () => true);
+}
+
+async function moveAddress(tx: Tx, account: Account, email: string): Promise<void> {
+  await storeEmail(tx, account, email);
+  const unproven = { emailVerifiedAt: null, vouched: tx.caller.kind === 'operator' };
+  await tx.db.updateTable('accounts').set(unproven).where('id', '=', account.id).execute();
+  await dropLinks(tx, account.id);
+  await endSessions(tx, account.id);
+  await sendNotice(tx, account, 'address-changed');
+}
+
+async function rectifyAccount(tx: Tx, id: string, fields: Change): Promise<z.output<typeof accountOutcome>> {
+  const account = await lockAccount(tx, id);
+  const wanted = validate(accountChange, { email: fields.email ?? undefined, name: fields.name ?? undefined });
+  const outcome: z.output<typeof accountOutcome> = { changed: [], refused: [] };
+  for (const field of ['name', 'email'] as const) {
+    const value = wanted[field];
+    if (value === undefined || value === account[field]) continue;
+    try {
+      await requireChangeable(tx, account, field);
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      outcome.refused.push({ field, code: error.code, detail: error.detail ?? error.title });
+      continue;
+    }
+    await (field === 'name' ? storeName : moveAddress)(tx, account, value);
+    outcome.changed.push(field);
+  }
+  return outcome;
+}
+
+/** So that an erasure under the new address reaches what the log holds under the old one. */
+async function followAddress(tx: Tx, { address, account }: Subject, fields: Change): Promise<void> {
+  const next = emailAddress.safeParse(fields.email).data;
+  const to = account?.id ?? (next && holderOfAddress(tx, next));
+  if (address && next && to) await passDetailKeys(tx, { from: holderOfAddress(tx, address), to });
+}
+
+export const rectifySubject = operation({
+  summary: 'Correct a subject’s values in every record that has those fields, closed ones too, and in their account',
+  permission: 'privacy:rectify',
+  freshness: 'fresh-unless-token',
+  input: aboutSubject.extend({
+    fields: fieldValues.describe('The right values, by field name; null removes one. An account has email and name.'),
+    collections: z.array(slug).min(1).max(100).optional().describe('Only in these, and not in the account.'),
+  }),
+  output: z.object({
+    records: z.array(recordName.extend({ fields: z.array(z.string()) })),
+    account: accountOutcome.nullable(),
+  }),
+  run: (context, { fields, collections, ...input }) =>
+    transact(context, async (tx) => {
+      await holdPolicy(tx);
+      await requireKnownFields(tx, fields);
+      for (const name of collections ?? []) await collectionNamed(tx, name);
+      const subject = await findSubject(tx, input.subject);
+      const account = subject.account && !collections ? await rectifyAccount(tx, subject.account.id, fields) : null;
+      if (!collections) await followAddress(tx, subject, fields);
+      const records = [];
+      for (const record of await recordsAbout(tx, subject, { lock: true })) {
+        const change = await changeFor(tx, record, subject, fields);
+        if (Object.keys(change).length === 0 || collections?.includes(record.collection.name) === false) continue;
+        await changeValues(tx, record, change);
+        records.push({ collection: record.collection.name, id: record.id, fields: Object.keys(change) });
+      }
+      await auditOfficially(tx, {
+        action: 'privacy.rectify',
+        resource: { type: 'subject', id: subject.account?.id ?? null },
+        severity: account?.changed.includes('email') ? 'critical' : 'info',
+        facts: { fields: Object.keys(fields), records: records.length, account: account?.changed ?? [] },
+      });
+      return { records, account };
+    }),
+});

@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { byId } from '../../access/inputs.js';
+import { afterCursor, pageOf, pageRequest, toPage } from '../../access/paging.js';
+import { Problem } from '../../base/problem.js';
+import { type Tx, transact } from '../../context/context.js';
+import { erasureStates } from '../../db/privacy-tables.js';
+import type { Tables } from '../../db/tables.js';
+import { collectionsInForce } from '../collections.js';
+import { keptAmong, keptRecord } from './keeping.js';
+import { auditOfficially, forOfficersAndAdmins } from './offices.js';
+import { receiptSchema } from './receipt.js';
+
+const erasureView = z.object({
+  id: z.uuid(),
+  state: z.enum(erasureStates),
+  endedAt: z.date().nullable(),
+  waiting: z.array(keptRecord).describe('The records that are still kept, with why and until when as of now.'),
+  receipt: receiptSchema,
+});
+
+async function viewOf(tx: Tx, { id, state, endedAt, receipt }: Tables['erasures']): Promise<z.output<typeof erasureView>> {
+  const rows = await tx.db
+    .selectFrom('deferredRecords')
+    .innerJoin('records', 'records.id', 'recordId')
+    .select(['records.id', 'collectionId'])
+    .where('erasureId', '=', id)
+    .execute();
+  const records = (await collectionsInForce(tx)).flatMap((collection) =>
+    rows.filter(({ collectionId }) => collectionId === collection.id).map((row) => ({ id: row.id, collection })),
+  );
+  return { id, state, endedAt, waiting: await keptAmong(tx, records), receipt: receiptSchema.parse(receipt) };
+}
+
+export const listErasures = forOfficersAndAdmins('read', {
+  summary: 'List requests for erasure',
+  input: pageRequest.extend({ state: z.enum(erasureStates).optional() }),
+  output: pageOf(erasureView),
+  run: (context, { state, ...page }) =>
+    transact(context, async (tx) => {
+      const all = tx.db.selectFrom('erasures').selectAll().$call(afterCursor('id', page));
+      const { items: rows, next } = toPage(await (state ? all.where('state', '=', state) : all).execute(), page.limit);
+      const items = [];
+      for (const row of rows) items.push(await viewOf(tx, row));
+      return { items, next };
+    }),
+});
+
+export const getErasure = forOfficersAndAdmins('read', {
+  summary: 'Get a request for erasure: its receipt, and what it still waits for',
+  input: byId,
+  output: erasureView,
+  run: (context, { id }) =>
+    transact(context, async (tx) => {
+      const row = await tx.db.selectFrom('erasures').selectAll().where('id', '=', id).executeTakeFirst();
+      if (!row) throw new Problem('not_found');
+      return viewOf(tx, row);
+    }),
+});
+
+export const withdrawErasure = forOfficersAndAdmins('erase', {
+  summary: 'Withdraw what is left of a deferred erasure',
+  input: byId,
+  output: z.void(),
+  run: (context, { id }) =>
+    transact(context, async (tx) => {
+      const withdrawn = await tx.db
+        .updateTable('erasures')
+        .set({ state: 'withdrawn', endedAt: tx.now })
+        .where('id', '=', id)
+        .where('state', '=', 'deferred')
+        .returning('id')
+        .executeTakeFirst();
+      if (!withdrawn) throw new Problem('not_found', { detail: 'There is no deferred erasure with this id.' });
+      await tx.db.deleteFrom('deferredRecords').where('erasureId', '=', id).execute();
+      const resource = { type: 'erasure', id };
+      await auditOfficially(tx, { action: 'privacy.erase_withdraw', resource, severity: 'warning' });
+    }),
+});

@@ -1,0 +1,116 @@
+import { sql } from 'kysely';
+import { z } from 'zod';
+import type { Collection } from '../../access/collection-policy.js';
+import { nothing } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { allTenants } from '../../access/tenants.js';
+import { audit, auditEach } from '../../audit/append.js';
+import { destroyDetailKeys } from '../../audit/detail-keys.js';
+import type { TenantId } from '../../base/ids.js';
+import type { Job } from '../../base/jobs.js';
+import { type Context, systemContext, type Tx, transact } from '../../context/context.js';
+import type { Services } from '../../context/services.js';
+import { collectionsInForce, holdPolicy } from '../collections.js';
+import { selectRecords } from '../records/stored.js';
+import { batchSize, destroyUnlessKept, isFreeToGo } from './keeping.js';
+
+type Cause = 'retention' | 'erasure';
+
+const isDeferred = sql<boolean>`records.id IN (SELECT record_id FROM deferred_records)`;
+
+/** Replicas pass over each other's locked rows, so each record is destroyed, and audited, once. */
+async function destroyDueIn(tx: Tx, collection: Collection, via: Cause): Promise<number> {
+  const free = selectRecords(tx).where('collectionId', '=', collection.id).where(isFreeToGo(tx, collection));
+  const due = via === 'erasure' ? free.where(isDeferred) : free;
+  const rows = await due.limit(batchSize).forUpdate('records').skipLocked().execute();
+  const records = rows.map((row) => ({ ...row, collection }));
+  const { erased } = await destroyUnlessKept(tx, records, via);
+  if (erased.length === 0) return 0;
+  const facts = { collection: collection.name, via, records: erased.length };
+  await audit(tx, { action: 'privacy.purge', resource: { type: 'collection', id: collection.id }, facts });
+  return erased.length;
+}
+
+async function destroyDue(context: Context, via: Cause, stopping?: AbortSignal): Promise<number> {
+  const step = async (tx: Tx): Promise<number> => {
+    await holdPolicy(tx);
+    for (const collection of await collectionsInForce(tx)) {
+      const done = via === 'erasure' || collection.retention ? await destroyDueIn(tx, collection, via) : 0;
+      if (done > 0) return done;
+    }
+    return 0;
+  };
+  let total = 0;
+  for (let done = 1; done > 0 && !stopping?.aborted; total += done) done = await transact(context, step);
+  return total;
+}
+
+/** Also ends a request whose last record went some other way. */
+async function endFinishedRequests(tx: Tx): Promise<void> {
+  const ended = await tx.db
+    .updateTable('erasures')
+    .set({ state: 'done', endedAt: tx.now })
+    .where('state', '=', 'deferred')
+    .where(sql<boolean>`NOT EXISTS (SELECT FROM deferred_records WHERE erasure_id = erasures.id)`)
+    .returning('id')
+    .execute();
+  await auditEach(
+    tx,
+    ended.map(({ id }) => ({ action: 'privacy.erase_done', resource: { type: 'erasure', id } })),
+  );
+}
+
+async function sweepLateDetails(tx: Tx): Promise<void> {
+  const due = await tx.db
+    .selectFrom('erasures')
+    .leftJoin('memberships', 'memberships.accountId', 'sweepId')
+    .select(['id', 'sweepId', 'memberships.accountId as rejoined'])
+    .where('sweepId', 'is not', null)
+    .where('sweepAt', '<=', tx.now)
+    .execute();
+  for (const { id, sweepId, rejoined } of due) {
+    if (sweepId && !rejoined) await destroyDetailKeys(tx, [sweepId]);
+    await tx.db.updateTable('erasures').set({ sweepId: null, sweepAt: null }).where('id', '=', id).execute();
+  }
+}
+
+async function continueErasures(context: Context, stopping?: AbortSignal): Promise<number> {
+  const erased = await destroyDue(context, 'erasure', stopping);
+  await transact(context, endFinishedRequests);
+  await transact(context, sweepLateDetails);
+  return erased;
+}
+
+export const purgeNow = operation({
+  summary: 'Carry out the deferred erasures and the purge that are due, without waiting for the schedule',
+  permission: 'operator',
+  freshness: 'any',
+  input: nothing,
+  output: z.object({ erased: z.int(), expired: z.int() }),
+  run: async (context) => ({ erased: await continueErasures(context), expired: await destroyDue(context, 'retention') }),
+});
+
+export function privacyJobs(services: Services): Job[] {
+  async function inEach(tenantIds: TenantId[], work: (context: Context) => Promise<unknown>): Promise<void> {
+    for (const tenantId of tenantIds) {
+      await work(systemContext(services, tenantId)).catch((err: unknown) =>
+        services.log.error({ err, tenantId }, 'records that are due could not be destroyed, and will be tried again'),
+      );
+    }
+  }
+  async function erase(stopping: AbortSignal): Promise<void> {
+    const rows = await services.database.call<{ tenantId: TenantId }>('find_unfinished_erasures');
+    const tenantIds = rows.map(({ tenantId }) => tenantId);
+    await inEach(tenantIds, (context) => continueErasures(context, stopping));
+  }
+  async function purge(stopping: AbortSignal): Promise<void> {
+    const collections = await transact(systemContext(services), (tx) => collectionsInForce(tx));
+    if (!collections.some(({ retention }) => retention)) return;
+    const tenantIds = (await allTenants(services)).map(({ id }) => id);
+    await inEach(tenantIds, (context) => destroyDue(context, 'retention', stopping));
+  }
+  return [
+    { name: 'continue deferred erasures', everySeconds: 5, run: erase },
+    { name: 'purge expired records', everySeconds: services.config.privacy.purgeEverySeconds, run: purge },
+  ];
+}

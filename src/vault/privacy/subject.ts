@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import type { Field } from '../../access/collection-policy.js';
+import { uuid } from '../../access/inputs.js';
+import { type Holder, holderOfAddress } from '../../audit/detail-keys.js';
+import type { AccountId } from '../../base/ids.js';
+import { Problem } from '../../base/problem.js';
+import type { Tx } from '../../context/context.js';
+import { type Account, emailAddress, emailIndexOf, readAccount } from '../../identity/account.js';
+import { selectUsers } from '../../identity/users/directory.js';
+import { collectionsInForce, fieldNamed } from '../collections.js';
+import { checkItem } from '../field-types.js';
+import { havingValue } from '../records/indexes.js';
+import { type StoredRecord, selectRecords } from '../records/stored.js';
+
+export const subjectValue = z
+  .union([z.string().trim().min(1, 'must not be empty').max(1000), z.number()], 'must be text or a number')
+  .transform(String)
+  .describe('A value of the collections’ subject fields, an email address, or a member’s account id.');
+
+export const aboutSubject = z.strictObject({ subject: subjectValue });
+
+export interface Subject {
+  /** Every value that names the person. */
+  names: string[];
+  /** Their email address, as accounts spell it. */
+  address: string | undefined;
+  /** Their account, if it is a member of this tenant. */
+  account: Account | undefined;
+}
+
+export async function findSubject(tx: Tx, given: string): Promise<Subject> {
+  const typed = emailAddress.safeParse(given.replace(/[\s\p{Cf}]/gu, '')).data;
+  const which = typed ? { emailIndex: emailIndexOf(tx.services, typed) } : { id: uuid.safeParse(given).data };
+  const [user] = typed || which.id ? await selectUsers(tx, which) : [];
+  const account = user && (await readAccount(tx, user.id));
+  const address = typed ?? (account?.email || undefined);
+  return { names: [...new Set([given, address, account?.id].flatMap((name) => name ?? []))], address, account };
+}
+
+/** Those under whose keys the transaction's log holds details of the subject. */
+export function holdersOf(tx: Tx, { address, account }: Subject): Holder[] {
+  const ids: AccountId[] = account ? [account.id] : [];
+  return address ? [...ids, holderOfAddress(tx, address)] : ids;
+}
+
+/** The subject's names as values of this field. An address is no phone number, so it names nobody there. */
+export function namesAs(field: Field, { names }: Subject): unknown[] {
+  return names.flatMap((name) => {
+    try {
+      return [checkItem(field, field.type === 'number' ? Number(name) : name)];
+    } catch (error) {
+      if (error instanceof Problem) return [];
+      throw error;
+    }
+  });
+}
+
+/** The subject's records in every collection. While an index is incomplete it throws, and never finds too few. */
+export async function recordsAbout(tx: Tx, subject: Subject, { lock = false } = {}): Promise<StoredRecord[]> {
+  const found: StoredRecord[][] = [];
+  for (const collection of await collectionsInForce(tx)) {
+    if (collection.subject === undefined) continue;
+    const field = fieldNamed(collection, collection.subject);
+    const values = namesAs(field, subject);
+    if (values.length === 0) continue;
+    const query = selectRecords(tx)
+      .where(await havingValue(tx, collection, field, values))
+      .orderBy('records.id');
+    const rows = await (lock ? query.forUpdate('records') : query).execute();
+    found.push(rows.map((row) => ({ ...row, collection })));
+  }
+  return found.flat();
+}
