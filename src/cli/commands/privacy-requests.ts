@@ -1,7 +1,11 @@
 import { Argument, Option } from 'commander';
 import { OperatorError } from '../../base/operator-error.js';
 import { eraseSubject, previewErasure } from '../../vault/privacy/erase.js';
-import { exportSubject } from '../../vault/privacy/export.js';
+import { createWriteStream } from 'node:fs';
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { exportSubject, exportSubjectFile } from '../../vault/privacy/export.js';
 import type { KeptRecord } from '../../vault/privacy/keeping.js';
 import type { Receipt } from '../../vault/privacy/receipt.js';
 import { rectifySubject } from '../../vault/privacy/rectify.js';
@@ -28,15 +32,28 @@ const describe = (outcome: Omit<Receipt, 'v' | 'id' | 'time'>): string =>
     outcome.identifiableUntil !== null && `Named for acts as admin or approver until ${outcome.identifiableUntil}`,
   );
 
-const exportAll: CommandSpec<About> = {
+const exportAll: CommandSpec<About & { out?: string }> = {
   name: 'privacy export',
-  summary: 'Print everything that a tenant holds on a person, as JSON.',
+  summary: 'Export everything that a tenant holds on a person.',
   arguments: [subjectArgument],
-  options: [tenantOption],
-  async run({ subject, ...input }) {
-    const data = await asOperator(input, (context) => exportSubject(context, { subject }));
-    return { data, text: JSON.stringify(data, null, 2) };
-  },
+  options: [new Option('--out <dir>', 'A new folder for export.json and the files. Default: print the JSON.'), tenantOption],
+  run: ({ subject, out, ...input }) =>
+    asOperator(input, async (context) => {
+      const data = await exportSubject(context, { subject });
+      const text = JSON.stringify(data, null, 2);
+      if (!out) return { data, text, note: data.files.length > 0 ? 'Use --out to get the files too.' : undefined };
+      await mkdir(out, { mode: 0o700 }).catch(({ code }: NodeJS.ErrnoException) => {
+        throw new OperatorError(`Cannot make the folder ${out} (${code}). Name a new one, where you can write.`);
+      });
+      for (const { id } of data.files) {
+        const { name, chunks } = await exportSubjectFile(context, { subject, fileId: id });
+        await pipeline(chunks, createWriteStream(join(out, `${id} ${name}`)));
+      }
+      // Last, so that a folder that has it is complete.
+      await writeFile(join(out, 'export.json'), `${text}\n`);
+      const counts = { records: data.records.length, files: data.files.length };
+      return { data: counts, text: `Wrote the export to ${out}. Records: ${counts.records}. Files: ${counts.files}.` };
+    }),
 };
 
 const preview: CommandSpec<About> = {

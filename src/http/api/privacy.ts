@@ -1,13 +1,14 @@
 import { z } from 'zod';
 import type { Listener } from '../../base/listener.js';
 import { eraseSubject, previewErasure } from '../../vault/privacy/erase.js';
-import { exportSubject } from '../../vault/privacy/export.js';
+import { exportSubject, exportSubjectFile } from '../../vault/privacy/export.js';
 import { liftHold, listHolds, placeHold } from '../../vault/privacy/holds.js';
 import { type InventoryItem, readInventory } from '../../vault/privacy/inventory.js';
 import { inventoryFormats } from '../../vault/privacy/inventory-formats.js';
 import { checkReceipt } from '../../vault/privacy/receipt.js';
 import { rectifySubject } from '../../vault/privacy/rectify.js';
 import { getErasure, listErasures, withdrawErasure } from '../../vault/privacy/requests.js';
+import { attachment } from '../attachment.js';
 import type { Route } from '../route.js';
 import { administration } from './admin.js';
 import { endpoint, type Presentation } from './endpoint.js';
@@ -46,6 +47,14 @@ function routesFor(listener: Listener): Route[] {
 
 export const privacyRoutes: Route[] = [
   endpoint(exportSubject, { ...vault, at: 'POST /v1/privacy/export' }),
+  endpoint(exportSubjectFile, {
+    ...vault,
+    at: 'POST /v1/privacy/export/file',
+    presentation: {
+      schema: z.string().describe('The file’s bytes.'),
+      reply: (visit, download) => attachment(visit, Promise.resolve(download)),
+    },
+  }),
   endpoint(rectifySubject, { ...vault, at: 'POST /v1/privacy/rectify' }),
   ...routesFor('public'),
   ...routesFor('admin'),

@@ -1,8 +1,15 @@
+import { sql } from 'kysely';
 import { z } from 'zod';
 import { operation } from '../../access/operation.js';
 import { sealLog } from '../../audit/seal.js';
 import { type Tx, transact } from '../../context/context.js';
 import { openOffer } from '../../identity/self-service/offers.js';
+import { uuid } from '../../access/inputs.js';
+import { Problem } from '../../base/problem.js';
+import { beginDownload, type Download } from '../files/download.js';
+import { fileView } from '../files/shapes.js';
+import { discloseFiles } from '../files/stored.js';
+import type { StoredRecord } from '../records/stored.js';
 import { disclose } from '../records/disclose.js';
 import { recordView } from '../records/shapes.js';
 import { invitationsTo, mailWaitingFor } from './correspondence.js';
@@ -23,6 +30,35 @@ async function exportInvitations(tx: Tx, address: string | undefined): Promise<z
   return found.map((one) => invitation.parse(one));
 }
 
+const exportedFile = fileView.omit({ submittedBy: true }).extend({ recordId: z.uuid() });
+
+async function exportFiles(tx: Tx, records: StoredRecord[]): Promise<z.output<typeof exportedFile>[]> {
+  const isTheirs = sql<boolean>`record_id = ANY (${records.map(({ id }) => id)}::uuid[])`;
+  const rows = await tx.db.selectFrom('files').select('recordId').distinct().where(isTheirs).execute();
+  const withFiles = new Set(rows.map(({ recordId }) => recordId));
+  const found = [];
+  for (const record of records.filter(({ id }) => withFiles.has(id))) {
+    const files = await discloseFiles(tx, record, { ...occasion, action: 'file.list' });
+    found.push(...files.map((file) => exportedFile.parse({ ...file, recordId: record.id })));
+  }
+  return found;
+}
+
+export const exportSubjectFile = operation({
+  summary: 'Download one of the files that a subject’s export lists',
+  permission: 'privacy:export',
+  freshness: 'fresh-unless-token',
+  input: aboutSubject.extend({ fileId: uuid }),
+  output: z.custom<Download>(),
+  run: (context, { subject, fileId }) =>
+    beginDownload(context, { fileId }, async (tx) => {
+      const file = await tx.db.selectFrom('files').select('recordId').where('id', '=', fileId).executeTakeFirst();
+      const record = (await recordsAbout(tx, await findSubject(tx, subject))).find(({ id }) => id === file?.recordId);
+      if (!record) throw new Problem('not_found');
+      return { record, ...occasion };
+    }),
+});
+
 export const exportSubject = operation({
   summary: 'Export everything that the tenant holds on a subject',
   permission: 'privacy:export',
@@ -31,6 +67,7 @@ export const exportSubject = operation({
   output: z.object({
     exportedAt: z.date(),
     records: z.array(recordView),
+    files: z.array(exportedFile),
     collections: z.array(collectionTerms).describe('Why, and for how long, those records are kept.'),
     account: exportedAccount.nullable(),
     invitations: z.array(invitation),
@@ -47,6 +84,7 @@ export const exportSubject = operation({
       return {
         exportedAt: tx.now,
         records: await disclose(tx, stored, occasion),
+        files: await exportFiles(tx, stored),
         collections: [...new Set(stored.map(({ collection }) => collection))].map(termsOf),
         account: subject.account ? await exportAccount(tx, subject.account) : null,
         invitations: await exportInvitations(tx, subject.address),

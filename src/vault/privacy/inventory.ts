@@ -37,7 +37,8 @@ export const termsOf = ({ name, retention, purpose, legalBasis }: Collection): z
 
 function itemsOf(collection: Collection): InventoryItem[] {
   const common = { ...termsOf(collection), foundByRequests: collection.subject !== undefined };
-  return collection.fields.map((field) => ({
+  const files = { ...common, field: '(files)', class: 'document', encrypted: true, indexed: false } as const;
+  const fields = collection.fields.map((field) => ({
     ...common,
     field: field.name,
     class: field.class,
@@ -45,6 +46,7 @@ function itemsOf(collection: Collection): InventoryItem[] {
     indexed: field.indexedSince !== null,
     legalBasis: field.legalBasis ?? common.legalBasis,
   }));
+  return collection.files.perRecord > 0 ? [...fields, files] : fields;
 }
 
 function ownItems({ audit, privacy }: Config): InventoryItem[] {
