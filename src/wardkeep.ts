@@ -29,6 +29,7 @@ import { hasStore } from './vault/files/store/configured.js';
 import { sweepObjects } from './vault/files/store/objects.js';
 import { masterKeyReportJob, reportMasterKeys, withdrawMasterKeyReport } from './vault/keys/master-change.js';
 import { rotationJob } from './vault/keys/rotation.js';
+import { privacyJobs } from './vault/privacy/schedule.js';
 
 export type OpeningStep = 'database' | 'isolation' | 'keys';
 
@@ -73,6 +74,7 @@ function jobsOf(services: Services): Job[] {
     ...(hasStore(services.config) ? [sweep] : []),
     rotationJob(services),
     masterKeyReportJob(services),
+    ...privacyJobs(services),
     ...couriers.map((courier) => deliveryJob(services, courier)),
   ];
 }

@@ -64,7 +64,7 @@ export const verifyAuditLog = operation({
 });
 
 const entrySchema = leafSchema
-  .omit({ v: true, salt: true, sealed: true })
+  .omit({ v: true, salt: true, sealed: true, sealedAbout: true })
   .extend({ position: z.int(), details: z.record(z.string(), z.string().optional()).nullable() });
 
 export const listAuditEntries = operation({

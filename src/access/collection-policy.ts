@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { OperatorError } from '../base/operator-error.js';
 import type { CollectionDefinition, FieldDefinition } from '../config/collections.js';
+import { letsGoSooner, retentionInWords } from '../config/retention.js';
 import type { Tx } from '../context/context.js';
 import { callWithin } from '../db/database.js';
 
@@ -64,6 +65,14 @@ function liftedMarks(before: Collection, after: Collection | undefined): string[
     .map((old) => `${before.name}.${old.name}`);
   if (before.approval && !after.approval) lifted.unshift(`the collection ${before.name}`);
   return lifted.map((name) => `${name} no longer needs approval`);
+}
+
+function earlierEnds(before: Collection, after: Collection): string[] {
+  const [from, to] = [before, after].map(({ retention }) => (retention ? retentionInWords(retention) : 'none'));
+  return [
+    letsGoSooner(before.retention, after.retention) && `the retention of ${before.name} goes from ${from} to ${to}`,
+    after.eraseOpen && !before.eraseOpen && `open records of ${before.name} can be erased`,
+  ].filter((one) => typeof one === 'string');
 }
 
 /** Every way in which `after` protects less than `before`, in words. */

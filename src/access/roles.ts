@@ -12,6 +12,7 @@ const tenantAdministration = [
   'admin.connections',
   'admin.alerts',
   'admin.records',
+  'admin.privacy',
 ];
 
 const role = (inherits: string[], tenant: string[]): RoleDefinition => ({

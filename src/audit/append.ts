@@ -24,6 +24,8 @@ export interface AuditEvent {
   actor?: Actor;
   /** Whose key seals the details. Default: the acting user's. */
   person?: AccountId;
+  /** An act as approver or the like, for which the actor stays identifiable after erasure. Default: as an admin. */
+  official?: boolean;
 }
 
 export function actorOf(caller: Caller): Actor {
@@ -80,6 +82,14 @@ async function leafOf({ by, event }: Attributed, now: Date, sealDetails: DetailS
   const id = event.id ?? randomUUID();
   const actingUser = actor.kind === 'user' ? actor.id : actor.onBehalfOf;
   const person = event.person ?? (actingUser ? (actingUser as AccountId) : undefined);
+  const isOwnAct = actsForAccount(by.caller) && by.caller.accountId === person;
+  const official = isOwnAct && (event.official ?? by.client?.listener === 'admin');
+  const details = {
+    email: actsForAccount(by.caller) ? by.caller.profile().email : undefined,
+    address: by.client?.address,
+    userAgent: by.client?.userAgent,
+    ...event.details,
+  };
   return {
     v: 1,
     id,
@@ -92,11 +102,6 @@ async function leafOf({ by, event }: Attributed, now: Date, sealDetails: DetailS
     severity: event.severity ?? (outcome === 'success' ? 'info' : 'warning'),
     requestId: by.requestId,
     facts,
-    sealed: await sealDetails(id, person, {
-      email: actsForAccount(by.caller) ? by.caller.profile().email : undefined,
-      address: by.client?.address,
-      userAgent: by.client?.userAgent,
-      ...event.details,
-    }),
+    ...(await sealDetails(id, { person, official }, details)),
   };
 }

@@ -24,6 +24,8 @@ export const leafSchema = z.object({
   facts: z.record(z.string(), factSchema),
   /** The personal details, in an envelope whose key can be destroyed. */
   sealed: z.string().optional(),
+  /** Other people's addresses among them, each under a key that goes when its owner is erased. */
+  sealedAbout: z.array(z.string()).optional(),
 });
 
 export type Leaf = z.output<typeof leafSchema>;

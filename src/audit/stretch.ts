@@ -12,7 +12,9 @@ export interface Stretch {
 }
 
 /** An entry as it may leave Wardkeep: without its salt, and without the envelope of its personal details. */
-export const eventSchema = leafSchema.omit({ v: true, salt: true, sealed: true }).extend({ position: z.int() });
+export const eventSchema = leafSchema
+  .omit({ v: true, salt: true, sealed: true, sealedAbout: true })
+  .extend({ position: z.int() });
 
 export type Event = z.output<typeof eventSchema>;
 

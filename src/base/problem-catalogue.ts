@@ -51,6 +51,7 @@ export const problemCatalogue = {
   key_retired: [409, 'The value was encrypted under a key that has been retired.'],
   undecryptable: [409, 'The value was changed, or was not encrypted for this tenant and context.'],
   too_many_files: [409, 'This record has as many files as its collection allows.'],
+  record_held: [409, 'This record is under a legal hold, and cannot be deleted.'],
   record_closed: [409, 'This record is closed, and cannot be changed.'],
   record_changed: [409, 'The record has changed since the request was made. Ask again.'],
   too_few_approvers: [409, 'Too few people could approve this request.'],

@@ -32,6 +32,8 @@ import { keysRotate } from './commands/keys-rotate.js';
 import { keysStatus } from './commands/keys-status.js';
 import { mailTest } from './commands/mail-test.js';
 import { mfaPolicy } from './commands/mfa-policy.js';
+import { privacyRequestCommands } from './commands/privacy-requests.js';
+import { privacyUpkeepCommands } from './commands/privacy-upkeep.js';
 import { roleCommands } from './commands/role.js';
 import { serve } from './commands/serve.js';
 import { tableProtect } from './commands/table-protect.js';
@@ -77,6 +79,8 @@ const commands: CommandSpec[] = [
   tokenReactivate,
   tokenRotate,
   tokenRevoke,
+  ...privacyRequestCommands,
+  ...privacyUpkeepCommands,
   auditKey,
   auditExport,
   auditVerify,
@@ -114,6 +118,7 @@ const groupSummaries: Record<string, string> = {
   group: 'Manage groups and their members.',
   access: 'See what a person may do, and why.',
   token: 'Manage tokens for programs.',
+  privacy: 'Export, rectify and erase a person; holds, retention and the inventory.',
   audit: 'Export and verify the audit logs.',
   connection: 'Keep credentials for outside services.',
   alert: 'Send chosen audit events elsewhere.',

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { columnKey } from '../base/table-row.js';
 import { crossCheck, type Report } from './checks.js';
 import { fileRulesSchema } from './files.js';
+import { retentionSchema } from './retention.js';
 import { didYouMean } from './suggest.js';
 import { count, seconds, slug } from './values.js';
 
@@ -30,6 +31,8 @@ export const fieldName = z
   .string()
   .regex(/^[A-Za-z]\w{0,62}$/, 'must start with a letter and hold at most 63 of a-z, A-Z, 0-9 and _');
 
+const statement = z.string().trim().min(1).max(500).optional();
+
 const fieldSchema = z.strictObject({
   type: z.enum(fieldTypes).default('text').describe('What a value must be, and how it is normalised for a search.'),
   list: z.boolean().default(false).describe('The field holds a list of such values.'),
@@ -43,6 +46,7 @@ const fieldSchema = z.strictObject({
     .boolean()
     .optional()
     .describe('Its values come out only by approve, then reveal. Default: as the collection.'),
+  legalBasis: statement.describe('For the inventory, where it differs from the collection’s.'),
   formerly: fieldName.optional().describe('The name that this field had, to rename it and keep its values.'),
 });
 
@@ -52,6 +56,10 @@ const collectionShape = z.strictObject({
     .boolean()
     .default(false)
     .describe('Its files need approval, and so do its fields unless they say otherwise.'),
+  purpose: statement.describe('Why the records are kept, for the inventory and for exports.'),
+  legalBasis: statement.describe('Such as `contract`, for the inventory and for exports.'),
+  retention: retentionSchema.optional().describe('How long a record is kept from erasure, before it is purged.'),
+  eraseOpen: z.boolean().optional().describe('Erasure and the purge do not wait for a record to be closed.'),
   formerly: slug.optional().describe('The name that this collection had, to rename it and keep its records.'),
   files: fileRulesSchema.prefault({}),
   fields: z.record(fieldName, fieldSchema).describe('The fields, by name.'),

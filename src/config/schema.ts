@@ -149,6 +149,9 @@ const settings = z.strictObject({
   audit: z
     .strictObject({
       anonymousDetailDays: count.default(30).describe('How long the addresses in entries about nobody stay readable.'),
+      officialDetailDays: count
+        .default(365)
+        .describe('How long after their erasure an admin or approver stays identifiable.'),
     })
     .prefault({}),
 
@@ -168,6 +171,16 @@ const settings = z.strictObject({
       },
     }),
   approvals: approvalsSchema.prefault({}),
+  privacy: z
+    .strictObject({
+      purgeEverySeconds: count.max(86400).default(300).describe('How often records past their retention are purged.'),
+      legalBasis: z
+        .string()
+        .min(1)
+        .optional()
+        .describe('The legal basis of Wardkeep’s own account data, for the inventory.'),
+    })
+    .prefault({}),
   readBudget: readBudgetSchema.prefault({}),
   providers: providersSchema
     .default({})

@@ -2,6 +2,7 @@ import type { Generated } from 'kysely';
 import type { AccountId, Branded, TenantId } from '../base/ids.js';
 import type { Listener } from '../base/listener.js';
 import type { FileTables } from './file-tables.js';
+import type { PrivacyTables } from './privacy-tables.js';
 import type { RecordTables } from './record-tables.js';
 
 export const memberStates = ['active', 'pending', 'disabled', 'suspended'] as const;
@@ -44,7 +45,7 @@ interface Grant {
 }
 
 /** The tables of `migrations/`, with their names in camel case. */
-export interface Tables extends RecordTables, FileTables {
+export interface Tables extends PrivacyTables, RecordTables, FileTables {
   installation: {
     id: string;
     masterKeyId: string;
@@ -73,7 +74,14 @@ export interface Tables extends RecordTables, FileTables {
   auditEntries: { tenantId: TenantId; position: number; id: string; leaf: string; mac: Buffer };
   auditSubtrees: { tenantId: TenantId; level: number; index: number; rootHash: Buffer };
   auditHeads: { tenantId: TenantId; epoch: number; size: number; frontier: Buffer[]; checkpoint: string };
-  auditDetailKeys: { tenantId: TenantId; id: string; holder: string; wrappedKey: Buffer; expiresAt: Date | null };
+  auditDetailKeys: {
+    tenantId: TenantId;
+    id: string;
+    holder: string;
+    official: boolean;
+    wrappedKey: Buffer;
+    expiresAt: Date | null;
+  };
 
   connections: {
     tenantId: TenantId;

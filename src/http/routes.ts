@@ -13,6 +13,7 @@ import { healthRoutes } from './api/health.js';
 import { keyRoutes } from './api/keys.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
+import { privacyRoutes } from './api/privacy.js';
 import { providerRoutes } from './api/providers.js';
 import { recordRoutes } from './api/records.js';
 import { selfServiceRoutes } from './api/self-service.js';
@@ -55,6 +56,7 @@ const routes: readonly Route[] = [
   ...authzenRoutes,
   ...selfServiceRoutes,
   ...recordRoutes,
+  ...privacyRoutes,
   ...fileRoutes,
   ...connectionRoutes,
   ...alertRoutes,

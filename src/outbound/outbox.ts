@@ -65,7 +65,7 @@ export async function enqueue(
 }
 
 /** Read anew, since a rotation may have resealed it since it was claimed. It is gone if another attempt settled it. */
-async function readPayload(tx: Tx, id: string): Promise<string | undefined> {
+export async function readPayload(tx: Tx, id: string): Promise<string | undefined> {
   const row = await tx.db.selectFrom('outbox').select('payloadSealed').where('id', '=', id).executeTakeFirst();
   if (!row?.payloadSealed) return undefined;
   return openUnder((await tenantKeys(tx)).wraps, placeOf(tx, id), row.payloadSealed).toString();

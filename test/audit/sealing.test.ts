@@ -28,7 +28,9 @@ const changes = (table: string) => [
 test('the runtime role can only append, and not even the sealer can change what is sealed', async () => {
   const { context } = await newLog(wardkeep, 1);
   for (const statement of [
-    ...['audit_pending', 'audit_entries', 'audit_heads', 'audit_refused', 'audit_detail_keys'].flatMap(changes),
+    ...['audit_pending', 'audit_entries', 'audit_heads', 'audit_refused'].flatMap(changes),
+    // Erasure deletes detail keys, which changes no entry.
+    ...changes('audit_detail_keys').filter((statement) => !statement.startsWith('DELETE')),
     'INSERT INTO audit_entries TABLE audit_entries',
     'TABLE audit_pending',
     `INSERT INTO audit_pending OVERRIDING SYSTEM VALUE VALUES (current_tenant(), -1, gen_random_uuid(), '', '')`,

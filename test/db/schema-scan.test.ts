@@ -19,6 +19,7 @@ const harmless: Record<string, string[]> = {
   challenges: ['purpose', 'kind'],
   checkpoint_publications: ['target', 'last_failure'],
   connections: ['name'],
+  erasures: ['receipt', 'state'],
   factors: ['kind'],
   group_members: ['source', 'granted_by'],
   groups: ['name'],

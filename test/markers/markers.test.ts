@@ -25,14 +25,17 @@ const newMarker = () => `marker${randomBytes(10).toString('hex')}`;
 const markers = new Map([['the master key', wardkeep.shared.masterKey]]);
 const search = async () => expect(leaksIn(await placesOf(wardkeep, directory), markers)).toEqual([]);
 
-test.for(Object.entries(features))('%s: no marker reaches a table, the file store or the log', async ([feature, use]) => {
-  const mark = (name: string, value = newMarker()) => {
-    markers.set(`${feature}: ${name}`, value);
-    return value;
-  };
-  await use({ wardkeep, clerk, admin, mail, serviceUrl: service.url, mark, search });
-  await search();
-});
+test.for(Object.entries(features))(
+  '%s: no marker reaches a table, the file store or the log',
+  async ([feature, use]) => {
+    const mark = (name: string, value = newMarker()) => {
+      markers.set(`${feature}: ${name}`, value);
+      return value;
+    };
+    await use({ wardkeep, clerk, admin, mail, serviceUrl: service.url, mark, search });
+    await search();
+  },
+);
 
 test.for<[string, (value: string) => string]>([
   ['text', (value) => value],

@@ -173,7 +173,9 @@ test('the last admin stays, and an erased one is named for their acts for a year
   const { time, identifiableUntil } = (await ask('erase', boss.email, {}, colleague)).body;
   expect(Date.parse(identifiableUntil) - Date.parse(time)).toBe(365 * 86_400_000);
   const naming = async () =>
-    (await wardkeep.entries({ log: 'third' })).filter((one) => one.details?.email === boss.email).map((one) => one.action);
+    (await wardkeep.entries({ log: 'third' }))
+      .filter((one) => one.details?.email === boss.email)
+      .map((one) => one.action);
   expect(await naming()).toContain('group.create');
   expect(await naming()).not.toContain('auth.login');
   await wardkeep.sql("UPDATE audit_detail_keys SET expires_at = expires_at - interval '366 days' WHERE official");

@@ -74,7 +74,9 @@ test('a hold blocks every deletion until it ends', async () => {
   expect(outcome(await hold(record, { until: '2001-01-01' }))).toBe('400 invalid_input');
   expect(outcome(await hold(record, { subject: 'also' }))).toBe('400 invalid_input');
   await hold(record, { until: wardkeep.now().toISOString().slice(0, 10) });
-  expect((await officer.get(`/v1/privacy/holds?recordId=${record.id}`)).body.items).toMatchObject([{ reason: 'A claim' }]);
+  expect((await officer.get(`/v1/privacy/holds?recordId=${record.id}`)).body.items).toMatchObject([
+    { reason: 'A claim' },
+  ]);
   const path = pathOf(record);
   const attempts = [await clerk.delete(path), await admin.delete(path), await clerk.delete(`${path}/files/${fileId}`)];
   expect(attempts.map(outcome)).toEqual(Array(3).fill('409 record_held'));
@@ -103,8 +105,15 @@ test('expired records are purged once across replicas, and open or held ones are
   replica.advance(86_400);
   await Promise.all([runJobs(), runJobs(replica.services)]);
   const left = await wardkeep.sql('SELECT id FROM records');
-  expect([expired, held, open, unlimited].map(({ id }) => left.some((row) => row.id === id))).toEqual([false, true, true, true]);
-  const entries = (await wardkeep.entries({ action: 'record.delete' })).filter(({ resource }) => resource.id === expired.id);
+  expect([expired, held, open, unlimited].map(({ id }) => left.some((row) => row.id === id))).toEqual([
+    false,
+    true,
+    true,
+    true,
+  ]);
+  const entries = (await wardkeep.entries({ action: 'record.delete' })).filter(
+    ({ resource }) => resource.id === expired.id,
+  );
   expect(entries).toMatchObject([{ actor: { id: 'wardkeep' }, facts: { via: 'retention' } }]);
 });
 

@@ -1,10 +1,10 @@
-import { Argument, Option } from 'commander';
-import { OperatorError } from '../../base/operator-error.js';
-import { eraseSubject, previewErasure } from '../../vault/privacy/erase.js';
 import { createWriteStream } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { Argument, Option } from 'commander';
+import { OperatorError } from '../../base/operator-error.js';
+import { eraseSubject, previewErasure } from '../../vault/privacy/erase.js';
 import { exportSubject, exportSubjectFile } from '../../vault/privacy/export.js';
 import type { KeptRecord } from '../../vault/privacy/keeping.js';
 import type { Receipt } from '../../vault/privacy/receipt.js';
@@ -36,7 +36,10 @@ const exportAll: CommandSpec<About & { out?: string }> = {
   name: 'privacy export',
   summary: 'Export everything that a tenant holds on a person.',
   arguments: [subjectArgument],
-  options: [new Option('--out <dir>', 'A new folder for export.json and the files. Default: print the JSON.'), tenantOption],
+  options: [
+    new Option('--out <dir>', 'A new folder for export.json and the files. Default: print the JSON.'),
+    tenantOption,
+  ],
   run: ({ subject, out, ...input }) =>
     asOperator(input, async (context) => {
       const data = await exportSubject(context, { subject });

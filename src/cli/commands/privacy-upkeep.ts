@@ -146,4 +146,14 @@ const inventory: CommandSpec<InTenant & { format: keyof typeof inventoryFormats 
   },
 };
 
-export const privacyUpkeepCommands: CommandSpec[] = [deferred, withdraw, receipt, check, hold, holds, lift, purge, inventory];
+export const privacyUpkeepCommands: CommandSpec[] = [
+  deferred,
+  withdraw,
+  receipt,
+  check,
+  hold,
+  holds,
+  lift,
+  purge,
+  inventory,
+];

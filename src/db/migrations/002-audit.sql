@@ -70,8 +70,10 @@ GRANT SELECT, UPDATE ON audit_heads TO :sealer;
 CREATE TABLE audit_detail_keys (
   tenant_id uuid NOT NULL REFERENCES tenants,
   id uuid NOT NULL,
-  -- An account id, or a date where there is no person.
+  -- An account id, the blind index of an address, or a date where there is no person.
   holder text NOT NULL,
+  -- For acts as admin or approver. Erasure gives such a key an expiry, and destroys the others.
+  official boolean NOT NULL,
   wrapped_key bytea NOT NULL,
   expires_at timestamptz,
   PRIMARY KEY (tenant_id, id)

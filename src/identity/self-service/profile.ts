@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
+import { holderOfAddress, passDetailKeys } from '../../audit/detail-keys.js';
 import { Problem } from '../../base/problem.js';
 import { transact } from '../../context/context.js';
 import { hasMail, siteName } from '../../outbound/mail.js';
@@ -79,6 +80,7 @@ export const confirmAddress = operation({
     await link.redeem(async (tx, account, email) => {
       const changes = email !== account.email;
       await storeEmail(tx, account, email);
+      if (changes) await passDetailKeys(tx, { from: holderOfAddress(tx, account.email), to: accountId });
       await markAddressVerified(tx, account);
       await dropLinks(tx, accountId);
       if (changes) await sendNotice(tx, account, 'address-changed');

@@ -3,9 +3,27 @@ import { keepingAnAdmin } from '../../access/grants.js';
 import { byId } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
-import { transact } from '../../context/context.js';
-import { findMemberships } from '../account.js';
+import { holderOfAddress, passDetailKeys } from '../../audit/detail-keys.js';
+import { systemTenantId } from '../../base/ids.js';
+import { crossIntoTenant, type Tx, transact } from '../../context/context.js';
+import { type Account, findMemberships } from '../account.js';
 import { lockManagedAccount } from './standing.js';
+
+/** Takes a locked account out of the tenant, and says whether the account went too. The caller keeps an admin. */
+export async function endMembership(tx: Tx, account: Account): Promise<boolean> {
+  // Without a membership nobody could reach the account again, and its address would stay taken.
+  const isLast = (await findMemberships(tx, account.emailIndex)).length === 1;
+  if (isLast) await tx.db.deleteFrom('accounts').where('id', '=', account.id).execute();
+  await tx.db.deleteFrom('membershipOffers').where('accountId', '=', account.id).execute();
+  await tx.db.deleteFrom('memberships').where('accountId', '=', account.id).execute();
+  if (!account.email) return isLast;
+  // A former member can then still be erased, by their address.
+  const pass = (log: Tx): Promise<void> =>
+    passDetailKeys(log, { from: account.id, to: holderOfAddress(log, account.email) });
+  await pass(tx);
+  if (isLast) await crossIntoTenant(tx, systemTenantId, pass);
+  return isLast;
+}
 
 export const removeUser = operation({
   summary: 'Remove a user from the tenant, with their grants, groups and sessions there',
@@ -18,12 +36,7 @@ export const removeUser = operation({
       keepingAnAdmin(tx, async () => {
         const account = await lockManagedAccount(tx, id);
         await audit(tx, { action: 'user.remove', resource: { type: 'account', id } });
-        // Without a membership nobody could reach the account again, and its address would stay taken.
-        if ((await findMemberships(tx, account.emailIndex)).length === 1) {
-          await tx.db.deleteFrom('accounts').where('id', '=', account.id).execute();
-        }
-        await tx.db.deleteFrom('membershipOffers').where('accountId', '=', account.id).execute();
-        await tx.db.deleteFrom('memberships').where('accountId', '=', account.id).execute();
+        await endMembership(tx, account);
       }),
     ),
 });

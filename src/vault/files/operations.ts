@@ -7,6 +7,7 @@ import { Problem } from '../../base/problem.js';
 import { transact } from '../../context/context.js';
 import { requireSomewhere, toAct, toReadClass } from '../permissions.js';
 import { findRecord } from '../records/find.js';
+import { requireNotHeld } from '../records/held.js';
 import { oneRecord } from '../records/shapes.js';
 import { recordEvent } from '../records/stored.js';
 import { beginDownload, type Download, rangeRequest } from './download.js';
@@ -71,6 +72,7 @@ export const deleteFile = operation({
     await transact(context, async (tx) => {
       const record = await findRecord(tx, 'delete', address, { lock: true });
       if (record.closedAt) throw new Problem('record_closed');
+      await requireNotHeld(tx, [record.id]);
       const ofRecord = tx.db.deleteFrom('files').where('recordId', '=', record.id);
       if (!(await ofRecord.where('id', '=', fileId).returning('id').executeTakeFirst())) throw new Problem('not_found');
       await releaseObject(tx, fileId);

@@ -1,12 +1,13 @@
-import type { Tx } from '../../context/context.js';
-import { type OfferRow } from '../../identity/self-service/offers.js';
-import { readPayload } from '../../outbound/outbox.js';
+import { type Tx, tenantKeys } from '../../context/context.js';
+import { everyMask } from '../../crypto/masked-index.js';
 import { emailIndexOf } from '../../identity/account.js';
+import type { OfferRow } from '../../identity/self-service/offers.js';
+import { readPayload } from '../../outbound/outbox.js';
 
 export async function invitationsTo(tx: Tx, address: string | undefined): Promise<OfferRow[]> {
   if (address === undefined) return [];
-  const index = emailIndexOf(tx.services, address);
-  return tx.db.selectFrom('invitations').selectAll().where('emailIndex', '=', index).execute();
+  const forms = everyMask((await tenantKeys(tx)).indexes, emailIndexOf(tx.services, address));
+  return tx.db.selectFrom('invitations').selectAll().where('emailIndex', 'in', forms).execute();
 }
 
 /** A request for a link is the bare address. A message begins with its recipient. */

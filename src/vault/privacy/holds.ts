@@ -34,7 +34,10 @@ const newHold = z.strictObject({
     .describe('A date counts to its end, in UTC. Default: until it is lifted.'),
 });
 
-async function lockTargets(tx: Tx, { subject, collection, recordId }: z.output<typeof newHold>): Promise<StoredRecord[]> {
+async function lockTargets(
+  tx: Tx,
+  { subject, collection, recordId }: z.output<typeof newHold>,
+): Promise<StoredRecord[]> {
   if (subject === undefined && collection && recordId) {
     return [await findRecordUnscoped(tx, { collection, id: recordId }, { lock: true })];
   }

@@ -13,11 +13,19 @@ export const erasureOutcome = z.object({
   account: z.enum(['none', 'erased', 'membership_erased']).describe('The last: the account serves another tenant too.'),
   invitations: z.int(),
   queuedMail: z.int(),
-  identifiableUntil: z.iso.datetime().nullable().describe('Until then the log names them for acts as admin or approver.'),
+  identifiableUntil: z.iso
+    .datetime()
+    .nullable()
+    .describe('Until then the log names them for acts as admin or approver.'),
 });
 
 /** It holds ids, counts and dates, and nothing that says whom it was for. */
-export const receiptSchema = z.object({ v: z.literal(1), id: z.uuid(), time: z.iso.datetime(), ...erasureOutcome.shape });
+export const receiptSchema = z.object({
+  v: z.literal(1),
+  id: z.uuid(),
+  time: z.iso.datetime(),
+  ...erasureOutcome.shape,
+});
 
 export type Receipt = z.output<typeof receiptSchema>;
 

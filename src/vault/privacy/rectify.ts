@@ -37,7 +37,10 @@ const accountOutcome = z.object({
 
 async function requireKnownFields(tx: Tx, fields: Change): Promise<void> {
   const collections = (await collectionsInForce(tx)).filter(({ subject }) => subject !== undefined);
-  const known = [...Object.keys(accountChange.shape), ...collections.flatMap((one) => one.fields.map(({ name }) => name))];
+  const known = [
+    ...Object.keys(accountChange.shape),
+    ...collections.flatMap((one) => one.fields.map(({ name }) => name)),
+  ];
   if (Object.keys(fields).length > 0 && Object.keys(fields).every((name) => known.includes(name))) return;
   throw new Problem('invalid_input', { detail: `fields: must name some of ${[...new Set(known)].join(', ')}` });
 }
@@ -52,7 +55,9 @@ async function changeFor(tx: Tx, record: StoredRecord, subject: Subject, fields:
   if (!field.list || !Object.hasOwn(change, field.name)) return change;
   const theirs = namesAs(field, subject).map((name) => normalised(field, name));
   const listed = openUnaudited(await recordKey(tx, record), record, [field]).get(field.name) as unknown[];
-  const renamed = listed.flatMap((item) => (theirs.includes(normalised(field, item)) ? (change[field.name] ?? []) : item));
+  const renamed = listed.flatMap((item) =>
+    theirs.includes(normalised(field, item)) ? (change[field.name] ?? []) : item,
+  );
   return { ...change, [field.name]: renamed };
 }
 

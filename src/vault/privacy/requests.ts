@@ -18,7 +18,10 @@ const erasureView = z.object({
   receipt: receiptSchema,
 });
 
-async function viewOf(tx: Tx, { id, state, endedAt, receipt }: Tables['erasures']): Promise<z.output<typeof erasureView>> {
+async function viewOf(
+  tx: Tx,
+  { id, state, endedAt, receipt }: Tables['erasures'],
+): Promise<z.output<typeof erasureView>> {
   const rows = await tx.db
     .selectFrom('deferredRecords')
     .innerJoin('records', 'records.id', 'recordId')

@@ -87,7 +87,10 @@ export const purgeNow = operation({
   freshness: 'any',
   input: nothing,
   output: z.object({ erased: z.int(), expired: z.int() }),
-  run: async (context) => ({ erased: await continueErasures(context), expired: await destroyDue(context, 'retention') }),
+  run: async (context) => ({
+    erased: await continueErasures(context),
+    expired: await destroyDue(context, 'retention'),
+  }),
 });
 
 export function privacyJobs(services: Services): Job[] {

@@ -6,6 +6,7 @@ import { Problem } from '../../base/problem.js';
 import { type Tx, tenantKeys } from '../../context/context.js';
 import { createDataKey } from '../../crypto/data-key.js';
 import type { Values } from '../field-types.js';
+import { requireNotHeld } from './held.js';
 import { addIndexes } from './indexes.js';
 import { openUnaudited, type RecordRow, recordEvent, recordKey, type StoredRecord, sealValues } from './stored.js';
 
@@ -118,6 +119,7 @@ export async function reviseRecord(
 export async function destroyRecords(tx: Tx, records: readonly StoredRecord[], via: string): Promise<void> {
   if (records.length === 0) return;
   const ids = records.map(({ id }) => id);
+  await requireNotHeld(tx, ids);
   await tx.db.deleteFrom('records').where('id', 'in', ids).execute();
   await auditEach(
     tx,
