@@ -132,6 +132,7 @@ export async function succeedCollections(
   for (const before of stored) {
     const after = collections.find(({ id }) => id === before.id);
     weakened.push(...liftedMarks(before, after), ...weakenings(before, after));
+    if (after) weakened.push(...earlierEnds(before, after));
     stranded.push(...(await strandings(tx, before, after, consent)));
   }
   if (weakened.length > 0 && consent === 'nothing') {

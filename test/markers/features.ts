@@ -9,6 +9,7 @@ import type { TestWardkeep } from '../support/wardkeep.js';
 export const markerSettings = {
   logLevel: 'debug',
   outbound: { allowNetworks: ['127.0.0.1'] },
+  registration: { mode: 'invite' },
   roles: { clerk: { tenant: ['*:*'] } },
   collections: {
     people: {

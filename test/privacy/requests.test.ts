@@ -18,7 +18,12 @@ import { newAddress, privacySettings, recordsOf, upload } from './settings.js';
 
 const newFolder = scratchFolders();
 const [mail, directory] = [await mailServerForFile(), newFolder()];
-const wardkeep = await wardkeepForFile({ ...privacySettings, mail: mail.settings, files: { directory } });
+const wardkeep = await wardkeepForFile({
+  ...privacySettings,
+  registration: { mode: 'invite' },
+  mail: mail.settings,
+  files: { directory },
+});
 const clerk = await withToken(wardkeep, { role: 'clerk' });
 const officer = await withToken(wardkeep, { role: 'privacy' });
 const admin = await withToken(wardkeep, { role: 'admin', listener: 'admin' });
