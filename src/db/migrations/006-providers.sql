@@ -20,12 +20,14 @@ $$;
 CALL run_as_narrow_role('find_identity');
 
 -- Answers many concurrent checks of bearer JWTs at once. `place` is the position in the first two arguments.
-CREATE FUNCTION check_identities(indexes bytea[], tenant_names text[], group_names text[])
+CREATE FUNCTION check_identities(indexes bytea[], tenant_names text[], group_names text[], at_time timestamptz)
 RETURNS TABLE (
-  place integer, account_id uuid, tenant_id uuid, state text, groups json,
+  place integer, account_id uuid, tenant_id uuid, state text, is_auditor boolean, groups json,
   wrapped_key bytea, email_sealed bytea, name_sealed bytea, policy_revision integer, roles_revision uuid
 ) LANGUAGE sql STABLE AS $$
   SELECT q.place::integer, a.id, t.id, m.state,
+    EXISTS (SELECT FROM role_grants g WHERE g.tenant_id = t.id AND g.account_id = a.id AND g.role = 'auditor'
+      AND g.source NOT LIKE 'provider:%' AND (g.expires_at IS NULL OR g.expires_at > at_time)),
     (SELECT coalesce(json_agg(json_build_object('id', g.id, 'name', g.name) ORDER BY g.name COLLATE "C"), '[]')
       FROM groups g WHERE g.tenant_id = t.id AND g.name = ANY (group_names)),
     a.wrapped_key, a.email_sealed, a.name_sealed, (SELECT max(revision) FROM policy_revisions),

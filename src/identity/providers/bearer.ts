@@ -25,6 +25,8 @@ interface IdentityRow {
   accountId: AccountId;
   tenantId: TenantId;
   state: MemberState;
+  /** Made one here, and not by a provider. That role takes rights away, so no token may leave it out. */
+  isAuditor: boolean;
   /** Those of the tenant's groups that any provider maps to. */
   groups: Group[];
   wrappedKey: Buffer;
@@ -45,14 +47,14 @@ const byIssuer = perInstance(
     ),
 );
 
-const checkerOf = perInstance(({ database, config }) => {
+const checkerOf = perInstance(({ database, config, clock }) => {
   const { groups } = joinGrants(providersOf(config).flatMap(({ groupMap }) => Object.values(groupMap)));
   return batched((questions: { subjectIndex: Buffer; tenant: string }[]) => {
     const [indexes, tenants] = [
       questions.map(({ subjectIndex }) => subjectIndex),
       questions.map(({ tenant }) => tenant),
     ];
-    return database.call<IdentityRow>('check_identities', indexes, tenants, groups);
+    return database.call<IdentityRow>('check_identities', indexes, tenants, groups, clock());
   });
 });
 
@@ -97,9 +99,10 @@ async function callerFor(services: Services, assertion: Assertion): Promise<JwtC
   }
   if (row?.state !== 'active') throw new Problem('account_inactive');
   const { accountId, tenantId } = row;
-  const standing = standingUnder(await policyAt(services, row), roles);
+  const held = row.isAuditor ? [...new Set([...roles, 'auditor'])] : roles;
+  const standing = standingUnder(await policyAt(services, row), held);
 
-  if (ignored.tenant !== undefined || ignored.roles.length > 0 || standing.roles.length < roles.length) {
+  if (ignored.tenant !== undefined || ignored.roles.length > 0 || standing.roles.length < held.length) {
     const [audited, key] = [auditedOf(services), JSON.stringify([accountId, tenant, roles, ignored])];
     if (!audited.has(key)) {
       await transact(systemContext(services, tenantId), (tx) => auditUnheeded(tx, accountId, assertion));
@@ -118,7 +121,7 @@ async function callerFor(services: Services, assertion: Assertion): Promise<JwtC
   };
 }
 
-/** Roles and groups come from this token's claims alone, and the account's state from the database, every time. */
+/** Roles and groups come from this token's claims, and the account's state from the database, every time. */
 export async function checkJwt(services: Services, token: string): Promise<JwtCaller | undefined> {
   const provider = claimedProviderOf(services, token);
   if (!provider) return undefined;

@@ -1,8 +1,10 @@
 import { z } from 'zod';
-import { keepingAnAdmin } from '../../access/grants.js';
+import { isReadOnly } from '../../access/decide.js';
+import { keepingAnAdmin, rolesOf } from '../../access/grants.js';
 import { byId, nothing } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { pageOf } from '../../access/paging.js';
+import { policyInForce, standingUnder } from '../../access/policy.js';
 import { audit } from '../../audit/append.js';
 import type { AccountId } from '../../base/ids.js';
 import { Problem } from '../../base/problem.js';
@@ -71,6 +73,16 @@ export const listProvidersForProof = operation({
     }),
 });
 
+/** The role auditor holds other roles back, so shedding it must not set them free. */
+async function refuseGain(tx: Tx, accountId: AccountId): Promise<void> {
+  const standing = standingUnder(await policyInForce(tx), await rolesOf(tx, accountId));
+  const wasHeldBack = !standing.roles.includes('auditor') && isReadOnly({ ...standing, roles: ['auditor'] });
+  if (!wasHeldBack || standing.rights.every(({ pattern }) => pattern.endsWith(':read'))) return;
+  throw new Problem('forbidden', {
+    detail: 'This provider makes you an auditor. Ask an admin to withdraw that first.',
+  });
+}
+
 export const unlinkIdentity = operation({
   summary: 'Unlink a provider, which takes back what its claims gave and ends your other sessions from it',
   permission: 'own-account',
@@ -99,6 +111,7 @@ export const unlinkIdentity = operation({
       for (const { tenantId } of await findMemberships(tx, account.emailIndex)) {
         await crossIntoTenant(tx, tenantId, async (inside) => {
           const rolesRemoved = await keepingAnAdmin(inside, () => withdrawGrants(inside, accountId, provider));
+          if (rolesRemoved.includes('auditor')) await refuseGain(inside, accountId);
           const resource = { type: 'identity', id };
           await audit(inside, { action: 'provider.unlink', resource, facts: { provider, rolesRemoved } });
         });
