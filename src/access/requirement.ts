@@ -33,13 +33,15 @@ export interface Requirement {
 
 const freshProofSeconds = 15 * 60;
 
+export const isFreshProof = (at: Date | null, now: Date): boolean =>
+  at !== null && secondsBetween(at, now) <= freshProofSeconds;
+
 /** Fresh proof is a factor verified lately or, for an account that has none, a recent sign-in. */
 function staleRefusal(session: Session, freshness: Freshness, now: Date): Problem | undefined {
-  const isRecent = (at: Date | null): boolean => at !== null && secondsBetween(at, now) <= freshProofSeconds;
-  if (isRecent(session.factorVerifiedAt)) return undefined;
+  if (isFreshProof(session.factorVerifiedAt, now)) return undefined;
   if (session.hasFactor) return new Problem('step_up_required');
   if (freshness === 'factor') return new Problem('mfa_enrollment_required');
-  return isRecent(session.signedInAt) ? undefined : new Problem('step_up_required');
+  return isFreshProof(session.signedInAt, now) ? undefined : new Problem('step_up_required');
 }
 
 function permissionRefusal(caller: Caller, permission: Permission): Problem | undefined {

@@ -45,7 +45,7 @@ function checkStore({ directory, s3 }: FileSettings, report: Report): void {
   }
 }
 
-export const filesSchema = settings.check(crossCheck<FileSettings>([], checkStore));
+export const filesSchema = settings.check(crossCheck<FileSettings>(['s3'], checkStore));
 
 /** Names that people expect, and that content is never found to be. */
 const foundAs: Record<string, string> = {

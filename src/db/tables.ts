@@ -1,6 +1,7 @@
 import type { Generated } from 'kysely';
 import type { AccountId, Branded, TenantId } from '../base/ids.js';
 import type { Listener } from '../base/listener.js';
+import type { ApprovalTables } from './approval-tables.js';
 import type { FileTables } from './file-tables.js';
 import type { PrivacyTables } from './privacy-tables.js';
 import type { RecordTables } from './record-tables.js';
@@ -45,7 +46,7 @@ interface Grant {
 }
 
 /** The tables of `migrations/`, with their names in camel case. */
-export interface Tables extends PrivacyTables, RecordTables, FileTables {
+export interface Tables extends ApprovalTables, PrivacyTables, RecordTables, FileTables {
   installation: {
     id: string;
     masterKeyId: string;
@@ -175,6 +176,7 @@ export interface Tables extends PrivacyTables, RecordTables, FileTables {
     lastSeenAt: Date;
     signedInAt: Date;
     factorVerifiedAt: Date | null;
+    factorId: string | null;
     emailCodeAt: Date | null;
     expiresAt: Date;
   };

@@ -5,6 +5,7 @@ import { accessRoutes } from './api/access.js';
 import { adminRoutes } from './api/admin.js';
 import { alertRoutes } from './api/alerts.js';
 import { appEntryRoutes } from './api/app-entries.js';
+import { approvalRoutes } from './api/approvals.js';
 import { authRoutes } from './api/auth.js';
 import { authzenRoutes } from './api/authzen.js';
 import { connectionRoutes } from './api/connections.js';
@@ -59,6 +60,7 @@ const routes: readonly Route[] = [
   ...privacyRoutes,
   ...fileRoutes,
   ...connectionRoutes,
+  ...approvalRoutes,
   ...alertRoutes,
   ...gateRoutes,
   ...pageRoutes,

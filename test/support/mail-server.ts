@@ -42,7 +42,9 @@ export async function startMailServer(options: SMTPServerOptions = {}) {
       done(responseCode ? Object.assign(new Error(`No mail for ${address}`), { responseCode }) : undefined);
     },
     async onData(stream, { envelope }, done) {
-      const raw = (await buffer(stream)).toString();
+      // A Wardkeep that is closing hangs up in the middle of a message.
+      const raw = await buffer(stream).then(String, () => undefined);
+      if (raw === undefined) return;
       const { subject = '', text = '' } = await PostalMime.parse(raw);
       const [link = '', token = ''] = /^http\S+#(\S+)$/m.exec(text) ?? [];
       received.push({ to: envelope.rcptTo.map(({ address }) => address), subject, text, raw, link, token });

@@ -98,6 +98,8 @@ CREATE TABLE sessions (
   -- When the person last gave their password, or came back from a provider.
   signed_in_at timestamptz NOT NULL,
   factor_verified_at timestamptz,
+  -- Which factor that was. Null for a recovery code, and for a provider's word.
+  factor_id uuid,
   email_code_at timestamptz,
   expires_at timestamptz NOT NULL,
   FOREIGN KEY (active_tenant_id, account_id) REFERENCES memberships ON DELETE CASCADE

@@ -4,6 +4,7 @@ import { ownTenantRoutes } from './account/tenants.js';
 import { tokenPages } from './account/tokens.js';
 import { adminHome } from './admin/home.js';
 import { appFormRoute } from './app-form.js';
+import { approvalPages } from './approvals/routes.js';
 import { enrolRoutes } from './enrol.js';
 import { enrolEmailRoutes } from './enrol-email.js';
 import { enrolPasskeyRoutes } from './enrol-passkey.js';
@@ -28,6 +29,7 @@ export const pageRoutes: Route[] = [
   ...recoverRoutes,
   ...accountRoutes,
   ...tokenPages,
+  ...approvalPages,
   ...ownTenantRoutes,
   ...selfServicePages,
   adminHome,

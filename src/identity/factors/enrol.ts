@@ -30,7 +30,7 @@ export async function enrolFactor(
   }
   const id = await insertFactor(tx, account, factor);
   const recoveryCodes = existing.length === 0 ? await replaceRecoveryCodes(tx, account.id) : [];
-  await stampProof(tx, tx.caller.session.id, factor.kind === 'email' ? 'email' : 'factor');
+  await stampProof(tx, tx.caller.session.id, factor.kind === 'email' ? 'email' : 'factor', { factorId: id });
   await audit(tx, { action: 'factor.add', resource: { type: 'factor', id }, facts: { kind: factor.kind } });
   await sendNotice(tx, account, 'factor-added');
   return { id, recoveryCodes };

@@ -58,12 +58,12 @@ export const confirmTotp = operation({
     }),
 });
 
-export async function checkTotp(tx: Tx, account: Account, code: string): Promise<Problem | undefined> {
+/** Gives the id of the app whose code it is. */
+export async function checkTotp(tx: Tx, account: Account, code: string): Promise<Problem | string> {
   const apps = (await readFactors(tx, account)).filter(({ kind }) => kind === 'totp');
   for (const { id, secret } of apps) {
     const step = stepOfCode(secret, code, tx.now, tx.services.config.totp.skewSteps);
-    if (step !== undefined)
-      return (await advanceCounter(tx, account, id, step)) ? undefined : new Problem('code_reused');
+    if (step !== undefined) return (await advanceCounter(tx, account, id, step)) ? id : new Problem('code_reused');
   }
   return new Problem('invalid_code');
 }

@@ -39,33 +39,37 @@ export const startChallenge = operation({
     }),
 });
 
-function checkCode(tx: Tx, account: Account, { kind, secret }: Challenge, code: string): Promise<Problem | undefined> {
+/** A refusal, or else the id of the passkey or app that answered, if it was one. */
+type Verdict = Problem | string | undefined;
+
+function checkCode(tx: Tx, account: Account, { kind, secret }: Challenge, code: string): Promise<Verdict> {
   if (kind === 'email') return checkEmailCode(tx, account, secret, code);
   return kind === 'recovery' ? checkRecoveryCode(tx, account, code) : checkTotp(tx, account, code);
 }
 
 /** Codes can be guessed, so they are under the lockout. A signature cannot be, so no stranger locks a passkey out. */
-async function refusalOfAnswer(
+async function judgeAnswer(
   tx: Tx,
   account: Account,
   challenge: Challenge,
   { code, credential }: { code?: string; credential?: Assertion },
-): Promise<Problem | undefined> {
+): Promise<Verdict> {
   const refuse = (refusal: Problem): Promise<Problem> =>
     refuseAttempt(tx, account.id, { action: 'auth.factor', facts: { kind: challenge.kind } }, refusal);
   if (challenge.kind === 'webauthn') {
     if (!credential) throw new Problem('invalid_input', { detail: 'credential: is required' });
     const demands = { challenge: challenge.secret, needsVerifiedUser: false };
-    const refusal = await provePasskey(tx, account, credential, demands);
-    return refusal && refuse(refusal);
+    const verdict = await provePasskey(tx, account, credential, demands);
+    return verdict instanceof Problem ? refuse(verdict) : verdict;
   }
   if (code === undefined) throw new Problem('invalid_input', { detail: 'code: is required' });
   const attempt = await beginAttempt(tx, account, factorCounters(tx));
-  const refusal = attempt.lock ?? (await checkCode(tx, account, challenge, code));
+  const verdict = attempt.lock ?? (await checkCode(tx, account, challenge, code));
+  const refusal = verdict instanceof Problem ? verdict : undefined;
   await (refusal ? refuse(refusal) : attempt.succeeded());
   // A reused code was right a moment ago: it is a double click, not a guess.
   if (refusal?.code === 'invalid_code') await attempt.failed();
-  return refusal;
+  return verdict;
 }
 
 export const verifyChallenge = operation({
@@ -78,10 +82,10 @@ export const verifyChallenge = operation({
     transact(context, async (tx) => {
       const account = await lockAccount(tx, tx.caller.accountId);
       const challenge = await takeChallenge(tx, account, 'verify', challengeId);
-      const refusal = await refusalOfAnswer(tx, account, challenge, answer);
-      if (refusal) return refusal;
+      const verdict = await judgeAnswer(tx, account, challenge, answer);
+      if (verdict instanceof Problem) return verdict;
       const [{ kind }, { id }] = [challenge, tx.caller.session];
-      await stampProof(tx, id, kind === 'email' ? 'email' : 'factor');
+      await stampProof(tx, id, kind === 'email' ? 'email' : 'factor', { factorId: verdict });
       return audit(tx, { action: 'auth.factor', facts: { kind }, resource: { type: 'session', id } });
     }),
 });

@@ -87,8 +87,8 @@ async function stepUp(tx: Tx, assertion: Assertion, asker: Asker, askedAt: Date)
     throw new Problem('provider_refused', { detail: `${provider.label} did not confirm that you signed in again.` });
   }
   await restOnProvider(tx, asker.sessionId, provider.name);
-  await stampProof(tx, asker.sessionId, 'password', authenticatedAt);
-  if (factorVerifiedAt(assertion)) await stampProof(tx, asker.sessionId, 'factor', authenticatedAt);
+  await stampProof(tx, asker.sessionId, 'password', { at: authenticatedAt });
+  if (factorVerifiedAt(assertion)) await stampProof(tx, asker.sessionId, 'factor', { at: authenticatedAt });
   await audit(tx, {
     action: actions['step-up'],
     actor: { kind: 'user', id: asker.accountId },

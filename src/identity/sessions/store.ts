@@ -29,13 +29,15 @@ export interface Proof {
   method: string;
   /** Set where that proof included a factor. */
   factorVerifiedAt?: Date;
+  /** Set where that was one of the account's own. */
+  factorId?: string;
 }
 
 /** Starts a session in the transaction's tenant, for the listener that the request came in on. */
 export async function startSession(
   tx: Tx,
   account: Account,
-  { method, factorVerifiedAt }: Proof,
+  { method, factorVerifiedAt, factorId }: Proof,
 ): Promise<StartedSession> {
   const { client, now } = tx;
   if (!client) throw new Error('A session can only be started over HTTP.');
@@ -58,7 +60,7 @@ export async function startSession(
       expiresAt: addSeconds(now, tx.services.config.sessions.absoluteSeconds),
     })
     .execute();
-  if (factorVerifiedAt) await stampProof(tx, id, 'factor', factorVerifiedAt);
+  if (factorVerifiedAt) await stampProof(tx, id, 'factor', { at: factorVerifiedAt, factorId });
   const here = (await mfaLevelsOf(tx, account.id)).find(({ tenantId }) => tenantId === tx.tenantId);
   const owes = owedBy({
     listener,
@@ -73,15 +75,21 @@ export async function startSession(
 const stamps = { factor: 'factorVerifiedAt', email: 'emailCodeAt', password: 'signedInAt' } as const;
 
 /** The only function that makes a session fresh. `at` is when the person gave the proof. */
-export async function stampProof(tx: Tx, sessionId: string, proof: keyof typeof stamps, at = tx.now): Promise<void> {
-  await tx.db.updateTable('sessions').set(stamps[proof], at).where('id', '=', sessionId).execute();
+export async function stampProof(
+  tx: Tx,
+  sessionId: string,
+  proof: keyof typeof stamps,
+  { at = tx.now, factorId = null }: { at?: Date; factorId?: string | null } = {},
+): Promise<void> {
+  const stamp = { [stamps[proof]]: at, ...(proof === 'factor' && { factorId }) };
+  await tx.db.updateTable('sessions').set(stamp).where('id', '=', sessionId).execute();
 }
 
 /** With the last factor gone, no session goes on counting as having proved one. */
 export async function forgetFactorProof({ db }: Tx, accountId: AccountId): Promise<void> {
   await db
     .updateTable('sessions')
-    .set({ factorVerifiedAt: null, emailCodeAt: null })
+    .set({ factorVerifiedAt: null, factorId: null, emailCodeAt: null })
     .where('accountId', '=', accountId)
     .execute();
 }

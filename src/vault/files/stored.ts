@@ -24,7 +24,7 @@ export async function insertFile(tx: Tx, record: StoredRecord, file: OpenedFile)
     .execute();
 }
 
-export interface FileOccasion extends Pick<Occasion, 'via' | 'authority' | 'actor'> {
+export interface FileOccasion extends Pick<Occasion, 'via' | 'authority' | 'actor' | 'liftsMark'> {
   /** `file.list` if only names and hashes leave, `file.read` if content does. */
   action: 'file.list' | 'file.read';
   /** Only these files. Default: all. */

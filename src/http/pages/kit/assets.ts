@@ -25,5 +25,6 @@ export const assetRoutes: Route[] = [
   asset('assets/mark.svg', 'image/svg+xml'),
   asset('dist/http/pages/browser/enhance.js', 'text/javascript'),
   asset('dist/http/pages/browser/passkeys.js', 'text/javascript'),
+  asset('dist/http/pages/browser/reveal-window.js', 'text/javascript'),
   asset('dist/http/pages/browser/send-form.js', 'text/javascript'),
 ];

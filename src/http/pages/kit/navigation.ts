@@ -15,6 +15,7 @@ const destinations: readonly Destination[] = [
   { label: 'Overview', path: '', listeners: onAdmin, permission: 'admin.console:read' },
   { label: 'Invitations', path: '/invitations', listeners: onAdmin, permission: 'admin.users:read' },
   { label: 'Your account', path: '/account', listeners: onBoth, permission: 'own-account' },
+  { label: 'Approvals', path: '/approvals', listeners: ['public'], permission: 'own-account' },
   { label: 'Your tokens', path: '/tokens', listeners: ['public'], permission: 'own-account' },
   { label: 'Your tenants', path: '/your-tenants', listeners: onBoth, permission: 'own-account' },
 ];

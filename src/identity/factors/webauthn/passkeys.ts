@@ -36,13 +36,13 @@ async function treatAsCloned(tx: Tx, account: Account, factor: Factor, counter: 
   return new Problem('factor_compromised');
 }
 
-/** Checks a signature and applies the counter rule. `account` is locked, and the caller spends the challenge. */
+/** Checks signature and counter, and gives the factor's id. `account` is locked, and the caller spends the challenge. */
 export async function provePasskey(
   tx: Tx,
   account: Account,
   assertion: Assertion,
   demands: { challenge: string; needsVerifiedUser: boolean },
-): Promise<Problem | undefined> {
+): Promise<Problem | string> {
   const factors = await readFactors(tx, account);
   const factor = factors.find((one) => passkeysHere(tx, [one])[0]?.id === assertion.id);
   const expected = { ...requireRelyingParty(tx), ...demands };
@@ -51,5 +51,5 @@ export async function provePasskey(
   // Passkeys that are synchronised between devices keep no count, and always say 0.
   if (counter === 0 && factor.counter === 0) await noteUse(tx, account, factor.id);
   else if (!(await advanceCounter(tx, account, factor.id, counter))) return treatAsCloned(tx, account, factor, counter);
-  return undefined;
+  return factor.id;
 }

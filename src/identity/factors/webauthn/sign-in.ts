@@ -54,13 +54,11 @@ export const signInWithPasskey = operation({
       if (!(await spendOpenChallenge(tx, challenge))) throw new Problem('invalid_challenge');
       if (!entrance) return refuseAttempt(tx, undefined, event, new Problem('invalid_passkey'));
       const account = await lockAccount(tx, entrance.membership.accountId);
-      const refusal =
-        (await provePasskey(tx, account, credential, { challenge, needsVerifiedUser: true })) ??
-        providerRefusal(tx, account) ??
-        entrance.refusal ??
-        (await inactiveRefusal(tx, account.id));
+      const proved = await provePasskey(tx, account, credential, { challenge, needsVerifiedUser: true });
+      if (proved instanceof Problem) return refuseAttempt(tx, account.id, event, proved);
+      const refusal = providerRefusal(tx, account) ?? entrance.refusal ?? (await inactiveRefusal(tx, account.id));
       if (refusal) return refuseAttempt(tx, account.id, event, refusal);
-      return admit(tx, account, { method: 'passkey', factorVerifiedAt: tx.now });
+      return admit(tx, account, { method: 'passkey', factorVerifiedAt: tx.now, factorId: proved });
     });
   },
 });

@@ -1,0 +1,169 @@
+import { Problem } from '../../../base/problem.js';
+import { describeOptions, listMarkedCollections } from '../../../sharing/approvals/options.js';
+import { listRecords } from '../../../vault/records/read.js';
+import { redirect } from '../../reply.js';
+import type { Visit } from '../../route.js';
+import { Notice, Panel, Table, Time } from '../kit/components.js';
+import { Button, Field, Form } from '../kit/forms.js';
+import { Shell } from '../kit/layouts.js';
+import type { Shown } from '../kit/page.js';
+import { type Fields, type Markup, useScene } from '../kit/scene.js';
+import { NeedsScript } from './revealed.js';
+
+const title = 'Ask for a value';
+
+export const recordIn = ({ params: { collection = '', id = '' } }: Visit): { collection: string; id: string } => ({
+  collection,
+  id,
+});
+
+export const tickedIn = (fields: Fields): string[] =>
+  Object.keys(fields).flatMap((key) => /^field\.(.+)/.exec(key)?.[1] ?? []);
+
+export async function chooseCollection({ context, root }: Visit): Promise<Markup> {
+  const { items } = await listMarkedCollections(context, {});
+  return (
+    <Shell title={title}>
+      <Panel title="Choose a collection">
+        <Table
+          rows={items}
+          empty="Nothing that you may see needs approval."
+          columns={{
+            Collection: ({ name }) => <a href={`${root}/reveal/${name}`}>{name}</a>,
+            'Needs approval': ({ marked }) => marked.join(', ') || 'Its files',
+          }}
+        />
+      </Panel>
+    </Shell>
+  );
+}
+
+/** Records are told apart by their plain fields, so that browsing reads nothing that is protected. */
+export async function chooseRecord({ context, root, params, url }: Visit): Promise<Shown> {
+  const collection = (await listMarkedCollections(context, {})).items.find(({ name }) => name === params.collection);
+  if (!collection) throw new Problem('not_found');
+  const [here, typed] = [`${root}/reveal/${collection.name}`, url.searchParams.get('id')?.trim()];
+  if (typed) return redirect(`${here}/${encodeURIComponent(typed)}`);
+  const cursor = url.searchParams.get('cursor') ?? undefined;
+  const { items, next } = await listRecords(context, {
+    collection: collection.name,
+    fields: collection.plain.slice(0, 3),
+    cursor,
+  });
+  return (
+    <Shell title={title} lead={collection.name}>
+      <Panel
+        title="Choose a record"
+        action={
+          next && (
+            <a class="button plain" href={`${here}?cursor=${next}`}>
+              More
+            </a>
+          )
+        }
+      >
+        <Table
+          rows={items}
+          empty="There is no record that you may see."
+          columns={{
+            Record: ({ id, fields = {} }) => (
+              <a href={`${here}/${id}`}>
+                {Object.values(fields)
+                  .filter((value) => typeof value !== 'object')
+                  .join(' · ') || id}
+              </a>
+            ),
+            Environment: ({ environment }) => environment ?? <span class="muted">None</span>,
+            Changed: ({ updatedAt }) => <Time at={updatedAt} />,
+          }}
+        />
+      </Panel>
+      <Panel title="Or go to one">
+        <form method="get" action={here}>
+          <Field name="id" label="Record id" autocomplete="off" pattern="\s*[0-9a-fA-F\-]{36}\s*" />
+          <Button tone="plain">Go</Button>
+        </form>
+      </Panel>
+    </Shell>
+  );
+}
+
+function Ticks({ fields }: { fields: string[] }): Markup {
+  const sent = useScene().failure?.fields;
+  return (
+    <fieldset class="ticks">
+      <legend>Fields</legend>
+      {fields.map((name) => (
+        <label>
+          <input
+            type="checkbox"
+            name={`field.${name}`}
+            checked={fields.length === 1 || (sent && tickedIn(sent).includes(name))}
+          />
+          {name}
+        </label>
+      ))}
+    </fieldset>
+  );
+}
+
+function Reason({ id }: { id: string }): Markup {
+  return (
+    <Field
+      id={id}
+      name="reason"
+      label="Reason"
+      hint="Approvers and auditors read this."
+      maxlength={500}
+      autocomplete="off"
+    />
+  );
+}
+
+export async function askForm(visit: Visit): Promise<Markup> {
+  const { collection, id } = recordIn(visit);
+  const { fields, files, environment, rule, direct } = await describeOptions(visit.context, { collection, id });
+  const here = `/reveal/${collection}/${id}`;
+  const terms = rule && `Needs ${rule.approvers} approval${rule.approvers === 1 ? '' : 's'} by the role ${rule.role}.`;
+  return (
+    <Shell
+      title={title}
+      lead={
+        <>
+          {collection} <code>{id}</code> {environment && `in ${environment}`}
+        </>
+      }
+    >
+      {!rule && <Notice tone="warning">{new Problem('no_approval_rule').title}</Notice>}
+      {rule && fields.length === 0 && !files && (
+        <Notice>Nothing that you may read of this record needs approval.</Notice>
+      )}
+      {direct && fields.length > 0 && (
+        <Panel title="Reveal without approval" lead="You may, since this record is outside production. It is audited.">
+          <Form action={`${here}/direct`}>
+            <NeedsScript />
+            <Ticks fields={fields} />
+            <Button>Reveal now</Button>
+          </Form>
+        </Panel>
+      )}
+      {rule && !direct && fields.length > 0 && (
+        <Panel title="Values" lead={`${terms} You then see them once, for ${rule.windowSeconds} seconds.`}>
+          <Form action={here}>
+            <Ticks fields={fields} />
+            <Reason id="values-reason" />
+            <Button>Ask for approval</Button>
+          </Form>
+        </Panel>
+      )}
+      {rule && files && (
+        <Panel title="Files" lead={`${terms} You then download them once.`}>
+          <Form action={here} hidden={{ files: 'yes' }}>
+            <Reason id="files-reason" />
+            <Button tone="plain">Ask for the files</Button>
+          </Form>
+        </Panel>
+      )}
+    </Shell>
+  );
+}

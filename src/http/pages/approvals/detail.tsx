@@ -1,0 +1,126 @@
+import { actsForAccount } from '../../../context/caller.js';
+import { getRequest } from '../../../sharing/approvals/list.js';
+import type { RequestView } from '../../../sharing/approvals/view.js';
+import type { Visit } from '../../route.js';
+import { Panel, Table, Time } from '../kit/components.js';
+import { Button, Confirm, Form } from '../kit/forms.js';
+import { Shell } from '../kit/layouts.js';
+import type { Markup } from '../kit/scene.js';
+import { nameOf, StateBadge, wantedIn } from './inbox.js';
+import { NeedsScript } from './revealed.js';
+
+function Facts(request: RequestView): Markup {
+  const facts = {
+    From: nameOf(request.requester),
+    Reason: <bdi>{request.reason}</bdi>,
+    'Asks for': wantedIn(request),
+    Record: (
+      <>
+        {request.collection} <code>{request.recordId}</code>, version {request.recordVersion}
+      </>
+    ),
+    Environment: request.environment ?? 'None, which counts as production',
+    Asked: <Time at={request.createdAt} />,
+    Expires: <Time at={request.expiresAt} />,
+  };
+  return (
+    <Panel
+      title="Request"
+      lead={request.state === 'outdated' && 'The record has changed since, so this takes a new request.'}
+      action={<StateBadge state={request.state} />}
+    >
+      <dl class="facts">
+        {Object.entries(facts).map(([term, value]) => (
+          <>
+            <dt>{term}</dt>
+            <dd>{value}</dd>
+          </>
+        ))}
+      </dl>
+    </Panel>
+  );
+}
+
+function Votes({ votes, approvalsNeeded, role, rule }: RequestView): Markup {
+  const approvals = votes.filter(({ vote }) => vote === 'approve').length;
+  return (
+    <Panel
+      title="Decisions"
+      lead={`${approvals} of ${approvalsNeeded} approvals by the role ${role}, under the rule ${rule}.`}
+    >
+      <Table
+        rows={votes}
+        empty="Nobody has decided yet."
+        columns={{
+          Approver: ({ by }) => nameOf(by),
+          Decision: ({ vote }) => <StateBadge state={vote === 'approve' ? 'approved' : 'rejected'} />,
+          When: ({ at }) => <Time at={at} />,
+        }}
+      />
+    </Panel>
+  );
+}
+
+function ForRequester({ id, state, files, windowSeconds }: RequestView): Markup {
+  const cancel = (
+    <Confirm action={`/approvals/${id}/cancel`} label="Cancel request" confirm="Cancel it">
+      To see this later, you will have to ask again.
+    </Confirm>
+  );
+  if (state === 'pending') return <Panel title="Waiting for approval" action={cancel} />;
+  const reveal = (
+    <Form action={`/approvals/${id}/${files > 0 ? 'reveal-files' : 'reveal'}`}>
+      {files === 0 && <NeedsScript />}
+      <Button>{files > 0 ? 'Download the files' : 'Reveal'}</Button>
+    </Form>
+  );
+  const lead =
+    files > 0 ? 'You can download the files once.' : `You can reveal the values once, for ${windowSeconds} seconds.`;
+  return (
+    <Panel
+      title="Ready to reveal"
+      lead={lead}
+      action={
+        <>
+          {reveal}
+          {cancel}
+        </>
+      }
+    />
+  );
+}
+
+function ForApprover({ id, state }: RequestView): Markup {
+  return (
+    <Panel
+      title="Your decision"
+      lead="This takes a passkey or an authenticator app that you already had when the request was made."
+      action={
+        <>
+          {state === 'pending' && (
+            <Form action={`/approvals/${id}/approve`}>
+              <Button>Approve</Button>
+            </Form>
+          )}
+          <Confirm action={`/approvals/${id}/reject`} label="Reject" confirm="Reject it">
+            One rejection closes the request for good.
+          </Confirm>
+        </>
+      }
+    />
+  );
+}
+
+export async function detail({ context, params: { id = '' } }: Visit): Promise<Markup> {
+  const request = await getRequest(context, { id });
+  const me = actsForAccount(context.caller) && context.caller.accountId;
+  const isOpen = request.state === 'pending' || request.state === 'approved';
+  const Next = request.requester.id === me ? ForRequester : ForApprover;
+  return (
+    <Shell title={`Request to reveal from ${request.collection}`}>
+      <Facts {...request} />
+      {isOpen && !request.votes.some(({ by }) => by.id === me) && <Next {...request} />}
+      <Votes {...request} />
+    </Shell>
+  );
+}

@@ -1,0 +1,85 @@
+import type { Revealed } from '../../../sharing/approvals/reveal.js';
+import { Notice, Panel, Table } from '../kit/components.js';
+import { Shell } from '../kit/layouts.js';
+import { type Markup, useScene } from '../kit/scene.js';
+
+const textOf = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value, null, 2));
+
+export function RevealedPage({ collection, recordId, fields, windowSeconds }: Revealed): Markup {
+  const { root } = useScene();
+  return (
+    <Shell
+      title="Revealed"
+      lead={
+        <>
+          {collection} <code>{recordId}</code>
+        </>
+      }
+    >
+      <div data-window-seconds={windowSeconds} hidden>
+        <Panel
+          title="Values"
+          lead={
+            <>
+              Hidden in{' '}
+              <strong role="timer" data-countdown>
+                {windowSeconds}
+              </strong>{' '}
+              s, or when you leave this page.
+            </>
+          }
+          action={
+            <button type="button" class="button plain" data-hide>
+              Hide now
+            </button>
+          }
+        >
+          <Table
+            rows={Object.entries(fields)}
+            empty="The fields no longer exist."
+            columns={{
+              Field: ([name]) => name,
+              Value: ([, value]) =>
+                value === null ? (
+                  <span class="muted">No value</span>
+                ) : (
+                  <code class="revealed" translate="no">
+                    {textOf(value)}
+                  </code>
+                ),
+              Actions: ([name, value]) =>
+                value !== null && (
+                  <button
+                    type="button"
+                    class="button plain"
+                    data-copy={textOf(value)}
+                    aria-label={`Copy ${name}`}
+                    hidden
+                  >
+                    Copy
+                  </button>
+                ),
+            }}
+          />
+        </Panel>
+      </div>
+      <div data-window-ended hidden>
+        <Notice>The window has ended, and the values are hidden.</Notice>
+      </div>
+      <p>
+        <a href={`${root}/approvals`}>Back to approvals</a>
+      </p>
+      <script type="module" src={`${root}/assets/reveal-window.js`} />
+    </Shell>
+  );
+}
+
+export function NeedsScript(): Markup {
+  return (
+    <noscript>
+      <Notice tone="warning">
+        Switch JavaScript on first. Without it the page could not hide the values, so it does not show them.
+      </Notice>
+    </noscript>
+  );
+}

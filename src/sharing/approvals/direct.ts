@@ -1,0 +1,44 @@
+import { operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { transact } from '../../context/context.js';
+import { allows, requireSomewhere, toAct } from '../../vault/permissions.js';
+import { findRecord } from '../../vault/records/find.js';
+import { oneRecord } from '../../vault/records/shapes.js';
+import { recordEvent } from '../../vault/records/stored.js';
+import { liftMark, revealed } from './reveal.js';
+import { chooseFields, refuseOnRecord, termsFor, wantedFields } from './terms.js';
+
+const action = 'approval.reveal_directly';
+
+export const revealDirectly = operation({
+  summary: 'Reveal marked values without approval. Needs COLLECTION:reveal, a rule that allows it, and `non_prod`',
+  permission: 'own-account',
+  freshness: 'factor',
+  input: oneRecord.extend({ fields: wantedFields }),
+  output: revealed,
+  async run(context, input) {
+    const needed = toAct(input.collection, 'reveal');
+    await requireSomewhere(context, needed);
+    return transact(context, async (tx) => {
+      const record = await findRecord(tx, 'read', input);
+      const refuse = (refusal: Problem): Promise<Problem> => refuseOnRecord(tx, action, record, refusal);
+      if (!allows(tx.caller, needed, record)) {
+        return refuse(new Problem('forbidden', { detail: `This needs the permission ${needed[0]} on this record.` }));
+      }
+      const { rule, kind } = await termsFor(tx, record);
+      if (!rule) return refuse(new Problem('no_approval_rule'));
+      if (!rule.direct) return refuse(new Problem('approval_required'));
+      const facts = { rule: rule.name, environment: record.environment };
+      if (kind !== 'non_prod') {
+        await audit(tx, { ...recordEvent('approval.direct_overridden', record, facts), outcome: 'denied' });
+        return new Problem('approval_required', { detail: 'In production, values come out only after approval.' });
+      }
+      const chosen = chooseFields(tx, record, input.fields);
+      if (chosen instanceof Problem) return refuse(chosen);
+      const fields = chosen.map(({ name }) => name);
+      await audit(tx, recordEvent(action, record, { ...facts, fields }));
+      return liftMark(tx, record, fields, rule.windowSeconds);
+    });
+  },
+});

@@ -1,0 +1,84 @@
+import { type Expression, type SqlBool, sql } from 'kysely';
+import { z } from 'zod';
+import { byId } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { pageOf, pageRequest, toPage } from '../../access/paging.js';
+import { Problem } from '../../base/problem.js';
+import type { SessionCaller } from '../../context/caller.js';
+import { type Tx, transact } from '../../context/context.js';
+import { withRecords } from './stored.js';
+import { type RequestView, requestView, viewOf } from './view.js';
+
+type Condition = Expression<SqlBool>;
+
+/** Whoever has lost the role no longer sees other people's reasons. */
+const seated = ({ accountId, roles }: SessionCaller, further: Condition = sql`true`): Condition => sql`EXISTS (
+  SELECT FROM approval_seats s
+  WHERE s.request_id = r.id AND s.account_id = ${accountId} AND s.roles && ${roles}::text[] AND ${further})`;
+
+const boxes = {
+  mine: ({ caller }) => sql`r.requester_id = ${caller.accountId}`,
+  waiting: ({
+    caller,
+    now,
+  }) => sql`r.state = 'pending' AND r.ends_at > ${now} AND ${seated(caller, sql`s.vote IS NULL`)}
+    AND r.record_version = (SELECT version FROM records WHERE id = r.record_id)`,
+  others: ({ caller }) => seated(caller),
+} satisfies Record<string, (tx: Tx<SessionCaller>) => Condition>;
+
+async function newestFirst(
+  tx: Tx,
+  condition: Condition,
+  { limit, cursor }: z.output<typeof pageRequest>,
+): Promise<{ items: RequestView[]; next: string | null }> {
+  let query = tx.db.selectFrom('approvalRequests as r').selectAll().where(condition);
+  if (cursor)
+    query = query.where(
+      sql<boolean>`(r.created_at, r.id) < (SELECT created_at, id FROM approval_requests WHERE id = ${cursor})`,
+    );
+  const rows = await query
+    .orderBy('createdAt', 'desc')
+    .orderBy('id', 'desc')
+    .limit(limit + 1)
+    .execute();
+  const page = toPage(rows, limit);
+  const items: RequestView[] = [];
+  for (const request of await withRecords(tx, page.items)) items.push(await viewOf(tx, request));
+  return { items, next: page.next };
+}
+
+export const listRequests = operation({
+  summary: 'List requests for approval, newest first',
+  permission: 'own-account',
+  freshness: 'any',
+  input: pageRequest.extend({
+    box: z
+      .enum(['mine', 'waiting', 'others'])
+      .default('mine')
+      .describe('Your own, those that wait for your vote, or all of which you are an approver.'),
+  }),
+  output: pageOf(requestView),
+  run: (context, { box, ...page }) => transact(context, (tx) => newestFirst(tx, boxes[box](tx), page)),
+});
+
+export const getRequest = operation({
+  summary: 'Get a request that you made, or of which you are an approver',
+  permission: 'own-account',
+  freshness: 'any',
+  input: byId,
+  output: requestView,
+  run: (context, { id }) =>
+    transact(context, async (tx) => {
+      const isVisible = sql<boolean>`r.id = ${id} AND (${boxes.mine(tx)} OR ${boxes.others(tx)})`;
+      return (await newestFirst(tx, isVisible, { limit: 1 })).items[0] ?? new Problem('not_found');
+    }),
+});
+
+export const listAllRequests = operation({
+  summary: 'List the tenant’s requests for approval, with their reasons and votes, newest first',
+  permission: 'admin.audit:read',
+  freshness: 'any',
+  input: pageRequest,
+  output: pageOf(requestView),
+  run: (context, page) => transact(context, (tx) => newestFirst(tx, sql`true`, page)),
+});

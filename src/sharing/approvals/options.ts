@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { nothing } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { pageOf } from '../../access/paging.js';
+import { transact } from '../../context/context.js';
+import { collectionsInForce } from '../../vault/collections.js';
+import { allows, holdsSomewhere, requireSomewhere, toAct } from '../../vault/permissions.js';
+import { findRecord } from '../../vault/records/find.js';
+import { oneRecord } from '../../vault/records/shapes.js';
+import { mayRead, revealableFields, termsFor } from './terms.js';
+
+export const listMarkedCollections = operation({
+  summary: 'List the collections that you may see and in which something needs approval',
+  permission: 'own-account',
+  freshness: 'any',
+  input: nothing,
+  output: pageOf(z.object({ name: z.string(), marked: z.array(z.string()), plain: z.array(z.string()) })),
+  async run(context) {
+    const items = (await transact(context, (tx) => collectionsInForce(tx)))
+      .filter(({ name }) => holdsSomewhere(context.caller, toAct(name, 'read')))
+      .filter(({ approval, fields }) => approval || fields.some((field) => field.approval))
+      .map(({ name, fields }) => ({
+        name,
+        marked: fields.filter(({ approval }) => approval).map((field) => field.name),
+        plain: fields.filter((field) => field.class === 'plain').map((field) => field.name),
+      }));
+    return { items, next: null };
+  },
+});
+
+export const describeOptions = operation({
+  summary: 'Say what you could ask to have revealed of a record, and on which terms',
+  permission: 'own-account',
+  freshness: 'any',
+  input: oneRecord,
+  output: z.object({
+    fields: z.array(z.string()),
+    files: z.boolean(),
+    environment: z.string().nullable(),
+    rule: z
+      .object({
+        name: z.string(),
+        role: z.string(),
+        approvers: z.int(),
+        requestSeconds: z.int(),
+        windowSeconds: z.int(),
+      })
+      .nullable(),
+    direct: z.boolean().describe('You may reveal the values without approval.'),
+  }),
+  async run(context, address) {
+    await requireSomewhere(context, toAct(address.collection, 'read'));
+    return transact(context, async (tx) => {
+      const record = await findRecord(tx, 'read', address);
+      const { rule = null, kind } = await termsFor(tx, record);
+      const file = await tx.db
+        .selectFrom('files')
+        .select('id')
+        .where('recordId', '=', record.id)
+        .limit(1)
+        .executeTakeFirst();
+      return {
+        fields: revealableFields(tx, record).map(({ name }) => name),
+        files: file !== undefined && record.collection.approval && mayRead(tx, record, 'document'),
+        environment: record.environment,
+        rule,
+        direct:
+          rule?.direct === true &&
+          kind === 'non_prod' &&
+          allows(tx.caller, toAct(address.collection, 'reveal'), record),
+      };
+    });
+  },
+});

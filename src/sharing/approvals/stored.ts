@@ -1,0 +1,92 @@
+import { type AuditEvent, audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import type { ProblemCode } from '../../base/problem-catalogue.js';
+import type { Tx } from '../../context/context.js';
+import type { Tables } from '../../db/tables.js';
+import { collectionsInForce } from '../../vault/collections.js';
+import { type StoredRecord, selectRecords } from '../../vault/records/stored.js';
+
+export type RequestRow = Tables['approvalRequests'];
+
+export interface StoredRequest extends RequestRow {
+  /** As it is now, which may be a later version than was asked for. */
+  record: StoredRecord;
+}
+
+export const requestStates = [
+  'pending',
+  'approved',
+  'rejected',
+  'cancelled',
+  'revealed',
+  'expired',
+  'outdated',
+] as const;
+export type RequestState = (typeof requestStates)[number];
+
+export const reasonField = 'approval reason';
+
+export async function withRecords(tx: Tx, rows: readonly RequestRow[]): Promise<StoredRequest[]> {
+  if (rows.length === 0) return [];
+  const records = await selectRecords(tx)
+    .where(
+      'records.id',
+      'in',
+      rows.map(({ recordId }) => recordId),
+    )
+    .execute();
+  const collections = await collectionsInForce(tx);
+  return rows.flatMap((row) => {
+    const record = records.find(({ id }) => id === row.recordId);
+    const collection = collections.find(({ id }) => id === record?.collectionId);
+    return record && collection ? { ...row, record: { ...record, collection } } : [];
+  });
+}
+
+/** Every vote, cancellation and reveal takes this lock, so each sees the state that the one before left. */
+export async function lockRequest(tx: Tx, id: string): Promise<StoredRequest> {
+  const rows = await tx.db.selectFrom('approvalRequests').selectAll().where('id', '=', id).forNoKeyUpdate().execute();
+  const [request] = await withRecords(tx, rows);
+  if (!request) throw new Problem('not_found');
+  return request;
+}
+
+export function stateOf({ now }: Tx, { state, endsAt, record, recordVersion }: StoredRequest): RequestState {
+  if (state !== 'pending' && state !== 'approved') return state;
+  if (endsAt <= now) return 'expired';
+  return record.version === recordVersion ? state : 'outdated';
+}
+
+const obstacles: Record<RequestState, ProblemCode> = {
+  pending: 'not_approved',
+  approved: 'request_closed',
+  rejected: 'request_closed',
+  cancelled: 'request_closed',
+  revealed: 'already_revealed',
+  expired: 'request_expired',
+  outdated: 'record_changed',
+};
+
+export function stateRefusal(tx: Tx, request: StoredRequest, ...wanted: RequestState[]): Problem | undefined {
+  const state = stateOf(tx, request);
+  if (wanted.includes(state)) return undefined;
+  const code = obstacles[state];
+  return new Problem(code, code === 'request_closed' ? { detail: `This request has been ${state}.` } : {});
+}
+
+export async function moveTo(tx: Tx, request: StoredRequest, state: RequestRow['state']): Promise<StoredRequest> {
+  await tx.db.updateTable('approvalRequests').set({ state }).where('id', '=', request.id).execute();
+  return { ...request, state };
+}
+
+export const requestEvent = (action: string, request: StoredRequest, facts?: AuditEvent['facts']): AuditEvent => ({
+  action,
+  resource: { type: 'approval', id: request.id },
+  facts: { collection: request.record.collection.name, record: request.recordId, rule: request.rule, ...facts },
+});
+
+/** Return this from `transact`, so that the entry stays. */
+export async function refuse(tx: Tx, action: string, request: StoredRequest, refusal: Problem): Promise<Problem> {
+  await audit(tx, { ...requestEvent(action, request, { code: refusal.code }), outcome: 'denied' });
+  return refusal;
+}

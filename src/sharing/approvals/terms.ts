@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { kindOf, type Rule, ruleFor } from '../../access/approval-policy.js';
+import type { Field } from '../../access/collection-policy.js';
+import { lineOfText } from '../../access/inputs.js';
+import { policyInForce } from '../../access/policy.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import type { EnvironmentKind } from '../../config/approvals.js';
+import type { Tx } from '../../context/context.js';
+import { fieldNamed } from '../../vault/collections.js';
+import { allows, toReadClass } from '../../vault/permissions.js';
+import { recordEvent, type StoredRecord } from '../../vault/records/stored.js';
+
+export const reason = lineOfText(500).min(1, 'must not be empty');
+
+export const wantedFields = z
+  .array(z.string())
+  .min(1, 'choose at least one')
+  .max(200)
+  .optional()
+  .describe('Default: every marked field of a class that you may read.');
+
+/** The rule in force for the record, if any, and the kind of its environment. */
+export async function termsFor(tx: Tx, record: StoredRecord): Promise<{ rule?: Rule; kind: EnvironmentKind }> {
+  const { approvals } = await policyInForce(tx);
+  const { collection, groupId, environment } = record;
+  const group = groupId
+    ? await tx.db.selectFrom('groups').select('name').where('id', '=', groupId).executeTakeFirst()
+    : undefined;
+  return {
+    rule: ruleFor(approvals, { collection: collection.name, group: group?.name ?? null, environment }),
+    kind: kindOf(approvals, environment),
+  };
+}
+
+/** Approval comes on top of the right to read a class. It never stands in for it. */
+export const mayRead = ({ caller }: Tx, record: StoredRecord, fieldClass: Field['class']): boolean =>
+  allows(caller, toReadClass(record.collection.name, fieldClass), record);
+
+export const revealableFields = (tx: Tx, record: StoredRecord): Field[] =>
+  record.collection.fields.filter((field) => field.approval && mayRead(tx, record, field.class));
+
+export function chooseFields(tx: Tx, record: StoredRecord, names: readonly string[] | undefined): Field[] | Problem {
+  const { collection } = record;
+  const named = names?.map((name) => fieldNamed(collection, name));
+  const unmarked = named
+    ? named.find(({ approval }) => !approval)?.name
+    : collection.fields.every(({ approval }) => !approval) && collection.name;
+  if (unmarked) throw new Problem('invalid_input', { detail: `${unmarked} needs no approval. Read it as usual` });
+  const chosen = revealableFields(tx, record).filter((field) => named?.includes(field) ?? true);
+  if (chosen.length > 0 && (named ?? []).every((field) => chosen.includes(field))) return chosen;
+  return new Problem('forbidden', { detail: 'You may ask only for fields whose class you may read on this record.' });
+}
+
+/** Return this from `transact`, so that the entry stays. */
+export async function refuseOnRecord(tx: Tx, action: string, record: StoredRecord, refusal: Problem): Promise<Problem> {
+  await audit(tx, { ...recordEvent(action, record, { code: refusal.code }), outcome: 'denied' });
+  return refusal;
+}

@@ -1,0 +1,69 @@
+import { z } from 'zod';
+import type { Tx } from '../../context/context.js';
+import { readAccount } from '../../identity/account.js';
+import { recordKey } from '../../vault/records/stored.js';
+import { reasonField, requestStates, type StoredRequest, stateOf } from './stored.js';
+
+const person = z.object({ id: z.uuid(), name: z.string(), email: z.string() });
+
+export const requestView = z.object({
+  id: z.uuid(),
+  state: z.enum(requestStates).describe('`outdated` means that the record has changed since the request.'),
+  collection: z.string(),
+  recordId: z.uuid(),
+  recordVersion: z.int(),
+  environment: z.string().nullable(),
+  fields: z.array(z.string()),
+  files: z.int().describe('How many files are asked for.'),
+  requester: person,
+  reason: z.string(),
+  rule: z.string(),
+  role: z.string(),
+  approvalsNeeded: z.int(),
+  windowSeconds: z.int(),
+  votes: z.array(z.object({ by: person, vote: z.enum(['approve', 'reject']), at: z.date() })),
+  createdAt: z.date(),
+  expiresAt: z.date(),
+});
+
+export type RequestView = z.output<typeof requestView>;
+
+export const fieldNamesOf = ({ record, fieldIds }: StoredRequest): string[] =>
+  record.collection.fields.filter(({ id }) => fieldIds.includes(id)).map(({ name }) => name);
+
+/** It holds no value of the record: approvers decide on the reason. */
+export async function viewOf(tx: Tx, request: StoredRequest): Promise<RequestView> {
+  const { id, record, recordId, recordVersion, rule, role, approvalsNeeded, windowSeconds, createdAt } = request;
+  const personOf = async (accountId: string): Promise<RequestView['requester']> =>
+    person.parse(await readAccount(tx, accountId));
+  const seats = await tx.db
+    .selectFrom('approvalSeats')
+    .select(['accountId', 'vote', 'votedAt'])
+    .where('requestId', '=', id)
+    .where('vote', 'is not', null)
+    .orderBy('votedAt')
+    .execute();
+  const votes: RequestView['votes'] = [];
+  for (const { accountId, vote, votedAt } of seats) {
+    if (vote && votedAt) votes.push({ by: await personOf(accountId), vote, at: votedAt });
+  }
+  return {
+    id,
+    state: stateOf(tx, request),
+    collection: record.collection.name,
+    recordId,
+    recordVersion,
+    environment: record.environment,
+    fields: fieldNamesOf(request),
+    files: request.fileIds.length,
+    requester: await personOf(request.requesterId),
+    reason: (await recordKey(tx, record)).open(reasonField, request.reasonSealed, id),
+    rule,
+    role,
+    approvalsNeeded,
+    windowSeconds,
+    votes,
+    createdAt,
+    expiresAt: request.endsAt,
+  };
+}

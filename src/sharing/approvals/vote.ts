@@ -1,0 +1,70 @@
+import { byId } from '../../access/inputs.js';
+import { type Operation, operation } from '../../access/operation.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import type { SessionCaller } from '../../context/caller.js';
+import { type Tx, transact } from '../../context/context.js';
+import { tell } from './mail.js';
+import { factorRefusal, keepsRole, rolesCarrying, seatOf } from './seats.js';
+import { lockRequest, moveTo, refuse, requestEvent, type StoredRequest, stateRefusal } from './stored.js';
+import { requestView, viewOf } from './view.js';
+
+type Vote = 'approve' | 'reject';
+
+async function voteRefusal(tx: Tx<SessionCaller>, request: StoredRequest, vote: Vote): Promise<Problem | undefined> {
+  const { accountId, roles } = tx.caller;
+  if (request.requesterId === accountId) return new Problem('own_request');
+  const seat = await seatOf(tx, request.id, accountId);
+  if (!seat) {
+    const hasRoleNow = (await rolesCarrying(tx, request.role)).some((role) => roles.includes(role));
+    return new Problem(hasRoleNow ? 'not_an_approver' : 'not_found');
+  }
+  if (!(await keepsRole(tx, request, seat))) return new Problem('not_an_approver');
+  if (seat.vote) return new Problem('already_voted');
+  // Until the value is out, one who has not voted can still stop it.
+  const closed =
+    vote === 'reject' ? stateRefusal(tx, request, 'pending', 'approved') : stateRefusal(tx, request, 'pending');
+  return closed ?? factorRefusal(tx, seat);
+}
+
+async function cast(
+  tx: Tx<SessionCaller>,
+  request: StoredRequest,
+  vote: Vote,
+): Promise<'pending' | 'approved' | 'rejected'> {
+  const { id: requestId, approvalsNeeded } = request;
+  await tx.db
+    .updateTable('approvalSeats')
+    .set({ vote, votedAt: tx.now })
+    .where((row) => row.and({ requestId, accountId: tx.caller.accountId }))
+    .execute();
+  if (vote === 'reject') return 'rejected';
+  const approvals = await tx.db
+    .selectFrom('approvalSeats')
+    .select('accountId')
+    .where((row) => row.and({ requestId, vote }))
+    .execute();
+  return approvals.length >= approvalsNeeded ? 'approved' : 'pending';
+}
+
+const voting = (vote: Vote, summary: string): Operation<typeof byId, typeof requestView> =>
+  operation({
+    summary,
+    permission: 'own-account',
+    freshness: 'factor',
+    input: byId,
+    output: requestView,
+    run: (context, { id }) =>
+      transact(context, async (tx) => {
+        const request = await lockRequest(tx, id);
+        const refusal = await voteRefusal(tx, request, vote);
+        if (refusal) return refuse(tx, `approval.${vote}`, request, refusal);
+        const state = await cast(tx, request, vote);
+        await audit(tx, { ...requestEvent(`approval.${vote}`, request, { state }), official: true });
+        if (state !== 'pending') await tell(tx, [request.requesterId], state, request);
+        return viewOf(tx, await moveTo(tx, request, state));
+      }),
+  });
+
+export const approveRequest = voting('approve', 'Approve someone else’s request');
+export const rejectRequest = voting('reject', 'Reject someone else’s request, which closes it');
