@@ -30,6 +30,7 @@ import { sweepObjects } from './vault/files/store/objects.js';
 import { masterKeyReportJob, reportMasterKeys, withdrawMasterKeyReport } from './vault/keys/master-change.js';
 import { rotationJob } from './vault/keys/rotation.js';
 import { privacyJobs } from './vault/privacy/schedule.js';
+import { refreshCollections } from './vault/records/refresh.js';
 
 export type OpeningStep = 'database' | 'isolation' | 'keys';
 
@@ -67,6 +68,7 @@ function jobsOf(services: Services): Job[] {
   return [
     { name: 'seal audit entries', everySeconds: 0.25, run: () => sealAllLogs(services) },
     { name: 'summarise refusals', everySeconds: 10, run: () => summariseRefusals(services) },
+    { name: 'rewrite records', everySeconds: 1, run: (stopping) => refreshCollections(services, stopping) },
     { name: 'purge expired rows', everySeconds: 60, run: () => services.database.call('purge_expired') },
     alertJob(services),
     ...checkpointJobs(services),

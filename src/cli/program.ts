@@ -34,6 +34,9 @@ import { mailTest } from './commands/mail-test.js';
 import { mfaPolicy } from './commands/mfa-policy.js';
 import { privacyRequestCommands } from './commands/privacy-requests.js';
 import { privacyUpkeepCommands } from './commands/privacy-upkeep.js';
+import { recordCommands } from './commands/records.js';
+import { recordsExport } from './commands/records-export.js';
+import { recordsImport } from './commands/records-import.js';
 import { roleCommands } from './commands/role.js';
 import { serve } from './commands/serve.js';
 import { tableProtect } from './commands/table-protect.js';
@@ -81,6 +84,9 @@ const commands: CommandSpec[] = [
   tokenRevoke,
   ...privacyRequestCommands,
   ...privacyUpkeepCommands,
+  recordsImport,
+  recordsExport,
+  ...recordCommands,
   auditKey,
   auditExport,
   auditVerify,
@@ -119,6 +125,7 @@ const groupSummaries: Record<string, string> = {
   access: 'See what a person may do, and why.',
   token: 'Manage tokens for programs.',
   privacy: 'Export, rectify and erase a person; holds, retention and the inventory.',
+  records: 'Import, export and look after the vault’s records.',
   audit: 'Export and verify the audit logs.',
   connection: 'Keep credentials for outside services.',
   alert: 'Send chosen audit events elsewhere.',

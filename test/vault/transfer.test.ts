@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { createTenant } from '../../src/access/tenants.js';
 import { exportRecords } from '../../src/vault/transfer/export.js';
 import { importRecords } from '../../src/vault/transfer/import.js';
-import { scratchFolders } from '../support/cli.js';
+import { envOf, runCli, scratchFolders } from '../support/cli.js';
 import { withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { customers, vaultSettings } from './customers.js';
@@ -97,4 +97,21 @@ test('a bad row or an unknown column stops the import before anything is stored'
   await expect(load(tenant, 'email,shoe\na@example.test,9\n')).rejects.toThrow('"shoe"');
   expect(await dump(tenant)).toBe('');
   expect((await load(tenant, 'email,shoe\na@example.test,9\n', { ignoreColumn: ['Shoe'] })).created).toBe(1);
+});
+
+test('the commands import with progress, export to a private file, and delete', async () => {
+  const run = (...args: string[]) => runCli(['records', ...args], { env: envOf(wardkeep) });
+  const imported = await run('import', 'notes', fileOf('text\nfirst\nsecond\n'));
+  expect(imported).toMatchObject({ status: 0, stdout: 'Imported 2 records into notes; 0 already there.\n' });
+  expect(imported.stderr).toContain('2 of 2 rows');
+  const out = join(folder(), 'notes.jsonl');
+  const [, status] = await Promise.all([run('export', 'notes', '--out', out), run('status')]);
+  expect(readFileSync(out, 'utf8')).toContain('"text":"second"');
+  expect(statSync(out).mode & 0o777).toBe(0o600);
+  expect(status.stdout).toMatch(/notes +2 +0 +2 +2 +0/);
+  expect((await wardkeep.entries({ action: 'record.read' })).map(({ facts }) => facts.via)).toEqual([
+    'export',
+    'export',
+  ]);
+  expect((await run('delete', 'notes', '--all')).stdout).toBe('Deleted 2 records.\n');
 });
