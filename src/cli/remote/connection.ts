@@ -1,0 +1,54 @@
+import { readFile } from 'node:fs/promises';
+import { Argument, Option } from 'commander';
+import { OperatorError } from '../../base/operator-error.js';
+import type { Client, Identity, RecordAddress } from '../../client/index.js';
+import type { CallOf } from '../../client/sharing-calls.js';
+import { readVariable } from '../../config/variable.js';
+import { type CommandSpec, required } from '../command.js';
+import type { Result } from '../output.js';
+
+// These commands run on a person's own machine, with their token. They need no database and no master key.
+
+/** An operation's result, as it arrives in JSON. */
+export type Answer<Operation extends (context: never, input: never) => unknown> = CallOf<Operation>['output'];
+
+export const clientPackage = (): Promise<typeof import('../../client/index.js')> => import('../../client/index.js');
+
+const urlOption = new Option('--url <url>', 'The server, with its base path.')
+  .env('WARDKEEP_URL')
+  .default('http://localhost:8080/wardkeep');
+
+export const identityOption = required('--identity <file>', 'Your key file.').env('WARDKEEP_IDENTITY');
+export const recordArguments = [
+  new Argument('<collection>', 'Its collection.'),
+  new Argument('<id>', 'The record’s id.'),
+];
+export const contactArgument = new Argument('<contact>', 'The contact’s email address or id.');
+
+export const addressOf = ({ collection, id }: RecordAddress): RecordAddress => ({ collection, id });
+
+export async function readIdentity(path: string): Promise<Identity> {
+  const bytes = await readFile(path);
+  // Windows PowerShell redirects in UTF-16.
+  return (await clientPackage()).parseIdentity(bytes.toString(bytes[0] === 0xff ? 'utf16le' : 'utf8'));
+}
+
+async function connect(url: string): Promise<Client> {
+  const token = readVariable(process.env, 'WARDKEEP_TOKEN');
+  if (!token) throw new OperatorError('Put a token of yours into WARDKEEP_TOKEN. The page “Your tokens” makes one.');
+  if ('fault' in token) throw new OperatorError(`The token in ${token.name} ${token.fault}.`);
+  if (!/^https?:\/\//.test(url)) throw new OperatorError('--url must look like https://app.example.com/wardkeep.');
+  return (await clientPackage()).createClient({ url, token: token.text });
+}
+
+export function remote<Input>({
+  run,
+  options = [],
+  ...spec
+}: Omit<CommandSpec, 'run'> & {
+  run(client: Client, input: Input): Promise<Result | undefined>;
+}): CommandSpec<Input & { url: string }> {
+  return { ...spec, options: [...options, urlOption], run: async (input) => run(await connect(input.url), input) };
+}
+
+export const done = (text: string, note?: string): Result => ({ data: {}, text, note });

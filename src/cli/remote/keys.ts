@@ -1,0 +1,89 @@
+import { open, rm } from 'node:fs/promises';
+import { Argument, Option } from 'commander';
+import { OperatorError } from '../../base/operator-error.js';
+import type { Identity } from '../../client/index.js';
+import type { listPublicKeys } from '../../sharing/contacts/public-keys.js';
+import type { CommandSpec } from '../command.js';
+import { listing, type Result } from '../output.js';
+import { type Answer, clientPackage, done, identityOption, readIdentity, remote } from './connection.js';
+
+const shown = ({ recipient, fingerprint }: Identity, note?: string): Result => ({
+  data: { recipient, fingerprint },
+  text: `Public key:  ${recipient}\nFingerprint: ${fingerprint}`,
+  note,
+});
+
+/** For its owner's eyes alone, never over another file, and gone again if it could not be written whole. */
+export async function writeNewFile(path: string, content: string | AsyncIterable<Uint8Array>): Promise<void> {
+  const file = await open(path, 'wx', 0o600).catch((error: NodeJS.ErrnoException) => {
+    throw error.code === 'EEXIST' ? new OperatorError(`${path} exists, and was left alone. Name another file.`) : error;
+  });
+  try {
+    for await (const part of typeof content === 'string' ? [content] : content) await file.appendFile(part);
+    await file.sync();
+  } catch (error) {
+    await rm(path);
+    throw error;
+  } finally {
+    await file.close();
+  }
+}
+
+const create: CommandSpec<{ file: string; replacing?: string }> = {
+  name: 'e2e key create',
+  summary: 'Make a key in a new file. It needs no server.',
+  arguments: [new Argument('<file>', 'Where to write it.')],
+  options: [new Option('--replacing <file>', 'Carry this file’s keys along, to go on opening what they open.')],
+  async run({ file, replacing }) {
+    const { formatIdentity, generateIdentity } = await clientPackage();
+    const identity = await generateIdentity(replacing ? await readIdentity(replacing) : undefined);
+    await writeNewFile(file, formatIdentity(identity));
+    return shown(identity, 'Back the file up: nobody can replace it. Then run `wardkeep e2e key publish`.');
+  },
+};
+
+const show: CommandSpec<{ identity: string }> = {
+  name: 'e2e key show',
+  summary: 'Print the public key and fingerprint of your key file. It needs no server.',
+  options: [identityOption],
+  run: async ({ identity }) => shown(await readIdentity(identity)),
+};
+
+export const keyCommands: CommandSpec[] = [
+  create,
+  show,
+  remote<{ identity: string }>({
+    name: 'e2e key publish',
+    summary: 'Make your key file’s public key your active one.',
+    options: [identityOption],
+    async run(client, input) {
+      const identity = await readIdentity(input.identity);
+      await client.publishKey(identity);
+      return shown(identity, 'Tell the fingerprint, in person or by phone, to those who share with you.');
+    },
+  }),
+  remote({
+    name: 'e2e key list',
+    summary: 'List your public keys.',
+    async run({ call }) {
+      const { items } = (await call('GET /v1/me/public-keys')) as Answer<typeof listPublicKeys>;
+      return listing(items, {
+        VERSION: (key) => `${key.version}`,
+        STATE: (key) => key.state,
+        KEY: (key) => key.recipient,
+      });
+    },
+  }),
+  remote<{ state: string }>({
+    name: 'e2e key retire',
+    summary: 'Mark your active key as revoked or lost, for good.',
+    arguments: [new Argument('<state>', 'What has become of it.').choices(['revoked', 'lost'])],
+    async run({ call }, { state }) {
+      const { items } = (await call('GET /v1/me/public-keys')) as Answer<typeof listPublicKeys>;
+      const active = items.find((key) => key.state === 'active');
+      if (!active) throw new OperatorError('You have no active key. See `wardkeep e2e key list`.');
+      await call('PUT /v1/me/public-keys/:id/state', { id: active.id, state });
+      return done(`Version ${active.version} is ${state}.`);
+    },
+  }),
+];

@@ -1,0 +1,38 @@
+import type { AdminApi, PublicApi } from './api.js';
+import { type Confirmation, confirmKey } from './confirmation.js';
+import { type Download, type DownloadOptions, download } from './download.js';
+import type { Identity } from './identity.js';
+import { type Grant, type Sharing, share, shareNewStreams } from './share.js';
+import type { SharingApi } from './sharing-calls.js';
+import { type Connection, connect, type Transport } from './transport.js';
+import { type RecordAddress, type Upload, type Uploaded, upload } from './upload.js';
+
+export { ClientError } from './errors.js';
+export { formatIdentity, generateIdentity, parseIdentity } from './identity.js';
+export { allItems } from './transport.js';
+export type { AdminApi, Connection, Download, Grant, Identity, PublicApi, RecordAddress, Sharing, Upload, Uploaded };
+
+export interface Client extends Transport<PublicApi> {
+  /** Makes the identity's public key your active one. */
+  publishKey(identity: Identity): Promise<SharingApi['POST /v1/me/public-keys']['output']>;
+  confirmKey(contactId: string, confirmation: Confirmation): Promise<void>;
+  upload(record: RecordAddress, upload: Upload): Promise<Uploaded>;
+  download(streamId: string, options: DownloadOptions): Promise<Download>;
+  share(record: RecordAddress, sharing: Sharing): Promise<Grant>;
+  shareNewStreams(record: RecordAddress, sharing: Pick<Sharing, 'identity' | 'contactId'>): Promise<Grant>;
+}
+
+export function createClient(connection: Connection): Client {
+  const { call } = connect<SharingApi>(connection);
+  return {
+    ...connect<PublicApi>(connection),
+    publishKey: ({ recipient }) => call('POST /v1/me/public-keys', { recipient }),
+    confirmKey: (contactId, confirmation) => confirmKey(call, contactId, confirmation),
+    upload: (record, given) => upload(call, record, given),
+    download: (streamId, options) => download(call, streamId, options),
+    share: (record, sharing) => share(call, record, sharing),
+    shareNewStreams: (record, sharing) => shareNewStreams(call, record, sharing),
+  };
+}
+
+export const createAdminClient = (connection: Connection): Transport<AdminApi> => connect<AdminApi>(connection);

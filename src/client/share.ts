@@ -1,0 +1,82 @@
+import { confirmedRecipient } from './confirmation.js';
+import { ClientError } from './errors.js';
+import type { Identity } from './identity.js';
+import type { SharingApi, SharingCall } from './sharing-calls.js';
+import { fetchStreamKey, wrapStreamKey } from './stream-key.js';
+import { allItems, persistently } from './transport.js';
+import type { RecordAddress } from './upload.js';
+
+type Granting = SharingApi['POST /v1/records/:collection/:id/grants'];
+
+export type Grant = Granting['output'];
+
+export interface Sharing extends Pick<Granting['input'], 'contactId' | 'streamId' | 'purpose' | 'expiresAt'> {
+  identity: Identity;
+  /** Default: both. Keys are wrapped only with `ciphertext`. */
+  dataClasses?: Granting['input']['dataClasses'];
+}
+
+interface Wrapped {
+  streamId: string;
+  wrappedKey: string;
+}
+
+const streamIdsOf = async (call: SharingCall, { collection, id }: RecordAddress): Promise<string[]> =>
+  (await call('GET /v1/records/:collection/:id/streams', { collection, id })).items.map((stream) => stream.id);
+
+async function wrapFor(
+  call: SharingCall,
+  record: RecordAddress,
+  streamIds: string[],
+  { identity, contactId }: Pick<Sharing, 'identity' | 'contactId'>,
+): Promise<Wrapped[]> {
+  const recipient = await confirmedRecipient(call, contactId, identity);
+  const wrapped: Wrapped[] = [];
+  for (const streamId of streamIds) {
+    const key = await persistently(() => fetchStreamKey(call, identity, streamId));
+    if (key.recordId !== record.id.toLowerCase()) {
+      throw new ClientError('tampered', 'This stream belongs to another record.');
+    }
+    wrapped.push({ streamId, wrappedKey: await wrapStreamKey(key, recipient) });
+  }
+  return wrapped;
+}
+
+async function store(call: SharingCall, grant: Grant, wrapped: Wrapped[]): Promise<Grant> {
+  for (const key of wrapped) {
+    await persistently(() => call('PUT /v1/grants/:grantId/keys/:streamId', { grantId: grant.id, ...key }));
+  }
+  const added = wrapped.map(({ streamId }) => ({ streamId, state: 'active' as const }));
+  return { ...grant, wrappedKeys: [...grant.wrappedKeys, ...added] };
+}
+
+/** Wraps before it grants, so that a failed check leaves an earlier grant in force. */
+export async function share(call: SharingCall, record: RecordAddress, sharing: Sharing): Promise<Grant> {
+  const { identity: _, dataClasses = ['metadata', 'ciphertext'], ...terms } = sharing;
+  const covered = terms.streamId ? [terms.streamId] : await streamIdsOf(call, record);
+  const wrapped = await wrapFor(call, record, dataClasses.includes('ciphertext') ? covered : [], sharing);
+  const { collection, id } = record;
+  const grant = await call('POST /v1/records/:collection/:id/grants', { collection, id, dataClasses, ...terms });
+  return store(call, grant, wrapped);
+}
+
+/**
+ * Wraps the keys of streams that are newer than a contact's grant of the whole record. A revoked key stays revoked.
+ * It takes the contact from the caller, since a list of grants is only the server's word.
+ */
+export async function shareNewStreams(
+  call: SharingCall,
+  record: RecordAddress,
+  sharing: Pick<Sharing, 'identity' | 'contactId'>,
+): Promise<Grant> {
+  const { collection, id } = record;
+  const grants = await allItems((cursor) => call('GET /v1/records/:collection/:id/grants', { collection, id, cursor }));
+  const grant = grants.find(
+    ({ contactId, streamId, state, dataClasses }) =>
+      contactId === sharing.contactId && streamId === null && state === 'active' && dataClasses.includes('ciphertext'),
+  );
+  if (!grant) throw new ClientError('not_found', 'This contact has no active grant of the whole record’s ciphertext.');
+  const known = new Set(grant.wrappedKeys.map(({ streamId }) => streamId));
+  const added = (await streamIdsOf(call, record)).filter((streamId) => !known.has(streamId));
+  return store(call, grant, await wrapFor(call, record, added, sharing));
+}

@@ -1,0 +1,37 @@
+import type { confirmContactKey, readContact } from '../sharing/contacts/contacts.js';
+import type { addPublicKey } from '../sharing/contacts/public-keys.js';
+import type { listChunks, putChunk, readChunk } from '../sharing/end-to-end/chunks.js';
+import type { createGrant, listGrants } from '../sharing/end-to-end/grants.js';
+import type { completeStream, createStream, listStreams } from '../sharing/end-to-end/streams.js';
+import type { fetchWrappedKey, putWrappedKey } from '../sharing/end-to-end/wrapped-keys.js';
+import type { Call } from './transport.js';
+
+type Json<Value> = Value extends Date
+  ? string
+  : Value extends object
+    ? { [Key in keyof Value]: Json<Value[Key]> }
+    : Value;
+
+export type CallOf<Operation extends (context: never, input: never) => unknown> = {
+  input: Parameters<Operation>[1];
+  output: Json<Awaited<ReturnType<Operation>>>;
+};
+
+/** The routes that the client's own code calls. It is compiled before `api.ts` has been filled in. */
+export interface SharingApi {
+  'POST /v1/me/public-keys': CallOf<typeof addPublicKey>;
+  'GET /v1/contacts/:id': CallOf<typeof readContact>;
+  'PUT /v1/contacts/:id/confirmation': CallOf<typeof confirmContactKey>;
+  'POST /v1/records/:collection/:id/streams': CallOf<typeof createStream>;
+  'GET /v1/records/:collection/:id/streams': CallOf<typeof listStreams>;
+  'POST /v1/streams/:streamId/complete': CallOf<typeof completeStream>;
+  'GET /v1/streams/:streamId/chunks': CallOf<typeof listChunks>;
+  'PUT /v1/streams/:streamId/chunks/:position': CallOf<typeof putChunk>;
+  'GET /v1/streams/:streamId/chunks/:position': CallOf<typeof readChunk>;
+  'GET /v1/streams/:streamId/key': CallOf<typeof fetchWrappedKey>;
+  'POST /v1/records/:collection/:id/grants': CallOf<typeof createGrant>;
+  'GET /v1/records/:collection/:id/grants': CallOf<typeof listGrants>;
+  'PUT /v1/grants/:grantId/keys/:streamId': CallOf<typeof putWrappedKey>;
+}
+
+export type SharingCall = Call<SharingApi>;

@@ -1,0 +1,58 @@
+import { Decrypter, Encrypter } from 'age-encryption';
+import { fromBase64, toBase64 } from './encoding.js';
+import { ClientError } from './errors.js';
+import { type Identity, parseIdentity } from './identity.js';
+import type { SharingCall } from './sharing-calls.js';
+
+/** What a key says it is for. It lies inside the wrapping, where the server can neither read nor change it. */
+export interface StreamLabel {
+  recordId: string;
+  streamId: string;
+  name: string;
+}
+
+/** Each stream has an age identity of its own. Its public half is secret too: whoever has that can write a stream. */
+export interface StreamKey extends StreamLabel {
+  identity: Identity;
+}
+
+const prefix = '# wardkeep stream key v1 ';
+
+/** The result decrypts to an identity file, which `age --identity` takes as it is. */
+export async function wrapStreamKey({ identity, ...label }: StreamKey, recipient: string): Promise<string> {
+  const encrypter = new Encrypter();
+  encrypter.addRecipient(recipient);
+  const comment = prefix + toBase64(new TextEncoder().encode(JSON.stringify(label)));
+  return toBase64(await encrypter.encrypt([comment, ...identity.secrets, ''].join('\n')));
+}
+
+export function decrypterFor({ secrets }: Identity): Decrypter {
+  const decrypter = new Decrypter();
+  for (const secret of secrets) decrypter.addIdentity(secret);
+  return decrypter;
+}
+
+function labelIn(file: string): Partial<StreamLabel> {
+  if (!file.startsWith(prefix)) return {};
+  try {
+    return { ...JSON.parse(new TextDecoder().decode(fromBase64(file.slice(prefix.length, file.indexOf('\n'))))) };
+  } catch {
+    return {};
+  }
+}
+
+export async function fetchStreamKey(call: SharingCall, own: Identity, id: string): Promise<StreamKey> {
+  const { wrappedKey } = await call('GET /v1/streams/:streamId/key', { streamId: id });
+  const file = await decrypterFor(own)
+    .decrypt(fromBase64(wrappedKey), 'text')
+    .catch((cause: unknown) => {
+      throw new ClientError('wrong_identity', 'This stream’s key was not wrapped for your key, or was changed.', {
+        cause,
+      });
+    });
+  const { recordId, streamId, name = '' } = labelIn(file);
+  if (!recordId || streamId !== id.toLowerCase()) {
+    throw new ClientError('tampered', 'The server gave the key of another stream.');
+  }
+  return { recordId, streamId, name: String(name), identity: await parseIdentity(file) };
+}

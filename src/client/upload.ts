@@ -1,0 +1,77 @@
+import { Encrypter } from 'age-encryption';
+import { type Bytes, sha256Hex, toBase64 } from './encoding.js';
+import { ClientError } from './errors.js';
+import { generateIdentity } from './identity.js';
+import type { SharingCall } from './sharing-calls.js';
+import { wrapStreamKey } from './stream-key.js';
+import { persistently } from './transport.js';
+
+export interface RecordAddress {
+  collection: string;
+  id: string;
+}
+
+export interface Upload {
+  content: Blob | ReadableStream<Uint8Array>;
+  /** The owner's public key. It is all that a device needs, and is never taken from the server. */
+  recipient: string;
+  /** Such as the file's name. It is encrypted with the key. */
+  name?: string;
+  /** Default: 1 MiB. A live recording loses less with smaller chunks, if the device is cut off. */
+  chunkBytes?: number;
+  onProgress?(sentBytes: number): void;
+}
+
+export interface Uploaded {
+  streamId: string;
+  /** Of the stream's key. Whoever is told it can be sure that a download is this very stream. */
+  fingerprint: string;
+}
+
+async function* inChunks(stream: ReadableStream<Uint8Array>, size: number): AsyncGenerator<Bytes> {
+  const reader = stream.getReader();
+  let [chunk, filled] = [new Uint8Array(size), 0];
+  try {
+    for (let read = await reader.read(); !read.done; read = await reader.read()) {
+      for (let rest = read.value; rest.length > 0; ) {
+        const piece = rest.subarray(0, size - filled);
+        chunk.set(piece, filled);
+        [filled, rest] = [filled + piece.length, rest.subarray(piece.length)];
+        if (filled < size) continue;
+        yield chunk;
+        [chunk, filled] = [new Uint8Array(size), 0];
+      }
+    }
+    if (filled > 0) yield chunk.subarray(0, filled);
+  } finally {
+    await reader.cancel();
+  }
+}
+
+/** A stream is one age file, cut into chunks. So it is age that notices a chunk out of place, and no code of ours. */
+export async function upload(call: SharingCall, record: RecordAddress, given: Upload): Promise<Uploaded> {
+  const { content, name = '', chunkBytes = 1024 * 1024, onProgress } = given;
+  if (!Number.isInteger(chunkBytes) || chunkBytes < 1 || chunkBytes > 4 * 1024 * 1024) {
+    throw new ClientError('invalid_input', 'chunkBytes: must be a whole number of bytes, up to 4 MiB');
+  }
+  const [streamId, identity] = [crypto.randomUUID(), await generateIdentity()];
+  const key = { recordId: record.id.toLowerCase(), streamId, name, identity };
+  const wrappedKey = await wrapStreamKey(key, given.recipient.trim()).catch(() => {
+    throw new ClientError('invalid_input', 'recipient: must be an age public key, which starts with age1');
+  });
+  const { collection, id } = record;
+  await persistently(() => call('POST /v1/records/:collection/:id/streams', { collection, id, streamId, wrappedKey }));
+
+  const encrypter = new Encrypter();
+  encrypter.addRecipient(identity.recipient);
+  const ciphertext = await encrypter.encrypt(content instanceof Blob ? content.stream() : content);
+  let [position, sentBytes] = [0, 0];
+  for await (const bytes of inChunks(ciphertext, chunkBytes)) {
+    const chunk = { streamId, position: position++, sha256: await sha256Hex(bytes), data: toBase64(bytes) };
+    await persistently(() => call('PUT /v1/streams/:streamId/chunks/:position', chunk));
+    sentBytes += bytes.length;
+    onProgress?.(sentBytes);
+  }
+  await persistently(() => call('POST /v1/streams/:streamId/complete', { streamId, chunks: position }));
+  return { streamId, fingerprint: identity.fingerprint };
+}

@@ -1,0 +1,81 @@
+import { hasMail } from '../../../outbound/mail.js';
+import {
+  answerContactInvitation,
+  inviteContact,
+  openContactInvitation,
+} from '../../../sharing/contacts/invitations.js';
+import { redirect } from '../../reply.js';
+import type { Route } from '../../route.js';
+import { Time } from '../kit/components.js';
+import { LinkTokenField } from '../kit/credential-fields.js';
+import { Button, Form } from '../kit/forms.js';
+import { Card } from '../kit/layouts.js';
+import { form, page } from '../kit/page.js';
+import type { Markup } from '../kit/scene.js';
+import { contactsPage } from './contacts.js';
+import { placed } from './parts.js';
+
+const opening = (): Markup => (
+  <Card title="Open an invitation">
+    <Form action="/contacts/invitation" automatic>
+      <LinkTokenField label="Invitation link" hint="Paste the whole link." />
+      <Button>Continue</Button>
+    </Form>
+  </Card>
+);
+
+export const invitationPages: Route[] = [
+  form(inviteContact, {
+    ...placed,
+    at: 'POST /contacts/invite',
+    async submit({ context, root, services }, { email = '' }) {
+      const { url, expiresAt } = await inviteContact(context, { email });
+      return (
+        <Card title="Pass this link on" lead={hasMail(services) ? 'It is also being mailed.' : undefined}>
+          <p>
+            <code class="block">{url}</code>
+          </p>
+          <p class="muted">
+            It is not shown again, and works only for {email}, until <Time at={expiresAt} />.
+          </p>
+          <button type="button" class="button plain" data-copy={url} hidden>
+            Copy the link
+          </button>
+          <a class="button" href={`${root}/contacts`}>
+            Done
+          </a>
+        </Card>
+      );
+    },
+    again: contactsPage,
+  }),
+  page(openContactInvitation, { ...placed, at: 'GET /contacts/invitation', show: opening }),
+  form(openContactInvitation, {
+    ...placed,
+    at: 'POST /contacts/invitation',
+    async submit({ context }, { token = '' }) {
+      const { email } = await openContactInvitation(context, { token });
+      return (
+        <Card title="Be a trusted contact?" lead={`${email} would like to share encrypted records with you.`}>
+          <p>If you accept, they see your name and your public key. Either of you can end it at any time.</p>
+          <Form action="/contacts/answer" hidden={{ token, accept: 'true' }}>
+            <Button>Accept</Button>
+          </Form>
+          <Form action="/contacts/answer" hidden={{ token, accept: 'false' }}>
+            <Button tone="plain">Decline</Button>
+          </Form>
+        </Card>
+      );
+    },
+    again: opening,
+  }),
+  form(answerContactInvitation, {
+    ...placed,
+    at: 'POST /contacts/answer',
+    async submit({ context, root }, { token = '', accept }) {
+      await answerContactInvitation(context, { token, accept: accept === 'true' });
+      return redirect(`${root}/contacts`);
+    },
+    again: contactsPage,
+  }),
+];

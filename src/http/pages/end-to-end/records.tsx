@@ -1,0 +1,105 @@
+import { allItems } from '../../../client/transport.js';
+import { listContacts } from '../../../sharing/contacts/contacts.js';
+import { listCheckIns } from '../../../sharing/end-to-end/check-ins.js';
+import { listGrants, revokeGrant } from '../../../sharing/end-to-end/grants.js';
+import { listOwnEndToEndRecords } from '../../../sharing/end-to-end/overview.js';
+import { listStreams } from '../../../sharing/end-to-end/streams.js';
+import { createRecord } from '../../../vault/records/create.js';
+import { redirect } from '../../reply.js';
+import type { Route, Visit } from '../../route.js';
+import { Panel, Table, Time } from '../kit/components.js';
+import { Button, Field, Form } from '../kit/forms.js';
+import { Shell } from '../kit/layouts.js';
+import { form, page, type Shown } from '../kit/page.js';
+import { CheckIns, shownCheckIns } from './check-ins.js';
+import { Grants, NewGrant } from './grants.js';
+import { DownloadButton, KeyPanel, placed, State, shortId, sizeOf, Task } from './parts.js';
+
+type Address = { collection: string; id: string };
+
+/** The page of an end-to-end record, below the listener's root. */
+export const endToEndPath = ({ collection, id }: Address): string => `/encrypted/${collection}/${id}`;
+
+const addressIn = ({ params: { collection = '', id = '' } }: Visit): Address => ({ collection, id });
+
+async function ownRecords({ context, root, url }: Visit): Promise<Shown> {
+  const cursor = url.searchParams.get('cursor') ?? undefined;
+  const { items, next, creatableIn } = await listOwnEndToEndRecords(context, { cursor });
+  const creating = creatableIn.map((collection) => (
+    <Form action="/encrypted" hidden={{ collection }}>
+      <Button>New record in {collection}</Button>
+    </Form>
+  ));
+  return (
+    <Shell title="Encrypted records" lead="Only you and the contacts that you choose can open what is in them.">
+      <Panel title="Your records" action={creating}>
+        <Table
+          rows={items}
+          empty="None yet."
+          columns={{
+            Record: (record) => <a href={root + endToEndPath(record)}>{shortId(record.id)}</a>,
+            Collection: ({ collection }) => collection,
+            Created: ({ createdAt }) => <Time at={createdAt} />,
+          }}
+        />
+      </Panel>
+      {next && <a href={`${root}/encrypted?cursor=${next}`}>More</a>}
+    </Shell>
+  );
+}
+
+async function ownRecord(visit: Visit): Promise<Shown> {
+  const { context } = visit;
+  const record = addressIn(visit);
+  const grants = await allItems((cursor) => listGrants(context, { ...record, cursor, limit: 200 }));
+  const contacts = await allItems((cursor) => listContacts(context, { cursor, limit: 200 }));
+  const { items: streams } = await listStreams(context, record);
+  const checkIns = await listCheckIns(context, { ...record, limit: shownCheckIns });
+  return (
+    <Shell title={`Record ${shortId(record.id)}`} lead={`End-to-end encrypted, in ${record.collection}.`}>
+      <KeyPanel record={record} />
+      <Panel title="Streams">
+        <Table
+          rows={streams}
+          empty="None yet."
+          columns={{
+            Stream: ({ id }) => <code>{shortId(id)}</code>,
+            Begun: ({ createdAt }) => <Time at={createdAt} />,
+            Size: ({ size }) => sizeOf(size),
+            State: ({ state }) => <State state={state} />,
+            Actions: ({ id }) => <DownloadButton streamId={id} />,
+          }}
+        />
+      </Panel>
+      <Panel title="Add a file" lead="It is encrypted in this browser, and so is its name.">
+        <Task task="upload" label="Encrypt and upload">
+          <Field name="content" label="File to encrypt" type="file" />
+        </Task>
+      </Panel>
+      <Grants path={endToEndPath(record)} grants={grants} contacts={contacts} streams={streams} />
+      <NewGrant contacts={contacts} streams={streams} />
+      {checkIns.items.length > 0 && <CheckIns {...checkIns} />}
+    </Shell>
+  );
+}
+
+export const endToEndRecordPages: Route[] = [
+  page(listOwnEndToEndRecords, { ...placed, at: 'GET /encrypted', show: ownRecords }),
+  form(createRecord, {
+    ...placed,
+    at: 'POST /encrypted',
+    submit: async ({ context, root }, { collection = '' }) =>
+      redirect(root + endToEndPath(await createRecord(context, { collection, fields: {} }))),
+    again: ownRecords,
+  }),
+  page(listGrants, { ...placed, at: 'GET /encrypted/:collection/:id', show: ownRecord }),
+  form(revokeGrant, {
+    ...placed,
+    at: 'POST /encrypted/:collection/:id/revoke',
+    async submit(visit, { grantId = '' }) {
+      await revokeGrant(visit.context, { grantId });
+      return redirect(visit.url.pathname.replace(/\/revoke\/?$/, ''));
+    },
+    again: ownRecord,
+  }),
+];

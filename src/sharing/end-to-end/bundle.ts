@@ -1,0 +1,44 @@
+import { z } from 'zod';
+import { operation } from '../../access/operation.js';
+import { Problem } from '../../base/problem.js';
+import { transact } from '../../context/context.js';
+import { contentOf } from '../../vault/files/content.js';
+import type { Download } from '../../vault/files/download.js';
+import { zipOf } from '../../vault/files/evidence/zip.js';
+import { anyMember } from '../contacts/in-person.js';
+import { chunksOf, chunkView } from './chunks.js';
+import { admitToStream, auditRead } from './reach.js';
+import { oneStream } from './shapes.js';
+
+// A bundle is ciphertext, so it has no key in it and no date.
+const undated = new Date(1980, 0, 2);
+
+const pathOf = (position: number): string => `chunks/${String(position).padStart(6, '0')}`;
+
+export const downloadBundle = operation({
+  ...anyMember,
+  summary: 'Download a completed stream’s chunks as a ZIP: as its owner, or with a grant of ciphertext',
+  input: oneStream,
+  output: z.custom<Download>(),
+  async run(context, { streamId }) {
+    const chunks = await transact(context, async (tx) => {
+      const reached = await admitToStream(tx, streamId, 'ciphertext');
+      if (reached instanceof Problem) return reached;
+      if (!reached.stream.completedAt) throw new Problem('stream_incomplete', { detail: 'The stream is still open.' });
+      await auditRead(tx, 'stream.bundle', reached);
+      return chunksOf(tx, reached.record, streamId);
+    });
+    const listed = chunks.map((chunk) => ({ path: pathOf(chunk.position), ...chunkView.parse(chunk) }));
+    const manifest = Buffer.from(JSON.stringify({ version: 1, streamId, chunks: listed }, null, 2));
+    const zip = await zipOf([
+      { path: 'manifest.json', modifiedAt: undated, size: manifest.length, chunks: [manifest] },
+      ...chunks.map((chunk) => ({
+        path: pathOf(chunk.position),
+        modifiedAt: undated,
+        size: chunk.size,
+        chunks: contentOf(context, chunk),
+      })),
+    ]);
+    return { name: `stream-${streamId}.zip`, type: 'application/zip', ...zip };
+  },
+});

@@ -1,0 +1,75 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { label, lineOfText } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { pageOf } from '../../access/paging.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { transact } from '../../context/context.js';
+import { oneRecord } from '../../vault/records/shapes.js';
+import { recordEvent, recordKey } from '../../vault/records/stored.js';
+import { anyMember } from '../contacts/in-person.js';
+import { admit, endToEndRecord, lockOwnRecord } from './reach.js';
+import { nextAfter, numberedPage } from './shapes.js';
+
+const reportField = 'check-in';
+const mostDetails = 20;
+
+const details = z
+  .record(label, z.union([lineOfText(200), z.number(), z.boolean()]))
+  .refine((given) => Object.keys(given).length <= mostDetails, `must have at most ${mostDetails} entries`);
+
+const checkInView = z.object({ id: z.uuid(), status: z.string(), details, createdAt: z.date() });
+
+export const checkIn = operation({
+  ...anyMember,
+  summary: 'Record a check-in. It is metadata, which the server can read. Needs COLLECTION:update',
+  input: oneRecord.extend({ status: label.default('ok'), details: details.default({}) }),
+  output: checkInView,
+  run: (context, { status, details, ...address }) =>
+    transact(context, async (tx) => {
+      const record = await lockOwnRecord(tx, address, 'update');
+      if (record.closedAt) throw new Problem('record_closed');
+      const [id, { db, tenantId, now: createdAt }] = [randomUUID(), tx];
+      const earlier = db.selectFrom('checkIns').select('position').where('recordId', '=', record.id);
+      const last = await earlier.orderBy('position', 'desc').limit(1).executeTakeFirst();
+      const reportSealed = (await recordKey(tx, record)).seal(reportField, JSON.stringify({ status, details }), id);
+      await db
+        .insertInto('checkIns')
+        .values({ tenantId, id, recordId: record.id, position: (last?.position ?? 0) + 1, reportSealed, createdAt })
+        .execute();
+      await audit(tx, recordEvent('check_in.add', record, { checkIn: id }));
+      return { id, status, details, createdAt };
+    }),
+});
+
+export const listCheckIns = operation({
+  ...anyMember,
+  summary: 'List check-ins, newest first: as the owner, or with a grant of the whole record’s metadata',
+  input: oneRecord.extend(numberedPage.shape),
+  output: pageOf(checkInView),
+  run: (context, { limit, cursor, ...address }) =>
+    transact(context, async (tx) => {
+      const record = await endToEndRecord(tx, address);
+      const admitted = await admit(tx, record, 'metadata', null);
+      if (admitted instanceof Problem) return admitted;
+      const rows = await tx.db
+        .selectFrom('checkIns')
+        .selectAll()
+        .where('recordId', '=', record.id)
+        .$if(cursor !== undefined, (query) => query.where('position', '<', Number(cursor)))
+        .orderBy('position', 'desc')
+        .limit(limit + 1)
+        .execute();
+      const key = await recordKey(tx, record);
+      if (admitted.grant) await audit(tx, recordEvent('check_in.list', record, { grant: admitted.grant.id }));
+      const items = rows
+        .slice(0, limit)
+        .map(({ id, createdAt, reportSealed }) => ({
+          id,
+          createdAt,
+          ...JSON.parse(key.open(reportField, reportSealed, id)),
+        }));
+      return { items, next: nextAfter(rows, limit) };
+    }),
+});

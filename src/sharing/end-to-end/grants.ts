@@ -1,0 +1,149 @@
+import { randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import { expiry, futureDate } from '../../access/expiry.js';
+import { lineOfText, uuid } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { afterCursor, pageOf, pageRequest, toPage } from '../../access/paging.js';
+import { audit, auditEach } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { addSeconds, secondsPerDay } from '../../base/time.js';
+import type { Tx } from '../../context/context.js';
+import type { DataKey } from '../../crypto/data-key.js';
+import { contactStates, dataClasses, publicKeyStates } from '../../db/end-to-end-tables.js';
+import { oneRecord } from '../../vault/records/shapes.js';
+import { recordEvent, recordKey, type StoredRecord } from '../../vault/records/stored.js';
+import { lockKeyedContact } from '../contacts/contacts.js';
+import { anyMember, inPerson, type PersonTx } from '../contacts/in-person.js';
+import { stateOf } from './delivery.js';
+import { endToEndRecord, lockOwnRecord, requireOwner, streamRow } from './reach.js';
+import { type Grant, purposeField, selectGrants } from './stored-grants.js';
+
+const defaultLifeSeconds = 30 * secondsPerDay;
+
+export const oneGrant = z.strictObject({ grantId: uuid });
+
+export const grantView = z.object({
+  id: z.uuid(),
+  recordId: z.uuid(),
+  streamId: z.uuid().nullable(),
+  contactId: z.uuid(),
+  keyId: z.uuid(),
+  dataClasses: z.array(z.enum(dataClasses)),
+  purpose: z.string(),
+  state: z.enum(['active', 'expired', 'revoked', 'superseded']),
+  contactState: z.enum(contactStates).describe('Unless this is `accepted`, the grant gives nothing.'),
+  keyState: z.enum(publicKeyStates).describe('Unless this is `active`, the grant gives no wrapped key.'),
+  wrappedKeys: z.array(z.object({ streamId: z.uuid(), state: z.enum(['active', 'revoked']) })),
+  createdAt: z.date(),
+  expiresAt: z.date(),
+});
+
+export type ShownGrant = z.output<typeof grantView>;
+
+export const showGrant = ({ now }: Tx, key: DataKey, grant: Grant): ShownGrant =>
+  grantView.parse({
+    ...grant,
+    state: stateOf(grant, now),
+    purpose: key.open(purposeField, grant.purposeSealed, grant.id),
+  });
+
+/** Taking access away needs no permission, so that an owner who has lost a role still can. */
+export async function lockOwnGrant(
+  tx: PersonTx,
+  id: string,
+  action?: 'share',
+): Promise<{ grant: Grant; record: StoredRecord }> {
+  const query = selectGrants(tx).where('sharingGrants.id', '=', id);
+  const found = await query.executeTakeFirst();
+  if (!found) throw new Problem('not_found');
+  const record = await lockOwnRecord(tx, { id: found.recordId }, action);
+  return { record, grant: await query.executeTakeFirstOrThrow(() => new Problem('not_found')) };
+}
+
+async function supersede(tx: Tx, record: StoredRecord, contactId: string, streamId: string | null): Promise<void> {
+  const earlier = await tx.db
+    .updateTable('sharingGrants')
+    .set({ state: 'superseded' })
+    .where((is) => is.and({ recordId: record.id, contactId, state: 'active' }))
+    .where('streamId', 'is not distinct from', streamId)
+    .where('expiresAt', '>', tx.now)
+    .returning('id')
+    .execute();
+  await auditEach(
+    tx,
+    earlier.map(({ id }) => recordEvent('grant.supersede', record, { grant: id })),
+  );
+}
+
+export const createGrant = operation({
+  ...anyMember,
+  summary: 'Grant a contact your record or one stream, in place of an earlier such grant. Needs COLLECTION:share',
+  input: oneRecord.extend({
+    contactId: uuid,
+    streamId: uuid.nullable().default(null).describe('Default: the whole record.'),
+    dataClasses: z.array(z.enum(dataClasses)).min(1).max(dataClasses.length),
+    purpose: lineOfText(200).min(1, 'must not be empty').describe('The contact and the server can read it.'),
+    expiresAt: expiry.describe('A date alone means the start of that day in UTC. Default: in 30 days.'),
+  }),
+  output: grantView,
+  run: (context, { contactId, streamId, purpose, ...input }) =>
+    inPerson(context, async (tx) => {
+      const record = await lockOwnRecord(tx, input, 'share');
+      if (streamId && (await streamRow(tx, streamId)).recordId !== record.id) throw new Problem('not_found');
+      const { key: publicKey } = await lockKeyedContact(tx, contactId);
+      if (!publicKey.confirmed) {
+        throw new Problem('contact_not_ready', { detail: 'Confirm the fingerprint of this contact’s key first.' });
+      }
+      const expiresAt = futureDate(tx, input.expiresAt) ?? addSeconds(tx.now, defaultLifeSeconds);
+      await supersede(tx, record, contactId, streamId);
+      const [id, key, classes] = [randomUUID(), await recordKey(tx, record), [...new Set(input.dataClasses)]];
+      await tx.db
+        .insertInto('sharingGrants')
+        .values({
+          ...{ tenantId: tx.tenantId, id, recordId: record.id, streamId, contactId, keyId: publicKey.id },
+          ...{ dataClasses: classes, purposeSealed: key.seal(purposeField, purpose, id), createdAt: tx.now, expiresAt },
+          state: 'active',
+        })
+        .execute();
+      const facts = { grant: id, contact: contactId, stream: streamId, key: publicKey.id, dataClasses: classes };
+      await audit(tx, recordEvent('grant.create', record, { ...facts, expiresAt: expiresAt.toISOString() }));
+      return showGrant(tx, key, await selectGrants(tx).where('sharingGrants.id', '=', id).executeTakeFirstOrThrow());
+    }),
+});
+
+export const listGrants = operation({
+  ...anyMember,
+  summary: 'List the grants on your end-to-end record',
+  input: oneRecord.extend(pageRequest.shape),
+  output: pageOf(grantView),
+  run: (context, input) =>
+    inPerson(context, async (tx) => {
+      const record = await endToEndRecord(tx, input);
+      requireOwner(tx, record);
+      const onRecord = selectGrants(tx).where('sharingGrants.recordId', '=', record.id);
+      const grants = await onRecord.$call(afterCursor('sharingGrants.id', input)).execute();
+      const key = await recordKey(tx, record);
+      return toPage(
+        grants.map((grant) => showGrant(tx, key, grant)),
+        input.limit,
+      );
+    }),
+});
+
+export const revokeGrant = operation({
+  ...anyMember,
+  summary: 'Revoke a grant. A key that was already fetched cannot be taken back',
+  input: oneGrant,
+  output: z.void(),
+  run: (context, { grantId }) =>
+    inPerson(context, async (tx) => {
+      const { grant, record } = await lockOwnGrant(tx, grantId);
+      const state = stateOf(grant, tx.now);
+      if (state === 'superseded') {
+        throw new Problem('no_longer_active', { detail: 'A newer grant has taken its place. Revoke that one.' });
+      }
+      if (state !== 'active') return;
+      await tx.db.updateTable('sharingGrants').set({ state: 'revoked' }).where('id', '=', grantId).execute();
+      await audit(tx, recordEvent('grant.revoke', record, { grant: grantId }));
+    }),
+});

@@ -1,0 +1,33 @@
+import { type SelectQueryBuilder, sql } from 'kysely';
+import type { AccountId } from '../../base/ids.js';
+import type { Tx } from '../../context/context.js';
+import type { Tables } from '../../db/tables.js';
+
+export const purposeField = 'grant purpose';
+
+/** A grant with the state of everything that it rests on. */
+export type Grant = Tables['sharingGrants'] & {
+  ownerId: AccountId;
+  personId: AccountId | null;
+  contactState: Tables['contacts']['state'];
+  keyHolderId: AccountId;
+  keyState: Tables['publicKeys']['state'];
+  wrappedKeys: { streamId: string; state: 'active' | 'revoked' }[];
+};
+
+const wrappedKeys = sql<Grant['wrappedKeys']>`(
+  SELECT coalesce(jsonb_agg(jsonb_build_object(
+    'streamId', stream_id, 'state', CASE WHEN wrapping_sealed IS NULL THEN 'revoked' ELSE 'active' END)), '[]')
+  FROM granted_keys WHERE grant_id = sharing_grants.id)`;
+
+/** One statement, so that all the states are those of one moment. It authorises nothing. */
+export const selectGrants = ({
+  db,
+}: Tx): SelectQueryBuilder<Tables, 'sharingGrants' | 'contacts' | 'publicKeys', Grant> =>
+  db
+    .selectFrom('sharingGrants')
+    .innerJoin('contacts', 'contacts.id', 'sharingGrants.contactId')
+    .innerJoin('publicKeys', 'publicKeys.id', 'sharingGrants.keyId')
+    .selectAll('sharingGrants')
+    .select(['contacts.ownerId', 'contacts.personId', 'contacts.state as contactState'])
+    .select(['publicKeys.accountId as keyHolderId', 'publicKeys.state as keyState', wrappedKeys.as('wrappedKeys')]);

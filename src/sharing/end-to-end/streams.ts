@@ -1,0 +1,136 @@
+import { sql } from 'kysely';
+import { z } from 'zod';
+import { uuid } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { pageOf } from '../../access/paging.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { actsForAccount } from '../../context/caller.js';
+import { type Tx, transact } from '../../context/context.js';
+import { oneRecord } from '../../vault/records/shapes.js';
+import { recordEvent, recordKey, type StoredRecord } from '../../vault/records/stored.js';
+import { anyMember } from '../contacts/in-person.js';
+import { delivers } from './delivery.js';
+import { admit, endToEndRecord, grantsToCaller, lockOwnRecord, type StreamRow, streamRow } from './reach.js';
+import { mostChunks, oneStream, wrappedKey } from './shapes.js';
+
+const mostStreams = 1000;
+
+export const ownerKeyField = 'stream key for the owner';
+
+export const streamView = z.object({
+  id: z.uuid(),
+  state: z.enum(['open', 'complete']),
+  chunks: z.int(),
+  size: z.int().describe('Bytes of ciphertext.'),
+  createdAt: z.date(),
+  completedAt: z.date().nullable(),
+});
+
+export type Stream = z.output<typeof streamView>;
+
+/** Oldest first. It authorises nothing. */
+export async function streamsOf({ db }: Tx, recordId: string, onlyId?: string): Promise<Stream[]> {
+  const rows = await db
+    .selectFrom('streams')
+    .leftJoin('streamChunks', 'streamChunks.streamId', 'streams.id')
+    .select(['streams.id', 'createdAt', 'completedAt'])
+    .select([
+      sql<number>`count(position)::integer`.as('chunks'),
+      sql<number>`coalesce(sum(size), 0)::float8`.as('size'),
+    ])
+    .where('recordId', '=', recordId)
+    .$if(onlyId !== undefined, (query) => query.where('streams.id', '=', onlyId ?? ''))
+    .groupBy(['streams.tenantId', 'streams.id'])
+    .orderBy('createdAt')
+    .execute();
+  return rows.map((row) => ({ ...row, state: row.completedAt ? 'complete' : 'open' }));
+}
+
+const viewOf = async (tx: Tx, record: StoredRecord, id: string): Promise<Stream> =>
+  streamView.parse((await streamsOf(tx, record.id, id))[0]);
+
+/** Every write to a stream holds its record, so chunks and the completion cannot pass each other. */
+export async function lockOwnStream(tx: Tx, id: string): Promise<{ stream: StreamRow; record: StoredRecord }> {
+  const record = await lockOwnRecord(tx, { id: (await streamRow(tx, id)).recordId }, 'update');
+  return { record, stream: await streamRow(tx, id) };
+}
+
+export const createStream = operation({
+  ...anyMember,
+  summary: 'Begin a stream in your end-to-end record. An identical retry succeeds. Needs COLLECTION:update',
+  input: oneRecord.extend({ streamId: uuid.describe('Chosen by the device, which names it in the key.'), wrappedKey }),
+  output: streamView,
+  run: (context, { streamId: id, wrappedKey, ...address }) =>
+    transact(context, async (tx) => {
+      const record = await lockOwnRecord(tx, address, 'update');
+      if (record.closedAt) throw new Problem('record_closed');
+      const key = await recordKey(tx, record);
+      const row = { tenantId: tx.tenantId, id, recordId: record.id, createdAt: tx.now };
+      const added = await tx.db
+        .insertInto('streams')
+        .values({ ...row, wrappingSealed: key.seal(ownerKeyField, wrappedKey, id) })
+        .onConflict((conflict) => conflict.doNothing())
+        .returning('id')
+        .executeTakeFirst();
+      if (!added) {
+        const { recordId, wrappingSealed } = await streamRow(tx, id);
+        const isRetry = recordId === record.id && key.open(ownerKeyField, wrappingSealed, id) === wrappedKey;
+        if (isRetry) return viewOf(tx, record, id);
+        throw new Problem('already_exists', { detail: 'There is another stream with this id.' });
+      }
+      const all = await tx.db.selectFrom('streams').select('id').where('recordId', '=', record.id).execute();
+      if (all.length > mostStreams) {
+        throw new Problem('invalid_input', { detail: `A record can have ${mostStreams} streams.` });
+      }
+      await audit(tx, recordEvent('stream.create', record, { stream: id }));
+      return viewOf(tx, record, id);
+    }),
+});
+
+export const completeStream = operation({
+  ...anyMember,
+  summary: 'Complete a stream that has all its chunks. Needs COLLECTION:update',
+  input: oneStream.extend({ chunks: z.int().min(1).max(mostChunks).describe('How many the device has sent.') }),
+  output: streamView,
+  run: (context, { streamId, chunks }) =>
+    transact(context, async (tx) => {
+      const { stream, record } = await lockOwnStream(tx, streamId);
+      const stored = tx.db.selectFrom('streamChunks').select('position').where('streamId', '=', streamId);
+      const positions = await stored.orderBy('position').execute();
+      const gap = [...positions, undefined].findIndex((chunk, at) => chunk?.position !== at);
+      if (gap < chunks) throw new Problem('stream_incomplete', { detail: `Chunk ${gap} is missing.` });
+      if (positions.length > chunks) {
+        throw new Problem('chunk_conflict', { detail: `The stream has ${positions.length} chunks, not ${chunks}.` });
+      }
+      if (!stream.completedAt) {
+        if (record.closedAt) throw new Problem('record_closed');
+        await tx.db.updateTable('streams').set({ completedAt: tx.now }).where('id', '=', streamId).execute();
+        await audit(tx, recordEvent('stream.complete', record, { stream: streamId, chunks }));
+      }
+      return viewOf(tx, record, streamId);
+    }),
+});
+
+export const listStreams = operation({
+  ...anyMember,
+  summary: 'List the streams of an end-to-end record: as its owner, or those whose metadata you were granted',
+  input: oneRecord,
+  output: pageOf(streamView),
+  run: (context, address) =>
+    transact(context, async (tx) => {
+      const { caller, now } = tx;
+      const record = await endToEndRecord(tx, address);
+      const [streams, grants] = [await streamsOf(tx, record.id), await grantsToCaller(tx, record)];
+      const granted = streams.filter(
+        ({ id }) =>
+          actsForAccount(caller) &&
+          grants.some((grant) => delivers(grant, 'metadata', { accountId: caller.accountId, now, streamId: id })),
+      );
+      const admitted = await admit(tx, record, 'metadata', granted[0]?.id ?? null);
+      if (admitted instanceof Problem) return admitted;
+      if (!admitted.grant) return { items: streams, next: null };
+      await audit(tx, recordEvent('stream.list', record, { grant: admitted.grant.id }));
+      return { items: granted, next: null };
+    }),
+});
