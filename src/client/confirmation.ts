@@ -22,24 +22,33 @@ async function proofOf(secret: string, { id, email, recipient }: Claim): Promise
   return toHex(await crypto.subtle.sign('HMAC', key, encoder.encode(statement)));
 }
 
-async function claimAbout(call: SharingCall, id: string): Promise<Claim & { proof: string | null }> {
+export interface AboutContact {
+  identity: Identity;
+  /** Give it if you looked the id up by address: the server could have answered with another contact's. */
+  email?: string | undefined;
+}
+
+async function claimAbout(
+  call: SharingCall,
+  id: string,
+  meant: AboutContact,
+): Promise<Claim & { proof: string | null }> {
   const { email, key } = await call('GET /v1/contacts/:id', { id });
+  if (meant.email !== undefined && meant.email.trim().toLowerCase().normalize('NFC') !== email) {
+    throw new ClientError('tampered', 'The server gave another contact than the one with that address.');
+  }
   if (key) return { id, email, recipient: key.recipient, proof: key.proof };
   throw new ClientError('contact_not_ready', 'This contact has not accepted, or has no active key.');
 }
 
-export interface Confirmation {
-  identity: Identity;
+export interface Confirmation extends AboutContact {
   /** As the contact told it to you, by another way than through this server. */
   fingerprint: string;
 }
 
-export async function confirmKey(
-  call: SharingCall,
-  id: string,
-  { identity, fingerprint }: Confirmation,
-): Promise<void> {
-  const claim = await claimAbout(call, id);
+export async function confirmKey(call: SharingCall, id: string, confirmation: Confirmation): Promise<void> {
+  const { identity, fingerprint } = confirmation;
+  const claim = await claimAbout(call, id, confirmation);
   if (!isSameFingerprint(fingerprint, await fingerprintOf(claim.recipient))) {
     throw new ClientError(
       'fingerprint_mismatch',
@@ -51,9 +60,9 @@ export async function confirmKey(
 }
 
 /** The only way to a contact's public key. An earlier secret proves nothing: it may have been replaced because it leaked. */
-export async function confirmedRecipient(call: SharingCall, id: string, { secrets }: Identity): Promise<string> {
-  const claim = await claimAbout(call, id);
-  if (claim.proof === (await proofOf(secrets.at(-1) as string, claim))) return claim.recipient;
+export async function confirmedRecipient(call: SharingCall, id: string, about: AboutContact): Promise<string> {
+  const claim = await claimAbout(call, id, about);
+  if (claim.proof === (await proofOf(about.identity.secrets.at(-1) as string, claim))) return claim.recipient;
   const message = 'This contact’s key is not one that you confirmed with your key. Ask them for their fingerprint.';
   throw new ClientError('key_not_confirmed', message);
 }

@@ -2,7 +2,7 @@ import type { AdminApi, PublicApi } from './api.js';
 import { type Confirmation, confirmKey } from './confirmation.js';
 import { type Download, type DownloadOptions, download } from './download.js';
 import type { Identity } from './identity.js';
-import { type Grant, type Sharing, share, shareNewStreams } from './share.js';
+import { type Grant, type Sharing, share, shareNewStreams, type WithContact } from './share.js';
 import type { SharingApi } from './sharing-calls.js';
 import { type Connection, connect, type Transport } from './transport.js';
 import { type RecordAddress, type Upload, type Uploaded, upload } from './upload.js';
@@ -19,7 +19,7 @@ export interface Client extends Transport<PublicApi> {
   upload(record: RecordAddress, upload: Upload): Promise<Uploaded>;
   download(streamId: string, options: DownloadOptions): Promise<Download>;
   share(record: RecordAddress, sharing: Sharing): Promise<Grant>;
-  shareNewStreams(record: RecordAddress, sharing: Pick<Sharing, 'identity' | 'contactId'>): Promise<Grant>;
+  shareNewStreams(record: RecordAddress, sharing: WithContact): Promise<Grant>;
 }
 
 export function createClient(connection: Connection): Client {

@@ -1,6 +1,5 @@
-import { confirmedRecipient } from './confirmation.js';
+import { type AboutContact, confirmedRecipient } from './confirmation.js';
 import { ClientError } from './errors.js';
-import type { Identity } from './identity.js';
 import type { SharingApi, SharingCall } from './sharing-calls.js';
 import { fetchStreamKey, wrapStreamKey } from './stream-key.js';
 import { allItems, persistently } from './transport.js';
@@ -10,8 +9,9 @@ type Granting = SharingApi['POST /v1/records/:collection/:id/grants'];
 
 export type Grant = Granting['output'];
 
-export interface Sharing extends Pick<Granting['input'], 'contactId' | 'streamId' | 'purpose' | 'expiresAt'> {
-  identity: Identity;
+export type WithContact = AboutContact & { contactId: string };
+
+export interface Sharing extends WithContact, Pick<Granting['input'], 'streamId' | 'purpose' | 'expiresAt'> {
   /** Default: both. Keys are wrapped only with `ciphertext`. */
   dataClasses?: Granting['input']['dataClasses'];
 }
@@ -28,12 +28,12 @@ async function wrapFor(
   call: SharingCall,
   record: RecordAddress,
   streamIds: string[],
-  { identity, contactId }: Pick<Sharing, 'identity' | 'contactId'>,
+  { contactId, ...about }: WithContact,
 ): Promise<Wrapped[]> {
-  const recipient = await confirmedRecipient(call, contactId, identity);
+  const recipient = await confirmedRecipient(call, contactId, about);
   const wrapped: Wrapped[] = [];
   for (const streamId of streamIds) {
-    const key = await persistently(() => fetchStreamKey(call, identity, streamId));
+    const key = await persistently(() => fetchStreamKey(call, about.identity, streamId));
     if (key.recordId !== record.id.toLowerCase()) {
       throw new ClientError('tampered', 'This stream belongs to another record.');
     }
@@ -52,11 +52,12 @@ async function store(call: SharingCall, grant: Grant, wrapped: Wrapped[]): Promi
 
 /** Wraps before it grants, so that a failed check leaves an earlier grant in force. */
 export async function share(call: SharingCall, record: RecordAddress, sharing: Sharing): Promise<Grant> {
-  const { identity: _, dataClasses = ['metadata', 'ciphertext'], ...terms } = sharing;
-  const covered = terms.streamId ? [terms.streamId] : await streamIdsOf(call, record);
+  const { contactId, streamId, purpose, expiresAt, dataClasses = ['metadata', 'ciphertext'] } = sharing;
+  const terms = { contactId, streamId, purpose, expiresAt, dataClasses };
+  const covered = streamId ? [streamId] : await streamIdsOf(call, record);
   const wrapped = await wrapFor(call, record, dataClasses.includes('ciphertext') ? covered : [], sharing);
   const { collection, id } = record;
-  const grant = await call('POST /v1/records/:collection/:id/grants', { collection, id, dataClasses, ...terms });
+  const grant = await call('POST /v1/records/:collection/:id/grants', { collection, id, ...terms });
   return store(call, grant, wrapped);
 }
 
@@ -64,11 +65,7 @@ export async function share(call: SharingCall, record: RecordAddress, sharing: S
  * Wraps the keys of streams that are newer than a contact's grant of the whole record. A revoked key stays revoked.
  * It takes the contact from the caller, since a list of grants is only the server's word.
  */
-export async function shareNewStreams(
-  call: SharingCall,
-  record: RecordAddress,
-  sharing: Pick<Sharing, 'identity' | 'contactId'>,
-): Promise<Grant> {
+export async function shareNewStreams(call: SharingCall, record: RecordAddress, sharing: WithContact): Promise<Grant> {
   const { collection, id } = record;
   const grants = await allItems((cursor) => call('GET /v1/records/:collection/:id/grants', { collection, id, cursor }));
   const grant = grants.find(

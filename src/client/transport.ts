@@ -13,7 +13,7 @@ type Calls<Api> = { [At in keyof Api]: { input: unknown; output: unknown } };
 /** `at` is a route as the table has it. The input holds the path's parameters, and the body or the query. */
 export type Call<Api extends Calls<Api>> = <At extends keyof Api & string>(
   at: At,
-  ...input: object extends Api[At]['input'] ? [input?: Api[At]['input']] : [input: Api[At]['input']]
+  ...input: Record<string, never> extends Api[At]['input'] ? [input?: Api[At]['input']] : [input: Api[At]['input']]
 ) => Promise<Api[At]['output']>;
 
 export interface Transport<Api extends Calls<Api>> {

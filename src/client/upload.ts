@@ -60,7 +60,8 @@ export async function upload(call: SharingCall, record: RecordAddress, given: Up
     throw new ClientError('invalid_input', 'recipient: must be an age public key, which starts with age1');
   });
   const { collection, id } = record;
-  await persistently(() => call('POST /v1/records/:collection/:id/streams', { collection, id, streamId, wrappedKey }));
+  // Not retried: nothing has been read yet, and a wrong URL should be said at once.
+  await call('POST /v1/records/:collection/:id/streams', { collection, id, streamId, wrappedKey });
 
   const encrypter = new Encrypter();
   encrypter.addRecipient(identity.recipient);

@@ -2,6 +2,7 @@ import { text } from 'node:stream/consumers';
 import { Argument } from 'commander';
 import { OperatorError } from '../../base/operator-error.js';
 import type { Client } from '../../client/index.js';
+import type { WithContact } from '../../client/share.js';
 import { allItems } from '../../client/transport.js';
 import type { listContacts } from '../../sharing/contacts/contacts.js';
 import type { inviteContact } from '../../sharing/contacts/invitations.js';
@@ -15,13 +16,23 @@ export const contactsOf = ({ call }: Client): Promise<Contacts['items']> =>
   allItems((cursor) => call('GET /v1/contacts', { cursor }) as Promise<Contacts>);
 
 /** An address names one whom you invited and who accepted. Any other relationship goes by its id. */
-export async function contactIdOf(client: Client, given: string): Promise<string> {
+async function contactIdOf(client: Client, given: string): Promise<string> {
   const name = given.trim().toLowerCase().normalize('NFC');
   if (!name.includes('@')) return name;
   const accepted = (await contactsOf(client)).filter(({ side, state }) => side === 'owner' && state === 'accepted');
   const found = accepted.find(({ email }) => email === name);
   if (found) return found.id;
   throw new OperatorError('Nobody with that address has accepted your invitation. See `wardkeep e2e contact list`.');
+}
+
+export async function withContact(client: Client, input: { contact: string; identity: string }): Promise<WithContact> {
+  const { contact } = input;
+  const identity = await readIdentity(input.identity);
+  return {
+    identity,
+    contactId: await contactIdOf(client, contact),
+    email: contact.includes('@') ? contact : undefined,
+  };
 }
 
 const answering = (verb: 'accept' | 'decline'): CommandSpec =>
@@ -68,8 +79,8 @@ export const contactCommands: CommandSpec[] = [
     arguments: [contactArgument, new Argument('<fingerprint...>', 'With or without its spaces.')],
     options: [identityOption],
     async run(client, input) {
-      const confirmation = { identity: await readIdentity(input.identity), fingerprint: input.fingerprint.join('') };
-      await client.confirmKey(await contactIdOf(client, input.contact), confirmation);
+      const about = await withContact(client, input);
+      await client.confirmKey(about.contactId, { ...about, fingerprint: input.fingerprint.join('') });
       return done('Confirmed.');
     },
   }),

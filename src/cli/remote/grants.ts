@@ -11,13 +11,12 @@ import {
   contactArgument,
   done,
   identityOption,
-  readIdentity,
   recordArguments,
   remote,
 } from './connection.js';
-import { contactIdOf, contactsOf } from './contacts.js';
+import { contactsOf, withContact } from './contacts.js';
 
-type WithContact = RecordAddress & { contact: string; identity: string };
+type ForContact = RecordAddress & { contact: string; identity: string };
 
 const granted = (grant: Grant): Result => ({
   data: grant,
@@ -26,7 +25,7 @@ const granted = (grant: Grant): Result => ({
 });
 
 export const grantCommands: CommandSpec[] = [
-  remote<WithContact & { purpose: string; stream?: string; expires?: string; class?: Sharing['dataClasses'] }>({
+  remote<ForContact & { purpose: string; stream?: string; expires?: string; class?: Sharing['dataClasses'] }>({
     name: 'e2e share',
     summary: 'Grant a contact a record or one stream, wrap the keys, and print the grant’s id alone.',
     arguments: [...recordArguments, contactArgument],
@@ -44,18 +43,16 @@ export const grantCommands: CommandSpec[] = [
         expiresAt: input.expires,
         dataClasses: input.class,
       };
-      const [identity, contactId] = [await readIdentity(input.identity), await contactIdOf(client, input.contact)];
-      return granted(await client.share(input, { identity, contactId, ...terms }));
+      return granted(await client.share(input, { ...(await withContact(client, input)), ...terms }));
     },
   }),
-  remote<WithContact>({
+  remote<ForContact>({
     name: 'e2e wrap',
     summary: 'Wrap the keys of streams that are newer than a contact’s grant of the whole record.',
     arguments: [...recordArguments, contactArgument],
     options: [identityOption],
     async run(client, input) {
-      const [identity, contactId] = [await readIdentity(input.identity), await contactIdOf(client, input.contact)];
-      return granted(await client.shareNewStreams(input, { identity, contactId }));
+      return granted(await client.shareNewStreams(input, await withContact(client, input)));
     },
   }),
   remote<RecordAddress>({

@@ -43,7 +43,7 @@ CALL isolate('public_keys', 'tenant_id = current_tenant()');
 GRANT SELECT, INSERT, UPDATE (state) ON public_keys TO :runtime;
 
 -- From here on, sealed columns are under the record's data key. What the clients encrypted is sealed once more, so that
--- deleting the record erases it from backups too.
+-- it goes with that key as any value does, even for someone who still has their own.
 CREATE TABLE streams (
   tenant_id uuid NOT NULL,
   id uuid NOT NULL,

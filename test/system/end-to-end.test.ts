@@ -1,0 +1,111 @@
+import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Page } from 'playwright-core';
+import { expect, onTestFinished, test } from 'vitest';
+import { parseIdentity } from '../../src/client/index.js';
+import { addRecord, addUser, befriend, endToEndForFile, unzip } from '../end-to-end/scene.js';
+import { fillIn, launchBrowser, openPage } from '../support/browser.js';
+import { scratchFolders } from '../support/cli.js';
+import { addPerson, type Person } from '../support/people.js';
+
+const wardkeep = await endToEndForFile();
+const folder = scratchFolders()();
+const root = `${wardkeep.services.urls.public}/wardkeep`;
+
+test('Debian’s age opens what was shared with a key from age-keygen', async () => {
+  const [keyFile, streamKeyFile] = [join(folder, 'key'), join(folder, 'stream-key')];
+  execFileSync('age-keygen', ['-o', keyFile], { stdio: 'ignore' });
+  const owner = await addUser(wardkeep);
+  const contact = { ...(await addUser(wardkeep)), identity: await parseIdentity(readFileSync(keyFile, 'utf8')) };
+  await contact.client.publishKey(contact.identity);
+  const [contactId, record, content] = [await befriend(owner, contact), await addRecord(owner), randomBytes(200_000)];
+  const upload = { content: new Blob([content]), recipient: owner.identity.recipient, chunkBytes: 70_000 };
+  const { streamId } = await owner.client.upload(record, upload);
+  await owner.client.share(record, { identity: owner.identity, contactId, purpose: 'In case' });
+
+  const age = (identity: string, input: Buffer) => execFileSync('age', ['--decrypt', '-i', identity], { input });
+  const { wrappedKey } = (await contact.http.get(`/v1/streams/${streamId}/key`)).body;
+  writeFileSync(streamKeyFile, age(keyFile, Buffer.from(wrappedKey, 'base64')));
+  const bundle = await contact.client.fetch(`/v1/streams/${streamId}/bundle`);
+  const entries = await unzip(Buffer.from(await bundle.arrayBuffer()));
+  const chunks = [...entries].flatMap(([path, bytes]) => (path.startsWith('chunks/') ? [bytes] : []));
+  expect(chunks).toHaveLength(3);
+  expect(age(streamKeyFile, Buffer.concat(chunks)).equals(content)).toBe(true);
+});
+
+const press = (page: Page, name: string) => page.getByRole('button', { name, exact: true }).click();
+const follow = (page: Page, name: string) => page.getByRole('link', { name, exact: true }).click();
+
+async function saved(page: Page, button: string) {
+  const [download] = await Promise.all([page.waitForEvent('download'), press(page, button)]);
+  return { name: download.suggestedFilename(), path: await download.path() };
+}
+
+test('an owner shares a file with a contact in the browser, and a third person gets nothing', async () => {
+  const browser = await launchBrowser();
+  onTestFinished(() => browser.close());
+  const sent: string[] = [];
+  async function visit({ email, password }: Person, url: string): Promise<Page> {
+    const page = await openPage(browser);
+    page.on('request', (request) => sent.push(request.url(), request.postData() ?? ''));
+    await page.goto(url);
+    await fillIn(page, { Email: email, Password: password }, 'Sign in');
+    return page;
+  }
+  async function makeKey(page: Page) {
+    const { path } = await saved(page, 'Make a new key');
+    const identity = await parseIdentity(readFileSync(path, 'utf8'));
+    await page.getByText(identity.fingerprint).waitFor();
+    return { path, ...identity };
+  }
+  const [ann, bob] = [await addPerson(wardkeep, { roles: ['keeper'] }), await addPerson(wardkeep)];
+
+  const owner = await visit(ann, `${root}/contacts`);
+  await makeKey(owner);
+  await fillIn(owner, { 'Their email address': bob.email }, 'Invite');
+  const link = await owner.locator('code.block').innerText();
+  const third = await visit(await addPerson(wardkeep, { roles: ['overseer'] }), link);
+  await third.getByText('is for another address').waitFor();
+  const contact = await visit(bob, link);
+  await press(contact, 'Accept');
+  const key = await makeKey(contact);
+
+  await follow(owner, 'Done');
+  await fillIn(owner, { 'Their fingerprint': '0000 1111' }, 'Confirm');
+  await owner.getByText('That is not the fingerprint').waitFor();
+  await fillIn(owner, { 'Their fingerprint': key.fingerprint }, 'Confirm');
+  await owner.getByText('Version 1 confirmed').waitFor();
+  await follow(owner, 'Encrypted records');
+  await press(owner, 'New record in diary');
+  const file = { name: 'letter.html', mimeType: 'text/html', buffer: Buffer.from('<b>A rare phrase</b>') };
+  await owner.getByLabel('File to encrypt').setInputFiles(file);
+  await press(owner, 'Encrypt and upload');
+  await owner.getByText('complete', { exact: true }).waitFor();
+  await fillIn(owner, { Purpose: '<i>In case</i>' }, 'Share');
+  await owner.getByText('active', { exact: true }).waitFor();
+
+  await press(contact, 'Forget it here');
+  await contact.getByLabel('Key file').waitFor();
+  await follow(contact, 'Shared with you');
+  await contact.getByRole('heading', { name: '<i>In case</i>' }).waitFor();
+  await press(contact, 'Decrypt and save');
+  await contact.getByText('Load your key file first').waitFor();
+  await contact.getByLabel('Key file').setInputFiles(key.path);
+  await press(contact, 'Load key');
+  await contact.getByText(key.fingerprint).waitFor();
+  const letter = await saved(contact, 'Decrypt and save');
+  expect([letter.name, readFileSync(letter.path)]).toEqual([file.name, file.buffer]);
+  expect(sent.join()).not.toMatch(/AGE-SECRET|rare phrase|letter\.html/);
+
+  expect((await third.goto(owner.url()))?.status()).toBe(404);
+  await third.goto(`${root}/shared-with-me`);
+  await third.getByText('Nothing is shared with you now.').waitFor();
+
+  await owner.getByText('Revoke', { exact: true }).click();
+  await press(owner, 'Revoke it');
+  await owner.getByText('revoked', { exact: true }).waitFor();
+  await contact.reload();
+  await contact.getByText('Nothing is shared with you now.').waitFor();
+});
