@@ -50,18 +50,31 @@ const retiring = ({ id, state }: PublicKey): Markup | undefined =>
     </>
   ) : undefined;
 
+const ReplaceKey = (): Markup => (
+  <details class="confirm">
+    <summary class="button plain">Replace</summary>
+    <Task task="make-key" label="Make a new key" tone="danger">
+      <p>
+        Those who share with you must then confirm the new key and share again. Load your current key first, so that the
+        new file opens all that the old one does.
+      </p>
+    </Task>
+  </details>
+);
+
 export async function contactsPage({ context }: Visit): Promise<Shown> {
   const contacts = await allItems((cursor) => listContacts(context, { cursor, limit: 200 }));
   const { items: keys } = await listPublicKeys(context, {});
+  const active = keys.find(({ state }) => state === 'active');
   const on = (side: Contact['side']): Contact[] =>
     contacts.filter((contact) => contact.side === side).sort((a, b) => a.email.localeCompare(b.email));
   return (
     <Shell title="Contacts" lead="The people with whom you share end-to-end encrypted records.">
-      <KeyPanel active={keys.find(({ state }) => state === 'active')?.recipient ?? ''} />
+      <KeyPanel active={active?.recipient ?? ''} />
       <Panel
         title="Your public keys"
-        lead="A new key is saved to a file: keep it safe, as nobody can replace it. Load your current key first, and the new file opens all that the old one did."
-        action={<Task task="make-key" label="Make a new key" tone={keys.length > 0 ? 'plain' : 'primary'} />}
+        lead="A new key is saved to a file. Keep that safe: nobody can replace it."
+        action={active ? <ReplaceKey /> : <Task task="make-key" label="Make a new key" />}
       >
         <Table
           rows={keys}
