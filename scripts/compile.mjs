@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { root, runOrFail } from './run.mjs';
 
 export const compiler = join(root, 'node_modules', '.bin', 'tsc');
+const finishingSteps = ['scripts/client-types.mjs', 'scripts/bundle-browser.mjs'];
 const stampFile = join(root, 'dist', '.built-from');
 
 export function compileIfStale() {
@@ -13,6 +14,7 @@ export function compileIfStale() {
   rmSync(stampFile, { force: true });
   runOrFail(compiler, [], 'The build failed. Mend the errors above, then try again.');
   removeOrphans();
+  for (const step of finishingSteps) runOrFail(process.execPath, [step], `The build failed in ${step}.`);
   const { bin } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   for (const program of Object.values(bin)) chmodSync(join(root, program), 0o755);
   writeFileSync(stampFile, stamp);
@@ -20,7 +22,7 @@ export function compileIfStale() {
 
 function digestOfInputs() {
   const hash = createHash('sha256');
-  for (const file of ['package.json', 'package-lock.json', 'tsconfig.json', ...filesIn('src')]) {
+  for (const file of ['package.json', 'package-lock.json', 'tsconfig.json', ...finishingSteps, ...filesIn('src')]) {
     hash.update(`${file}\0`).update(readFileSync(join(root, file)));
   }
   return hash.digest('hex');

@@ -78,6 +78,7 @@ function earlierEnds(before: Collection, after: Collection): string[] {
 /** Every way in which `after` protects less than `before`, in words. */
 function weakenings(before: Collection, after: Collection | undefined): string[] {
   if (!after) return [`the collection ${before.name} is dropped`];
+  if (before.endToEnd && !after.endToEnd) return [`${before.name} is no longer end-to-end encrypted`];
   return before.fields.flatMap((old) => {
     const field = after.fields.find(({ id }) => id === old.id);
     const name = `${before.name}.${old.name}`;
@@ -99,6 +100,9 @@ async function strandings(
   if (!after) {
     const advice = `rename it with \`formerly\`, or empty it with \`wardkeep records delete ${before.name} --all\``;
     return (await holdsData()) ? [`the collection ${before.name} still has records. Keep it, ${advice}`] : [];
+  }
+  if (before.endToEnd !== after.endToEnd && (await holdsData())) {
+    return [`the collection ${before.name} has records, so endToEnd cannot change. Add another collection`];
   }
   const reasons: string[] = [];
   for (const old of before.fields) {

@@ -3,6 +3,7 @@ import { VerificationFailure } from '../audit/proof/verification-failure.js';
 import { OperatorError } from '../base/operator-error.js';
 import { Problem } from '../base/problem.js';
 import type { ProblemCode } from '../base/problem-catalogue.js';
+import { ClientError } from '../client/errors.js';
 
 export interface Failure {
   code: string;
@@ -24,6 +25,7 @@ export function describeFailure(error: unknown, command: string): Failure {
     return { code: 'usage', message: `${error.message.replace(/^error: /, '')}\n${seeHelp}` };
   }
   if (error instanceof VerificationFailure) return { code: 'verification_failed', message: error.message };
+  if (error instanceof ClientError) return { code: error.code, message: `${error.message}\n${seeHelp}` };
   if (error instanceof OperatorError) return { code: 'operator_error', message: error.message };
   if (error instanceof Problem) {
     if (error.message.includes('`wardkeep ')) return { code: error.code, message: error.message };

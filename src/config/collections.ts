@@ -61,8 +61,9 @@ const collectionShape = z.strictObject({
   retention: retentionSchema.optional().describe('How long a record is kept from erasure, before it is purged.'),
   eraseOpen: z.boolean().optional().describe('Erasure and the purge do not wait for a record to be closed.'),
   formerly: slug.optional().describe('The name that this collection had, to rename it and keep its records.'),
+  endToEnd: z.boolean().default(false).describe('Its content is streams that only users’ own keys open.'),
   files: fileRulesSchema.prefault({}),
-  fields: z.record(fieldName, fieldSchema).describe('The fields, by name.'),
+  fields: z.record(fieldName, fieldSchema).default({}).describe('The fields, by name.'),
 });
 
 export type FieldDefinition = z.output<typeof fieldSchema>;
@@ -104,6 +105,15 @@ function checkMarks({ fields, subject, approval }: CollectionDefinition, report:
   }
 }
 
+/** A field that the server encrypts, it can also decrypt, which would belie the collection's mark. */
+function checkEndToEnd({ endToEnd, fields, approval }: CollectionDefinition, report: Report): void {
+  if (endToEnd && approval) report(['approval'], 'cannot be set with endToEnd: the server has nothing to reveal');
+  for (const [name, field] of Object.entries(endToEnd ? fields : {})) {
+    if (field.class === 'plain') continue;
+    report(['fields', name], 'must have the class plain: in an end-to-end collection, fields are only metadata');
+  }
+}
+
 function checkNames(collections: Record<string, CollectionDefinition>, report: Report): void {
   for (const name of reservedNames.filter((reserved) => Object.hasOwn(collections, reserved))) {
     report([name], 'is a name in Wardkeep’s own permissions. Call the collection something else');
@@ -112,7 +122,14 @@ function checkNames(collections: Record<string, CollectionDefinition>, report: R
 }
 
 export const collectionsSchema = z
-  .record(slug, collectionShape.check(crossCheck('all', checkFields), crossCheck('all', checkMarks)))
+  .record(
+    slug,
+    collectionShape.check(
+      crossCheck('all', checkFields),
+      crossCheck('all', checkEndToEnd),
+      crossCheck('all', checkMarks),
+    ),
+  )
   .check(crossCheck('all', checkNames));
 
 export const readBudgetSchema = z.strictObject({

@@ -9,6 +9,7 @@ import { approvalRoutes } from './api/approvals.js';
 import { authRoutes } from './api/auth.js';
 import { authzenRoutes } from './api/authzen.js';
 import { connectionRoutes } from './api/connections.js';
+import { endToEndRoutes } from './api/end-to-end.js';
 import { fileRoutes } from './api/files.js';
 import { healthRoutes } from './api/health.js';
 import { keyRoutes } from './api/keys.js';
@@ -41,8 +42,8 @@ const openApiRoute: Route = {
   handle: ({ services, listener }) => documentsOf(services)[listener],
 };
 
-/** The route table. The routers, the OpenAPI documents and the route-by-caller test are all made from it. */
-const routes: readonly Route[] = [
+/** The route table. The routers, the OpenAPI documents, the client's types and the route-by-caller test are all made from it. */
+export const routes: readonly Route[] = [
   openApiRoute,
   metricsRoute,
   ...healthRoutes,
@@ -62,6 +63,7 @@ const routes: readonly Route[] = [
   ...connectionRoutes,
   ...approvalRoutes,
   ...alertRoutes,
+  ...endToEndRoutes,
   ...gateRoutes,
   ...pageRoutes,
 ];

@@ -7,6 +7,9 @@ const wardkeep = await wardkeepForFile();
 
 /** Add a column here only if no wrap or index key goes into it. Otherwise it belongs in `keyedColumns`. */
 const notRotated: Record<string, string> = {
+  'contacts.address_sealed': 'under the owner’s data key',
+  'contacts.proof_sealed': 'under the owner’s data key',
+  'granted_keys.wrapping_sealed': 'under a record’s data key',
   'keys.wrapped_key': 'under the master key',
   'lockouts.email_index': 'under the stable key',
   'provider_flows.errand_sealed': 'under a secret that the browser holds',
@@ -14,6 +17,7 @@ const notRotated: Record<string, string> = {
   'provider_sessions.sid_index': 'under the stable key',
   'provider_sessions.sub_index': 'under the stable key',
   'record_requests.digest_sealed': 'under a record’s data key',
+  'stream_chunks.details_sealed': 'under a record’s data key',
 };
 
 /** A sealed column is taken to be under a data key if its row has one, or belongs to an account or record. */

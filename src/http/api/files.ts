@@ -13,7 +13,7 @@ import { endpoint } from './endpoint.js';
 import { vault } from './records.js';
 
 /** As `endpoint`, for an operation that takes or gives bytes. */
-function streaming(
+export function streaming(
   { summary, permission, freshness, output }: Contract<z.ZodType, z.ZodType>,
   { at, handle, ...documented }: Pick<Route, 'at' | 'handle'> & Omit<RouteDocumentation, 'summary' | 'output'>,
 ): Route {

@@ -5,6 +5,7 @@ import { tokenPages } from './account/tokens.js';
 import { adminHome } from './admin/home.js';
 import { appFormRoute } from './app-form.js';
 import { approvalPages } from './approvals/routes.js';
+import { endToEndPages } from './end-to-end/routes.js';
 import { enrolRoutes } from './enrol.js';
 import { enrolEmailRoutes } from './enrol-email.js';
 import { enrolPasskeyRoutes } from './enrol-passkey.js';
@@ -29,6 +30,7 @@ export const pageRoutes: Route[] = [
   ...recoverRoutes,
   ...accountRoutes,
   ...tokenPages,
+  ...endToEndPages,
   ...approvalPages,
   ...ownTenantRoutes,
   ...selfServicePages,

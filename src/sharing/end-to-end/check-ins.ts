@@ -63,13 +63,11 @@ export const listCheckIns = operation({
         .execute();
       const key = await recordKey(tx, record);
       if (admitted.grant) await audit(tx, recordEvent('check_in.list', record, { grant: admitted.grant.id }));
-      const items = rows
-        .slice(0, limit)
-        .map(({ id, createdAt, reportSealed }) => ({
-          id,
-          createdAt,
-          ...JSON.parse(key.open(reportField, reportSealed, id)),
-        }));
+      const items = rows.slice(0, limit).map(({ id, createdAt, reportSealed }) => ({
+        id,
+        createdAt,
+        ...JSON.parse(key.open(reportField, reportSealed, id)),
+      }));
       return { items, next: nextAfter(rows, limit) };
     }),
 });

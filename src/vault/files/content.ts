@@ -9,7 +9,7 @@ import type { OpenedFile } from './stored.js';
 /** Opens nothing until it is read. It uses no database connection. */
 export async function* contentOf(
   { services, tenantId }: Context,
-  { id, key, size }: OpenedFile,
+  { id, key, size }: Pick<OpenedFile, 'id' | 'key' | 'size'>,
   range: ByteRange = { start: 0, end: size },
 ): Chunks {
   const store = await storeOf(services);

@@ -35,6 +35,11 @@ export interface Submission {
 async function admit(tx: Tx, { authorise }: Submission, known: Partial<Measurements>): Promise<StoredRecord> {
   const record = await authorise(tx);
   if (record.closedAt) throw new Problem('record_closed');
+  if (record.collection.endToEnd) {
+    throw new Problem('switched_off', {
+      detail: 'An end-to-end record takes streams, not files that the server can read.',
+    });
+  }
   const rules = record.collection.files;
   requireAllowed(rules, known);
   const others = await tx.db.selectFrom('files').select('id').where('recordId', '=', record.id).execute();

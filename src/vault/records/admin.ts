@@ -118,6 +118,11 @@ export const assignRecord = operation({
   run: (context, { ownerId, reason, ...address }) =>
     transact(context, async (tx) => {
       const record = await findRecordUnscoped(tx, address, { lock: true });
+      if (record.collection.endToEnd) {
+        throw new Problem('forbidden', {
+          detail: 'An end-to-end record keeps its owner, who alone manages its grants.',
+        });
+      }
       if (!(await canOwn(tx, ownerId)))
         throw new Problem('invalid_input', { detail: 'ownerId: there is no such owner' });
       const event = recordEvent('record.assign', record, { from: record.ownerId, to: ownerId, reason });

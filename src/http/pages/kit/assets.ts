@@ -23,6 +23,7 @@ export const assetRoutes: Route[] = [
   asset('assets/base.css', 'text/css'),
   asset('assets/components.css', 'text/css'),
   asset('assets/mark.svg', 'image/svg+xml'),
+  asset('dist/http/pages/browser/end-to-end.bundle.js', 'text/javascript'),
   asset('dist/http/pages/browser/enhance.js', 'text/javascript'),
   asset('dist/http/pages/browser/passkeys.js', 'text/javascript'),
   asset('dist/http/pages/browser/reveal-window.js', 'text/javascript'),

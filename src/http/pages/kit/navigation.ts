@@ -1,5 +1,6 @@
 import { type Permission, refusalOf } from '../../../access/requirement.js';
 import type { Listener } from '../../../base/listener.js';
+import type { Config } from '../../../config/schema.js';
 import { onAdmin, onBoth, type Visit } from '../../route.js';
 
 interface Destination {
@@ -8,12 +9,22 @@ interface Destination {
   path: string;
   listeners: readonly Listener[];
   permission: Permission;
+  when?(config: Config): boolean;
 }
+
+const endToEnd = {
+  listeners: ['public'],
+  permission: 'own-account',
+  when: ({ collections }: Config) => Object.values(collections).some((collection) => collection.endToEnd),
+} as const;
 
 /** The shell's menu, in order. A new section adds its line here. */
 const destinations: readonly Destination[] = [
   { label: 'Overview', path: '', listeners: onAdmin, permission: 'admin.console:read' },
   { label: 'Invitations', path: '/invitations', listeners: onAdmin, permission: 'admin.users:read' },
+  { label: 'Encrypted records', path: '/encrypted', ...endToEnd },
+  { label: 'Shared with you', path: '/shared-with-me', ...endToEnd },
+  { label: 'Contacts', path: '/contacts', ...endToEnd },
   { label: 'Your account', path: '/account', listeners: onBoth, permission: 'own-account' },
   { label: 'Approvals', path: '/approvals', listeners: ['public'], permission: 'own-account' },
   { label: 'Your tokens', path: '/tokens', listeners: ['public'], permission: 'own-account' },
@@ -24,7 +35,7 @@ const destinations: readonly Destination[] = [
 export function menuOf({ context, listener, root, url }: Visit): { label: string; href: string; current: boolean }[] {
   const here = url.pathname.slice(root.length).replace(/\/$/, '');
   return destinations
-    .filter(({ listeners }) => listeners.includes(listener))
+    .filter(({ listeners, when }) => listeners.includes(listener) && (when?.(context.services.config) ?? true))
     .filter(({ permission }) => !refusalOf(context, { permission, freshness: 'any' }))
     .map(({ label, path }) => ({
       label,
