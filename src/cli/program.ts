@@ -56,6 +56,7 @@ import { userSetState } from './commands/user-set-state.js';
 import { userUnlock } from './commands/user-unlock.js';
 import { describeFailure, printFailure } from './failure.js';
 import { print } from './output.js';
+import { endToEndCommands } from './remote/commands.js';
 
 const commands: CommandSpec[] = [
   init,
@@ -114,6 +115,7 @@ const commands: CommandSpec[] = [
   alertHistory,
   alertResend,
   mailTest,
+  ...endToEndCommands,
 ];
 
 const groupSummaries: Record<string, string> = {
@@ -132,6 +134,9 @@ const groupSummaries: Record<string, string> = {
   files: 'Add, fetch and delete a record’s files.',
   evidence: 'Export a record with proofs, and verify such a bundle.',
   keys: 'Rotate keys, and see which are still needed.',
+  e2e: 'Encrypt, share and decrypt end-to-end records, over HTTP and as yourself.',
+  contact: 'Invite and confirm the people you share with.',
+  key: 'Make and publish your own key.',
   mail: 'Check the mail server.',
   table: 'Keep tenants apart in your app’s own tables.',
   config: 'Put the configuration’s policy in force.',
