@@ -34,11 +34,18 @@ export async function severityOfGiving(
   tx: Tx,
   recipient: Recipient,
   roles: readonly string[],
-  isGained: (right: Right) => boolean = () => true,
+  /** For someone who holds the roles already, and for whom only some of their rights widen. */
+  isGained?: (right: Right) => boolean,
 ): Promise<Leaf['severity']> {
   if (!staysWithGiver(tx, recipient)) return 'info';
   const policy = await policyInForce(tx);
+  // An approval rule goes by the role itself, whatever permissions that has. A token never approves.
+  const approves = (name: string): boolean =>
+    policy.approvals.rules.some(({ role }) => policy.roles.get(name)?.includes.has(role));
+  if (!isGained && recipient !== 'token' && roles.some(approves)) return 'critical';
   const { rights } = standingUnder(policy, roles);
   const collections = policy.collections.map(({ name }) => name);
-  return rights.filter(isGained).some((right) => opensVaultOrApproves(right, collections)) ? 'critical' : 'info';
+  return rights.filter(isGained ?? Boolean).some((right) => opensVaultOrApproves(right, collections))
+    ? 'critical'
+    : 'info';
 }

@@ -14,6 +14,7 @@ const fieldSchema = z.object({
   class: z.enum(fieldClasses),
   lookup: z.boolean(),
   required: z.boolean(),
+  approval: z.boolean(),
 });
 
 export const listCollections = operation({

@@ -1,8 +1,9 @@
 import { beforeEach, expect, test } from 'vitest';
 import { createRole, replaceRole } from '../../src/access/role-admin.js';
 import { grantRole, withdrawRole } from '../../src/identity/users/role-grants.js';
+import { enrolPasskey, provePasskey, signInByPasskey } from '../support/authenticator.js';
 import { outcome } from '../support/client.js';
-import { addPerson, answerChallenge, enrolTotp, signedIn } from '../support/people.js';
+import { addPerson, answerChallenge, enrolTotp, signedIn, signedInAdmin } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { addSecret, approvalSettings, ask, doTo, type Member, member } from './secrets.js';
 
@@ -67,6 +68,31 @@ test('the fresh proof must come from the old factor, not from a newer one or a r
   expect(await doTo(bob, request, 'approve')).toBe('401 step_up_required');
   await bob.stepUp();
   expect(await doTo(bob, request, 'approve')).toBe('200');
+});
+
+test('an old passkey counts, at step-up and at sign-in, and a newer one does not', async () => {
+  const bob = await member(wardkeep, 'approver');
+  const old = await enrolPasskey(bob);
+  const [first, second] = [await ask(ann, record), await ask(ann, record)];
+  const newer = await enrolPasskey(bob);
+  for (const [key, expected] of [
+    [newer, '401 step_up_required'],
+    [old, '200'],
+  ] as const) {
+    const elsewhere = wardkeep.client();
+    expect([outcome(await provePasskey(bob, key)), outcome(await signInByPasskey(elsewhere, key))]).toEqual([
+      '204',
+      '200',
+    ]);
+    expect([await doTo(bob, first, 'approve'), await doTo(elsewhere, second, 'approve')]).toEqual([expected, expected]);
+  }
+});
+
+test('an admin who gives themselves a role that approves leaves a critical entry', async () => {
+  const admin = await signedInAdmin(wardkeep);
+  const { id } = (await admin.get('/v1/me')).body;
+  expect((await admin.put(`/v1/users/${id}/roles/chief`, {})).status).toBeLessThan(300);
+  expect((await wardkeep.entries()).findLast(({ facts }) => facts.role === 'chief')?.severity).toBe('critical');
 });
 
 test('a factor that has been removed since it gave the proof does not count', async () => {

@@ -39,7 +39,7 @@ const harmless: Record<string, string[]> = {
   records: ['environment', 'envelopes', 'plain', 'left_because'],
   role_grants: ['role', 'source', 'granted_by'],
   schema_state: ['role_suffix'],
-  sessions: ['listener', 'method'],
+  sessions: ['listener', 'method', 'providers'],
   sharing_grants: ['data_classes', 'state'],
   tenant_roles: ['definitions'],
   tenants: ['name'],

@@ -13,6 +13,7 @@ export interface Standing {
   role: string;
   owes?: 'factor' | 'enrolment';
   stale?: boolean;
+  hasFactor?: boolean;
   /** The one permission that a narrowed token keeps. */
   only?: string;
 }
@@ -39,9 +40,13 @@ export async function callersOn(
   const cookieIn = (client: Client, name = sessionCookie[listener]) => client.cookies.get(name)?.value ?? '';
 
   /** `sql` then alters the account, whose id is $1. */
-  async function session(role: string, { sql, tenant }: { sql?: string; tenant?: string } = {}) {
+  async function session(
+    role: string,
+    { sql, tenant, enrol }: { sql?: string; tenant?: string; enrol?: boolean } = {},
+  ) {
     const person = await addPerson(wardkeep, { roles: [role], tenant });
     const client = await signedIn(wardkeep, person, listener);
+    if (enrol && !person.totp) await enrolTotp(wardkeep, client, person);
     if (sql) await wardkeep.sql(`${sql} WHERE account_id = $1`, [person.id]);
     return cookieIn(client);
   }
@@ -72,7 +77,7 @@ export async function callersOn(
   const publicOnly = (caller: TestCaller) => (listener === 'public' ? caller : { headers: caller.headers });
   const byCookie = (token: string, role: string, rest?: Partial<Standing>): TestCaller => ({
     headers: asCookie(token),
-    standing: { via: 'cookie', role, ...rest },
+    standing: { via: 'cookie', role, hasFactor: listener === 'admin', ...rest },
   });
   const fromProvider = wardkeep.client(listener);
   await signInWith(fromProvider, 'corp', issuer.visitor(someone()));
@@ -98,6 +103,11 @@ export async function callersOn(
       owes: listener === 'admin' ? 'enrolment' : undefined,
     }),
     'stale session': byCookie(await session('super_admin', { sql: age }), 'super_admin', { stale: true }),
+    'fresh factor': byCookie(await session('admin', { enrol: true }), 'admin', { hasFactor: true }),
+    'stale factor': byCookie(await session('admin', { enrol: true, sql: age }), 'admin', {
+      hasFactor: true,
+      stale: true,
+    }),
     'member’s token': { headers: await token('member', listener), standing: { via: 'token', role: 'member' } },
     'admin’s token': { headers: await token('admin', listener), standing: { via: 'token', role: 'admin' } },
     'admin from a provider': byCookie(cookieIn(fromProvider), 'admin', {

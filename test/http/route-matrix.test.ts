@@ -21,7 +21,7 @@ function holds(role: string, permission: string): boolean {
 function expected({ permission, freshness, credentials }: Route, standing: Standing | undefined): string {
   if (permission === 'anyone') return 'admitted';
   if (!standing) return 'unauthenticated';
-  const { via, role, owes, stale, only = permission } = standing;
+  const { via, role, owes, stale, hasFactor, only = permission } = standing;
   if (via !== 'cookie' && credentials.every((kind) => kind === 'cookie')) return 'unauthenticated';
   if (!credentials.includes(via)) return 'credential_not_accepted';
   const isProgram = via === 'token' || via === 'jwt';
@@ -30,6 +30,7 @@ function expected({ permission, freshness, credentials }: Route, standing: Stand
   if (permission.includes(':') && !(holds(role, permission) && only === permission)) return 'forbidden';
   if (via === 'jwt') return freshness === 'any' ? 'admitted' : 'credential_not_accepted';
   if (via === 'token') return ['fresh', 'factor'].includes(freshness) ? 'credential_not_accepted' : 'admitted';
+  if (freshness === 'factor' && !hasFactor) return 'mfa_enrollment_required';
   return stale && freshness !== 'any' ? 'step_up_required' : 'admitted';
 }
 

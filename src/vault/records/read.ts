@@ -66,7 +66,9 @@ export const listRecords = operation({
   freshness: 'any',
   input: listing.extend({ fields: chosenFields.describe('Names joined by commas, or `*`. Default: metadata only.') }),
   output: pageOf(
-    recordMetadata.extend(recordView.pick({ fields: true, masked: true, withheld: true }).partial().shape),
+    recordMetadata.extend(
+      recordView.pick({ fields: true, masked: true, withheld: true, withheldUntilApproved: true }).partial().shape,
+    ),
   ),
   async run(context, input) {
     await requireSomewhere(context, toAct(input.collection, 'read'));
