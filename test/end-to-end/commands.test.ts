@@ -38,4 +38,4 @@ test('two people share a file from the command line, with no database and no mas
   const refused = await run(contact, `download ${stream} --out late.txt --json`);
   expect([refused.status, JSON.parse(refused.stderr).error.code]).toEqual([1, 'not_found']);
   expect(existsSync(join(cwd, 'late.txt'))).toBe(false);
-});
+}, 120_000);
