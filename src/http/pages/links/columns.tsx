@@ -1,0 +1,31 @@
+import type { Child } from 'hono/jsx';
+import type { LinkSummary } from '../../../sharing/links/shapes.js';
+import { Badge, Time } from '../kit/components.js';
+import { Confirm } from '../kit/forms.js';
+import type { Markup } from '../kit/scene.js';
+
+export const kindNames = { view: 'View link', upload: 'Upload portal' };
+
+const states = {
+  active: ['success', 'Active'],
+  submitted: ['success', 'Submitted'],
+  expired: ['neutral', 'Expired'],
+  used_up: ['neutral', 'Used up'],
+  closed: ['neutral', 'Record closed'],
+  locked: ['danger', 'Too many guesses'],
+  suspended: ['warning', 'Maker lacks access'],
+} as const;
+
+export const linkColumns: Record<string, (link: LinkSummary) => Child> = {
+  State: ({ state }) => <Badge tone={states[state][0]}>{states[state][1]}</Badge>,
+  Views: ({ kind, views, maxViews }) => (kind === 'view' ? `${views}${maxViews ? ` of ${maxViews}` : ''}` : '–'),
+  Expires: ({ expiresAt }) => (expiresAt ? <Time at={expiresAt} /> : <Badge tone="warning">Never</Badge>),
+};
+
+export function Revoke({ action, link }: { action: string; link: LinkSummary }): Markup {
+  return (
+    <Confirm action={action} hidden={{ linkId: link.id }} label="Revoke" confirm="Revoke it">
+      It will stop working at once.
+    </Confirm>
+  );
+}

@@ -1,0 +1,66 @@
+import { Select, TextArea } from '../kit/controls.js';
+import { Field } from '../kit/forms.js';
+import { type Markup, SceneContext, useScene } from '../kit/scene.js';
+import type { ShownField } from './place.js';
+import { fingerprintOf, textOf, wasChanged } from './typed-values.js';
+import { own, type Seen, titleOf } from './values.js';
+
+/** Not `type="email"`, which refuses or rewrites addresses in other scripts. */
+const inputTraits = {
+  text: { dir: 'auto' },
+  email: { inputmode: 'email', autocapitalize: 'none' },
+  phone: { type: 'tel' },
+  number: { type: 'number', step: 'any' },
+  date: { type: 'date' },
+} as const;
+
+const booleans = [
+  ['', 'Not set'],
+  ['true', 'Yes'],
+  ['false', 'No'],
+] as const;
+
+interface ControlProps {
+  field: ShownField;
+  value: string;
+  hint: string | undefined;
+  optional: boolean;
+}
+
+function Control({ field: { name, type, list, lookup, class: fieldClass }, ...rest }: ControlProps): Markup {
+  const control = { name: `value.${name}`, label: titleOf(name), ...rest };
+  const typed = useScene().failure?.fields[control.name] ?? '';
+  // An input would drop the line breaks.
+  const isProse = type === 'text' && (/[\r\n]/.test(rest.value + typed) || (fieldClass === 'sensitive' && !lookup));
+  if (list || type === 'json' || isProse) return <TextArea rows={isProse ? 2 : 3} {...control} />;
+  if (type === 'boolean') return <Select choices={booleans} {...control} />;
+  return <Field {...inputTraits[type]} {...control} autocomplete="off" spellcheck={false} />;
+}
+
+function whyHidden(record: Seen, { name }: ShownField): string | undefined {
+  const mask = own(record.masked, name);
+  if (mask !== undefined) return `Masked: ${mask}.`;
+  if (record.withheldUntilApproved?.includes(name)) return 'Shown only after approval.';
+  return record.withheld?.includes(name) ? 'Withheld from you.' : undefined;
+}
+
+/** The input for one field. After a refusal it keeps what was changed, and otherwise shows what is stored now. */
+export function ValueInput({ field, record = {} }: { field: ShownField; record?: Seen }): Markup {
+  const scene = useScene();
+  const [value, hidden] = [textOf(field, own(record.fields, field.name)), whyHidden(record, field)];
+  const failure = scene.failure && wasChanged(scene.failure.fields, field) ? scene.failure : undefined;
+  const clashes =
+    failure?.problem.code === 'version_mismatch' && failure.fields[`was.${field.name}`] !== fingerprintOf(value);
+  const hints = [
+    hidden && `${hidden} Leave this empty to keep it as it is.`,
+    clashes && (value ? `Someone else changed this to: ${value}` : 'Someone else removed this.'),
+    field.type === 'json' ? 'As JSON.' : field.list && 'One on each line.',
+  ];
+  const hint = hints.filter(Boolean).join(' ') || undefined;
+  return (
+    <SceneContext.Provider value={{ ...scene, failure }}>
+      <input type="hidden" name={`was.${field.name}`} value={fingerprintOf(value)} />
+      <Control {...{ field, value, hint }} optional={!field.required || hidden !== undefined} />
+    </SceneContext.Provider>
+  );
+}

@@ -1,0 +1,35 @@
+import type { z } from 'zod';
+import type { Target } from '../../../access/decide.js';
+import { Problem } from '../../../base/problem.js';
+import { listCollections } from '../../../vault/describe.js';
+import { allows, toAct } from '../../../vault/permissions.js';
+import { onPublic, type Visit } from '../../route.js';
+import { titleOf } from './values.js';
+
+export type ShownCollection = z.output<typeof listCollections.output>['items'][number];
+export type ShownField = ShownCollection['fields'][number];
+
+export const placed = { listeners: onPublic, rate: 'api' } as const;
+
+interface Address {
+  collection: string;
+  id: string;
+}
+
+export const addressIn = ({ params: { collection = '', id = '' } }: Visit): Address => ({ collection, id });
+
+/** Below the listener's root. */
+export const pathTo = ({ collection, id }: Address): string => `/records/${collection}/${id}`;
+
+/** A page's title goes into the browser's history, so it never holds a value. */
+export const nameOf = ({ collection, id }: Address): string => `${titleOf(collection)} ${id.slice(0, 8)}`;
+
+export async function collectionIn({ context, params }: Visit): Promise<ShownCollection> {
+  const collection = (await listCollections(context, {})).items.find(({ name }) => name === params.collection);
+  if (!collection) throw new Problem('not_found', { detail: 'There is no collection of this name that you may use.' });
+  return collection;
+}
+
+/** Only decides which controls to show. The operations decide again. */
+export const may = ({ context }: Visit, action: string, record: Address & Target): boolean =>
+  allows(context.caller, toAct(record.collection, action), record);

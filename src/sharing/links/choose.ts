@@ -1,0 +1,56 @@
+import { Problem } from '../../base/problem.js';
+import type { Tx } from '../../context/context.js';
+import { fieldNamed } from '../../vault/collections.js';
+import { allows, toAct } from '../../vault/permissions.js';
+import type { StoredRecord } from '../../vault/records/stored.js';
+import { mayShareFiles, shareableFields } from './maker.js';
+import type { LinkTerms } from './shapes.js';
+import type { SealedTerms } from './stored.js';
+
+type Contents = Omit<SealedTerms, 'label' | 'passphraseHash'>;
+
+function cannotShare(what: string, isMarked: boolean): Problem {
+  return isMarked
+    ? new Problem('approval_required', { detail: `No link can show ${what}, which only an approval reveals.` })
+    : new Problem('forbidden', { detail: `You may not read ${what}, so your link cannot show it.` });
+}
+
+function chooseFields({ caller }: Tx, record: StoredRecord, names: LinkTerms['fields']): string[] {
+  const shareable = shareableFields(caller, record);
+  const chosen = names?.map((name) => fieldNamed(record.collection, name)) ?? shareable;
+  const barred = chosen.find((field) => !shareable.includes(field));
+  if (barred) throw cannotShare(barred.name, barred.approval);
+  return [...new Set(chosen.map(({ id }) => id))];
+}
+
+async function chooseFiles(tx: Tx, record: StoredRecord, wanted: LinkTerms['files'] = []): Promise<string[]> {
+  if (wanted !== 'all' && wanted.length === 0) return [];
+  if (!mayShareFiles(tx.caller, record)) throw cannotShare('a file of this record', record.collection.approval);
+  const rows = await tx.db.selectFrom('files').select('id').where('recordId', '=', record.id).execute();
+  const ids = rows.map(({ id }) => id);
+  if (wanted === 'all') return ids;
+  if (wanted.every((id) => ids.includes(id))) return [...new Set(wanted)];
+  throw new Problem('invalid_input', { detail: 'files: names a file that this record does not have' });
+}
+
+/** Fixes what a new link covers, so that a field or a file that is added later is never part of it. */
+export async function chooseContents(tx: Tx, record: StoredRecord, terms: LinkTerms): Promise<Contents> {
+  if (terms.kind === 'view') {
+    const [fieldIds, fileIds] = [chooseFields(tx, record, terms.fields), await chooseFiles(tx, record, terms.files)];
+    if (fieldIds.length + fileIds.length > 0) return { fieldIds, fileIds, message: '', items: [], maxFiles: 0 };
+    throw new Problem('invalid_input', { detail: 'fields: choose at least one field or file that you may read' });
+  }
+  const needed = toAct(record.collection.name, 'update');
+  if (!allows(tx.caller, needed, record)) {
+    throw new Problem('forbidden', { detail: `A portal needs the permission ${needed[0]} on its record.` });
+  }
+  if (record.collection.endToEnd) {
+    throw new Problem('switched_off', { detail: 'The server could read what a portal sends to an end-to-end record.' });
+  }
+  if (record.closedAt) throw new Problem('record_closed');
+  const { message = '', items = [{ label: 'Documents', optional: false }], maxFiles = 50 } = terms;
+  if (maxFiles < items.filter(({ optional }) => !optional).length) {
+    throw new Problem('invalid_input', { detail: 'maxFiles: must leave room for a file for each required item' });
+  }
+  return { fieldIds: [], fileIds: [], message, items, maxFiles };
+}

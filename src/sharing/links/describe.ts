@@ -1,0 +1,44 @@
+import type { Caller } from '../../context/caller.js';
+import type { Tx } from '../../context/context.js';
+import { authorityOf, isBacked } from './maker.js';
+import type { LinkDetails } from './shapes.js';
+import { hasEnded, type StoredLink } from './stored.js';
+
+function stateOf(tx: Tx, link: StoredLink, authority: Caller): LinkDetails['state'] {
+  if (link.submittedAt) return 'submitted';
+  if (hasEnded(tx, link)) return 'expired';
+  if (link.views === link.maxViews) return 'used_up';
+  if (link.guessesLeft === 0) return 'locked';
+  if (link.kind === 'upload' && link.record.closedAt) return 'closed';
+  return isBacked(authority, link) ? 'active' : 'suspended';
+}
+
+export function describeLink(tx: Tx, link: StoredLink, authority: Caller): LinkDetails {
+  const { id, kind, recordId, views, maxViews, createdAt, submittedAt, terms } = link;
+  const { name, fields } = link.record.collection;
+  return {
+    ...{ id, kind, recordId, views, maxViews, createdAt, submittedAt },
+    collection: name,
+    state: stateOf(tx, link, authority),
+    madeBy: { userId: link.makerAccountId, tokenId: link.makerTokenId },
+    hasPassphrase: link.guessesLeft !== null,
+    expiresAt: link.endsAt,
+    label: terms.label,
+    fields: fields.filter((field) => terms.fieldIds.includes(field.id)).map((field) => field.name),
+    files: terms.fileIds,
+    items: terms.items,
+  };
+}
+
+/** Looks each maker up once. */
+export async function describeLinks(tx: Tx, links: readonly StoredLink[]): Promise<LinkDetails[]> {
+  const authorities = new Map<string, Caller>();
+  const described: LinkDetails[] = [];
+  for (const link of links) {
+    const maker = `${link.makerAccountId} ${link.makerTokenId}`;
+    const authority = authorities.get(maker) ?? (await authorityOf(tx, link));
+    authorities.set(maker, authority);
+    described.push(describeLink(tx, link, authority));
+  }
+  return described;
+}

@@ -1,0 +1,49 @@
+import type { Field } from '../../access/collection-policy.js';
+import { type Caller, isInTenant } from '../../context/caller.js';
+import type { Tx } from '../../context/context.js';
+import { askerOf, asStoredToken } from '../../identity/decisions/asker.js';
+import { allows, toAct, toReadClass } from '../../vault/permissions.js';
+import type { StoredRecord } from '../../vault/records/stored.js';
+import type { LinkRow, StoredLink } from './stored.js';
+
+// A link has no rights of its own. Each use borrows those that its maker has at that moment.
+
+export type Maker = Pick<LinkRow, 'makerAccountId' | 'makerTokenId'>;
+
+export const makerOf = (caller: Caller): Maker => ({
+  makerAccountId: (isInTenant(caller) && caller.accountId) || null,
+  makerTokenId: caller.kind === 'token' ? caller.tokenId : null,
+});
+
+/** The maker as they would arrive now: anonymous, if their account or token is not in force. */
+export async function authorityOf(tx: Tx, { makerAccountId, makerTokenId }: Maker): Promise<Caller> {
+  const userId = makerAccountId ?? undefined;
+  if (!makerTokenId) return userId ? (await askerOf(tx, { userId })).caller : { kind: 'operator' };
+  const token = await tx.db.selectFrom('tokens').selectAll().where('id', '=', makerTokenId).executeTakeFirst();
+  return token ? (await asStoredToken(tx, token, { userId })).caller : { kind: 'anonymous' };
+}
+
+export const shareableFields = (authority: Caller, record: StoredRecord): Field[] =>
+  record.collection.fields.filter(
+    (field) => !field.approval && allows(authority, toReadClass(record.collection.name, field.class), record),
+  );
+
+export const mayShareFiles = (authority: Caller, record: StoredRecord): boolean =>
+  !record.collection.approval && allows(authority, toReadClass(record.collection.name, 'document'), record);
+
+/** The part of what was chosen that the maker may still read. */
+export function reachOf(authority: Caller, { record, terms }: StoredLink): { fields: Field[]; fileIds: string[] } {
+  return {
+    fields: shareableFields(authority, record).filter(({ id }) => terms.fieldIds.includes(id)),
+    fileIds: mayShareFiles(authority, record) ? terms.fileIds : [],
+  };
+}
+
+/** Whether the maker still stands behind the link. */
+export function isBacked(authority: Caller, link: StoredLink): boolean {
+  const may = (action: string): boolean => allows(authority, toAct(link.record.collection.name, action), link.record);
+  if (!may('share')) return false;
+  if (link.kind === 'upload') return may('update');
+  const { fields, fileIds } = reachOf(authority, link);
+  return fields.length + fileIds.length > 0;
+}

@@ -1,0 +1,93 @@
+import { z } from 'zod';
+import { idOf } from '../../access/decide.js';
+import { byId } from '../../access/inputs.js';
+import { operation } from '../../access/operation.js';
+import { afterCursor, pageOf, pageRequest, toPage } from '../../access/paging.js';
+import { audit } from '../../audit/append.js';
+import { Problem } from '../../base/problem.js';
+import { isInTenant } from '../../context/caller.js';
+import { type Tx, transact } from '../../context/context.js';
+import { allows, requireSomewhere, toAct } from '../../vault/permissions.js';
+import { findRecord } from '../../vault/records/find.js';
+import { oneRecord } from '../../vault/records/shapes.js';
+import { describeLinks } from './describe.js';
+import { linkDetails, linkSummary } from './shapes.js';
+import { type LinkRow, linkEvent, openLinkRow, recordWithId, type StoredLink } from './stored.js';
+
+export const listLinks = operation({
+  summary: 'List a record’s links and portals, whoever made them. Needs COLLECTION:share',
+  permission: 'member',
+  freshness: 'any',
+  input: oneRecord.extend(pageRequest.shape),
+  output: pageOf(linkDetails),
+  async run(context, input) {
+    await requireSomewhere(context, toAct(input.collection, 'share'));
+    return transact(context, async (tx) => {
+      const record = await findRecord(tx, 'share', input);
+      const ofRecord = tx.db.selectFrom('shareLinks').selectAll().where('recordId', '=', record.id);
+      const links: StoredLink[] = [];
+      for (const row of await ofRecord.$call(afterCursor('id', input)).execute()) {
+        links.push(await openLinkRow(tx, row, record));
+      }
+      return toPage(await describeLinks(tx, links), input.limit);
+    });
+  },
+});
+
+/** A link out of reach is answered like one that does not exist: throwing takes the deletion back. */
+async function revoke(tx: Tx, id: string, isInReach: (link: LinkRow) => Promise<boolean> | boolean): Promise<void> {
+  const link = await tx.db.deleteFrom('shareLinks').where('id', '=', id).returningAll().executeTakeFirst();
+  if (!link || !(await isInReach(link))) throw new Problem('not_found', { detail: 'There is no such link.' });
+  await audit(tx, linkEvent('link.revoke', link));
+}
+
+/** A maker who has lost the record can still end the link, which would otherwise revive with their access. */
+async function isCallersToRevoke(tx: Tx, link: LinkRow): Promise<boolean> {
+  const { caller } = tx;
+  const isNarrowed = caller.kind === 'token' && caller.tokenId !== link.makerTokenId;
+  if (isInTenant(caller) && !isNarrowed && idOf(caller) === (link.makerAccountId ?? link.makerTokenId)) return true;
+  const record = await recordWithId(tx, link.recordId);
+  return record !== undefined && allows(caller, toAct(record.collection.name, 'share'), record);
+}
+
+export const revokeLink = operation({
+  summary: 'Revoke a link or a portal, as its maker or with COLLECTION:share',
+  permission: 'member',
+  freshness: 'any',
+  input: byId,
+  output: z.void(),
+  run: (context, { id }) => transact(context, (tx) => revoke(tx, id, (link) => isCallersToRevoke(tx, link))),
+});
+
+export const reviewLinks = operation({
+  summary: 'List the tenant’s links and portals, without their labels or contents',
+  permission: 'admin.records:read',
+  freshness: 'any',
+  input: pageRequest.extend({ expiry: z.enum(['any', 'never']).default('any') }),
+  output: pageOf(linkSummary),
+  run: (context, { expiry, ...page }) =>
+    transact(context, async (tx) => {
+      const rows = await tx.db
+        .selectFrom('shareLinks')
+        .selectAll()
+        .$if(expiry === 'never', (query) => query.where('endsAt', 'is', null))
+        .$call(afterCursor('id', page))
+        .execute();
+      const { items, next } = toPage(rows, page.limit);
+      const links: StoredLink[] = [];
+      for (const row of items) {
+        const record = await recordWithId(tx, row.recordId);
+        if (record) links.push(await openLinkRow(tx, row, record));
+      }
+      return { items: (await describeLinks(tx, links)).map((link) => linkSummary.parse(link)), next };
+    }),
+});
+
+export const revokeAnyLink = operation({
+  summary: 'Revoke any link or portal of the tenant',
+  permission: 'admin.records:update',
+  freshness: 'fresh-unless-token',
+  input: byId,
+  output: z.void(),
+  run: (context, { id }) => transact(context, (tx) => revoke(tx, id, () => true)),
+});

@@ -1,0 +1,57 @@
+import type { AuditEvent } from '../../audit/append.js';
+import type { Tx } from '../../context/context.js';
+import type { DataKey } from '../../crypto/data-key.js';
+import type { Tables } from '../../db/tables.js';
+import { collectionsInForce } from '../../vault/collections.js';
+import { recordKey, type StoredRecord, selectRecords } from '../../vault/records/stored.js';
+import type { LinkDetails } from './shapes.js';
+
+export type LinkRow = Tables['shareLinks'];
+
+/** What a link shows or asks for. The parts that belong to the other kind are empty. */
+export interface SealedTerms {
+  label: string | null;
+  fieldIds: string[];
+  fileIds: string[];
+  passphraseHash: string | null;
+  message: string;
+  items: LinkDetails['items'];
+  maxFiles: number;
+}
+
+export interface StoredLink extends LinkRow {
+  record: StoredRecord;
+  /** The record's. */
+  key: DataKey;
+  terms: SealedTerms;
+}
+
+type Binding = Pick<LinkRow, 'id' | 'kind' | 'tokenHash' | 'makerAccountId' | 'makerTokenId'>;
+
+/** Someone who can only write to the database can neither make a link nor give one another token or maker. */
+const placeOf = ({ kind, tokenHash, makerAccountId, makerTokenId }: Binding): string =>
+  `link terms v1 ${kind} ${tokenHash.toString('hex')} ${makerAccountId ?? '-'} ${makerTokenId ?? '-'}`;
+
+export const sealTerms = (key: DataKey, link: Binding, terms: SealedTerms): Buffer =>
+  key.seal(placeOf(link), JSON.stringify(terms), link.id);
+
+/** It authorises nothing. `lock` holds the record until the transaction ends. */
+export async function recordWithId(tx: Tx, id: string, lock = false): Promise<StoredRecord | undefined> {
+  const query = selectRecords(tx).where('records.id', '=', id);
+  const row = await (lock ? query.forUpdate('records') : query).executeTakeFirst();
+  const collection = (await collectionsInForce(tx)).find((one) => one.id === row?.collectionId);
+  return row && collection && { ...row, collection };
+}
+
+export async function openLinkRow(tx: Tx, row: LinkRow, record: StoredRecord): Promise<StoredLink> {
+  const key = await recordKey(tx, record);
+  return { ...row, record, key, terms: JSON.parse(key.open(placeOf(row), row.termsSealed, row.id)) };
+}
+
+export const hasEnded = ({ now }: Tx, { endsAt }: LinkRow): boolean => endsAt !== null && endsAt <= now;
+
+export const linkEvent = (action: string, link: LinkRow, facts?: AuditEvent['facts']): AuditEvent => ({
+  action,
+  resource: { type: 'record', id: link.recordId },
+  facts: { link: link.id, kind: link.kind, ...facts },
+});
