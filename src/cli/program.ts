@@ -30,6 +30,7 @@ import { keysForgetBackup } from './commands/keys-forget-backup.js';
 import { keysRetire } from './commands/keys-retire.js';
 import { keysRotate } from './commands/keys-rotate.js';
 import { keysStatus } from './commands/keys-status.js';
+import { linkCommands } from './commands/links.js';
 import { mailTest } from './commands/mail-test.js';
 import { mfaPolicy } from './commands/mfa-policy.js';
 import { privacyRequestCommands } from './commands/privacy-requests.js';
@@ -94,6 +95,7 @@ const commands: CommandSpec[] = [
   auditProve,
   ...fileCommands,
   ...evidenceCommands,
+  ...linkCommands,
   auditTail,
   auditPublications,
   keysRotate,
@@ -137,6 +139,7 @@ const groupSummaries: Record<string, string> = {
   e2e: 'Encrypt, share and decrypt end-to-end records, over HTTP and as yourself.',
   contact: 'Invite and confirm the people you share with.',
   key: 'Make and publish your own key.',
+  links: 'Make, review and revoke view links and upload portals.',
   mail: 'Check the mail server.',
   table: 'Keep tenants apart in your app’s own tables.',
   config: 'Put the configuration’s policy in force.',

@@ -5,6 +5,7 @@ import type { ApprovalTables } from './approval-tables.js';
 import type { EndToEndTables } from './end-to-end-tables.js';
 import type { FileTables } from './file-tables.js';
 import type { PrivacyTables } from './privacy-tables.js';
+import type { LinkTables } from './link-tables.js';
 import type { RecordTables } from './record-tables.js';
 
 export const memberStates = ['active', 'pending', 'disabled', 'suspended'] as const;
@@ -47,7 +48,7 @@ interface Grant {
 }
 
 /** The tables of `migrations/`, with their names in camel case. */
-export interface Tables extends EndToEndTables, ApprovalTables, PrivacyTables, RecordTables, FileTables {
+export interface Tables extends LinkTables, EndToEndTables, ApprovalTables, PrivacyTables, RecordTables, FileTables {
   installation: {
     id: string;
     masterKeyId: string;

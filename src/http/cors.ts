@@ -32,7 +32,7 @@ export function preflightReply(incoming: Incoming): Reply | undefined {
   return withHeaders(sharedWith(guest, noContent), {
     'Access-Control-Allow-Methods': 'GET, POST, PUT, PATCH, DELETE',
     'Access-Control-Allow-Headers':
-      'Authorization, Content-Type, If-Range, Range, X-API-Key, X-File-Name, X-Request-Id',
+      'Authorization, Content-Type, If-Range, Range, X-API-Key, X-File-Name, X-Portal-Item, X-Portal-Token, X-Request-Id',
     'Access-Control-Max-Age': '600',
   });
 }

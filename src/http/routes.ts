@@ -13,6 +13,7 @@ import { endToEndRoutes } from './api/end-to-end.js';
 import { fileRoutes } from './api/files.js';
 import { healthRoutes } from './api/health.js';
 import { keyRoutes } from './api/keys.js';
+import { linkRoutes } from './api/links.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
 import { privacyRoutes } from './api/privacy.js';
@@ -60,6 +61,7 @@ export const routes: readonly Route[] = [
   ...recordRoutes,
   ...privacyRoutes,
   ...fileRoutes,
+  ...linkRoutes,
   ...connectionRoutes,
   ...approvalRoutes,
   ...alertRoutes,

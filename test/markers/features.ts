@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import type { ConfigInput } from '../../src/config/schema.js';
+import { addLink, sendToPortal } from '../links/sharing.js';
 import { upload } from '../privacy/settings.js';
 import { type Answer, type Client, outcome } from '../support/client.js';
 import type { MailServer } from '../support/mail-server.js';
@@ -120,6 +121,30 @@ export const features: Record<string, (stage: Stage) => Promise<void>> = {
     await ends(200, clerk.get(`${record}/files/${file.id}`));
     await ends(200, clerk.get(`${record}/evidence`));
     await ends(413, upload(clerk, record, mark('refused name'), mark('refused content').repeat(100)));
+  },
+
+  async 'links and portals'({ wardkeep, clerk, mark, search }) {
+    const record = `${people}/${(await ends(201, clerk.post(people, { fields: { iban: mark('iban') } }))).id}`;
+    const holder = wardkeep.client('public', { address: mark('IP address', '203.0.113.178') });
+    const asked = { kind: 'upload', message: mark('message'), items: [{ label: mark('item') }] };
+    const portal = await addLink(clerk, record, asked);
+    mark('portal token', portal.token.slice(-30));
+    await ends(409, holder.post('/v1/portals/submit', { token: portal.token }));
+    const file = await ends(201, sendToPortal(holder, portal.token, mark('content'), 0, mark('file name')));
+    mark('SHA-256', file.sha256);
+    await ends(200, holder.send('POST', '/upload/submit', { form: { token: portal.token } }));
+    await ends(410, sendToPortal(holder, portal.token, mark('late content'), 0, mark('late name')));
+
+    const passphrase = mark('passphrase');
+    const { id, token } = await addLink(clerk, record, { files: 'all', label: mark('label'), passphrase });
+    mark('view token', token.slice(-30));
+    await ends(404, holder.post('/v1/links/open', { token: mark('false token') }));
+    await ends(401, holder.post('/v1/links/open', { token, passphrase: mark('guess') }));
+    const { pass, files } = await ends(200, holder.post('/v1/links/open', { token, passphrase }));
+    mark('pass', pass.slice(-30));
+    await ends(200, holder.post('/v1/links/download', { token, pass, fileId: files[0].id }));
+    await search();
+    await ends(204, clerk.delete(`/v1/links/${id}`));
   },
 
   async connections({ clerk, admin, serviceUrl, mark }) {

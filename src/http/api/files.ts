@@ -20,13 +20,15 @@ export function streaming(
   return { ...vault, at, permission, freshness, handle, documentation: { summary, output, ...documented } };
 }
 
+export const fileNameHeader = z.object({ 'X-File-Name': z.string().describe('The file’s name, as percent-encoded UTF-8.') });
+
 const recordIn = ({ params: { collection = '', id = '' } }: Visit): z.input<typeof oneRecord> => ({ collection, id });
 
 export const fileRoutes: Route[] = [
   streaming(addFile, {
     at: 'POST /v1/records/:collection/:id/files',
     input: oneRecord,
-    headers: z.object({ 'X-File-Name': z.string().describe('The file’s name, as percent-encoded UTF-8.') }),
+    headers: fileNameHeader,
     takes: 'application/octet-stream',
     status: 201,
     async handle(visit) {

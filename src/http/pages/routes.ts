@@ -10,6 +10,10 @@ import { enrolRoutes } from './enrol.js';
 import { enrolEmailRoutes } from './enrol-email.js';
 import { enrolPasskeyRoutes } from './enrol-passkey.js';
 import { assetRoutes } from './kit/assets.js';
+import { linkReviewPages } from './admin/links.js';
+import { portalPages } from './links/portal.js';
+import { viewPages } from './links/view.js';
+import { recordBrowserPages } from './records/routes.js';
 import { providerPages } from './providers.js';
 import { recoverRoutes } from './recover.js';
 import { selfServicePages } from './self-service/routes.js';
@@ -34,5 +38,9 @@ export const pageRoutes: Route[] = [
   ...approvalPages,
   ...ownTenantRoutes,
   ...selfServicePages,
+  ...recordBrowserPages,
+  ...viewPages,
+  ...portalPages,
+  ...linkReviewPages,
   adminHome,
 ];

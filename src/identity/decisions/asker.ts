@@ -5,7 +5,7 @@ import { anonymous, type Caller, type TokenCaller } from '../../context/caller.j
 import type { Tx } from '../../context/context.js';
 import { misuseOf } from '../tokens/check.js';
 import { lockVisible } from '../tokens/manage.js';
-import { showToken } from '../tokens/store.js';
+import { type StoredToken, showToken } from '../tokens/store.js';
 import { readUser, type User } from '../users/directory.js';
 import { standingOf } from '../users/effective-access.js';
 
@@ -31,8 +31,8 @@ async function asUser(tx: Tx, user: User): Promise<Asker> {
   return { caller: { kind: 'session', ...(await placeOf(tx)), ...standing, session, profile: () => user } };
 }
 
-async function asToken(tx: Tx, tokenId: string, { userId, address, path }: Question): Promise<Asker> {
-  const token = showToken(tx, await lockVisible(tx, tokenId));
+export async function asStoredToken(tx: Tx, stored: StoredToken, { userId, address, path }: Question): Promise<Asker> {
+  const token = showToken(tx, stored);
   if (token.state !== 'active') return shutOut(`The token is ${token.state}.`);
   if (token.listener === 'admin' && path !== undefined) return shutOut('The token is for the admin listener.');
   const personId = (token.kind === 'service' ? userId : token.ownerId) as AccountId | undefined;
@@ -41,7 +41,7 @@ async function asToken(tx: Tx, tokenId: string, { userId, address, path }: Quest
   const standing = person
     ? { ...(await standingOf(tx, person)), profile: () => person }
     : { ...standingUnder(await policyInForce(tx), token.role ? [token.role] : []), groups: [] };
-  const terms = { tokenId, label: token.client, narrowedTo: token.permissions ?? undefined };
+  const terms = { tokenId: token.id, label: token.client, narrowedTo: token.permissions ?? undefined };
   const caller: TokenCaller = { kind: 'token', ...(await placeOf(tx)), ...standing, ...terms };
   const isAllowedFrom = address && token.networks ? withinNetworks(token.networks) : null;
   const misuse = misuseOf({ ...token, caller, isAllowedFrom }, address);
@@ -52,6 +52,6 @@ type Question = Partial<Record<'userId' | 'tokenId' | 'address' | 'path', string
 
 export async function askerOf(tx: Tx, question: Question): Promise<Asker> {
   const { userId, tokenId } = question;
-  if (tokenId) return asToken(tx, tokenId, question);
+  if (tokenId) return asStoredToken(tx, await lockVisible(tx, tokenId), question);
   return userId ? asUser(tx, await readUser(tx, { id: userId })) : { caller: anonymous };
 }

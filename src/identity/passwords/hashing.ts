@@ -19,6 +19,10 @@ export function hashPassword(password: string, salt?: Buffer): Promise<string> {
   return inHashingQueue(() => hash(password.normalize('NFC'), { ...cost, salt }));
 }
 
+/** Checks against the result of `hashPassword`, and like it never inside a transaction. */
+export const matchesHash = (stored: string, password: string): Promise<boolean> =>
+  inHashingQueue(() => verify(stored, password.normalize('NFC')));
+
 /** For a password that another system kept in the clear, and compared as typed. */
 export const hashAsForeign = (password: string): Promise<string> => inHashingQueue(() => hash(password, cost));
 
@@ -37,7 +41,7 @@ export async function verifyPassword(
     return undefined;
   }
   if (!isImported(stored)) {
-    return (await inHashingQueue(() => verify(stored, password.normalize('NFC')))) ? stored : undefined;
+    return (await matchesHash(stored, password)) ? stored : undefined;
   }
   const check = readForeignHash(stored.slice(importedPrefix.length));
   // The salt is derived, so that first sign-ins which race agree on the successor and none finds the password changed.

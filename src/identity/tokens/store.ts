@@ -90,10 +90,20 @@ export async function issueToken(tx: Tx, binding: Binding, terms: Terms): Promis
   return { ...showToken(tx, row), token };
 }
 
-/** For when an account may have been in other hands: whoever had it could have left a token behind, in any tenant. */
+/** Portals stay: they read nothing, and customers are waiting to use them. */
+async function revokeViewLinksOf(tx: Tx, { id: person }: Account): Promise<void> {
+  const made = tx.db.deleteFrom('shareLinks').where('makerAccountId', '=', person).where('kind', '=', 'view');
+  for (const { id, recordId } of await made.returning(['id', 'recordId']).execute()) {
+    const facts = { link: id, kind: 'view', reason: 'credentials_reset' };
+    await audit(tx, { action: 'link.revoke', resource: { type: 'record', id: recordId }, person, facts });
+  }
+}
+
+/** For when an account may have been in other hands: whoever had it could have left a token or a link, in any tenant. */
 export async function revokeTokensOf(tx: Tx, account: Account): Promise<void> {
   for (const { tenantId } of await findMemberships(tx, account.emailIndex)) {
     await crossIntoTenant(tx, tenantId, async (there) => {
+      await revokeViewLinksOf(there, account);
       const revoked = await there.db.deleteFrom('tokens').where('accountId', '=', account.id).returning('id').execute();
       for (const { id } of revoked) {
         const facts = { ownerId: account.id, reason: 'credentials_reset' };

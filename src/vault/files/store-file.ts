@@ -30,6 +30,8 @@ export interface Submission {
   authorise(tx: Tx): Promise<StoredRecord>;
   /** Who is recorded as submitting, where that is not the caller. */
   actor?: Actor;
+  /** For rows that must commit together with the file. */
+  onStored?(tx: Tx, fileId: string): Promise<void>;
 }
 
 async function admit(tx: Tx, { authorise }: Submission, known: Partial<Measurements>): Promise<StoredRecord> {
@@ -91,6 +93,7 @@ export async function storeFile(context: Context, submission: Submission): Promi
       };
       await keep(tx, record.id);
       await insertFile(tx, record, file);
+      await submission.onStored?.(tx, id);
       const event = recordEvent('file.add', record, { file: id, commitment: fileCommitment(file) });
       await audit(tx, { ...event, id: file.entryId, actor });
       return fileView.parse(file);

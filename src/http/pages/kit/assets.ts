@@ -28,4 +28,5 @@ export const assetRoutes: Route[] = [
   asset('dist/http/pages/browser/passkeys.js', 'text/javascript'),
   asset('dist/http/pages/browser/reveal-window.js', 'text/javascript'),
   asset('dist/http/pages/browser/send-form.js', 'text/javascript'),
+  asset('dist/http/pages/browser/upload.js', 'text/javascript'),
 ];
