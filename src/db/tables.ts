@@ -4,8 +4,8 @@ import type { Listener } from '../base/listener.js';
 import type { ApprovalTables } from './approval-tables.js';
 import type { EndToEndTables } from './end-to-end-tables.js';
 import type { FileTables } from './file-tables.js';
-import type { PrivacyTables } from './privacy-tables.js';
 import type { LinkTables } from './link-tables.js';
+import type { PrivacyTables } from './privacy-tables.js';
 import type { RecordTables } from './record-tables.js';
 
 export const memberStates = ['active', 'pending', 'disabled', 'suspended'] as const;

@@ -17,12 +17,20 @@ const fieldSchema = z.object({
   approval: z.boolean(),
 });
 
+const collectionSchema = z.object({
+  name: z.string(),
+  subject: z.string().optional(),
+  approval: z.boolean().describe('Its files come out only after approval.'),
+  endToEnd: z.boolean(),
+  fields: z.array(fieldSchema),
+});
+
 export const listCollections = operation({
   summary: 'List the collections in which the caller may read or create, with their fields',
   permission: 'member',
   freshness: 'any',
   input: nothing,
-  output: pageOf(z.object({ name: z.string(), subject: z.string().optional(), fields: z.array(fieldSchema) })),
+  output: pageOf(collectionSchema),
   run: async (context) => ({
     items: (await transact(context, (tx) => collectionsInForce(tx))).filter(({ name }) =>
       ['read', 'create'].some((action) => holdsSomewhere(context.caller, toAct(name, action))),

@@ -41,6 +41,7 @@ const harmless: Record<string, string[]> = {
   schema_state: ['role_suffix'],
   sessions: ['listener', 'method', 'providers'],
   sharing_grants: ['data_classes', 'state'],
+  share_links: ['kind'],
   tenant_roles: ['definitions'],
   tenants: ['name'],
   tokens: ['kind', 'role', 'listener', 'prefix', 'permissions'],

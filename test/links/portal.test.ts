@@ -35,13 +35,20 @@ test('a customer sees what is asked, uploads and submits, and reads nothing', as
   expect(outcome(await customer.post('/v1/links/download', { token, pass: '', fileId }))).toBe('404 not_found');
   expect(outcome(await submit(token))).toBe('409 portal_incomplete');
   expect(outcome(await sendToPortal(customer, token, 'x', 2))).toBe('400 invalid_input');
-  expect(Object.keys((await sendToPortal(customer, token, 'a passport')).body)).toEqual(['name', 'type', 'size', 'sha256']);
+  expect(Object.keys((await sendToPortal(customer, token, 'a passport')).body)).toEqual([
+    'name',
+    'type',
+    'size',
+    'sha256',
+  ]);
 
   expect(tally(await race(() => submit(token)))).toEqual({ 200: 16 });
   expect(outcome(await sendToPortal(customer, token, 'late'))).toBe('410 portal_submitted');
   const submittedBy = { kind: 'link', id };
   expect(await filesOf(recordId)).toMatchObject([{ id: fileId }, { name: '明細.txt', submittedBy }, { submittedBy }]);
-  expect(await wardkeep.entries({ action: 'link.submit' })).toMatchObject([{ actor: submittedBy, facts: { files: 2 } }]);
+  expect(await wardkeep.entries({ action: 'link.submit' })).toMatchObject([
+    { actor: submittedBy, facts: { files: 2 } },
+  ]);
   expect((await clerk.get(`${customers}/${recordId}/links`)).body.items).toMatchObject([{ state: 'submitted' }]);
 });
 
@@ -76,9 +83,16 @@ test('the token finds its own tenant, whoever is signed in, and a suspended tena
 test('a file that is on its way when the portal is revoked is not kept', async () => {
   const { id, token, recordId } = await addPortal();
   const headers = { 'x-portal-token': token, 'x-file-name': 'slow.txt' };
-  const sending = request({ port: wardkeep.ports.public, host: '127.0.0.1', method: 'POST', path: '/wardkeep/v1/portals/files', headers });
+  const sending = request({
+    port: wardkeep.ports.public,
+    host: '127.0.0.1',
+    method: 'POST',
+    path: '/wardkeep/v1/portals/files',
+    headers,
+  });
   const status = new Promise((resolve) => sending.on('response', (answer) => resolve(answer.resume().statusCode)));
-  const begun = async () => (await wardkeep.sql('SELECT FROM stored_objects WHERE leased_until > now() AND record_id IS NULL')).length;
+  const begun = async () =>
+    (await wardkeep.sql('SELECT FROM stored_objects WHERE leased_until > now() AND record_id IS NULL')).length;
   const before = await begun();
   sending.write('the first half');
   await vi.waitUntil(async () => (await begun()) > before, { timeout: 20_000 });
@@ -92,7 +106,9 @@ test('the command makes a portal for every open record', async () => {
   const [one, other, closed] = [await add(), await add(), await add()];
   await clerk.post(`/v1/records/secrets/${closed}/close`);
   const args = ['links', 'create', 'secrets', '--all', '--kind', 'upload', '--ask', 'Passport, both sides', '--json'];
-  const items: { recordId: string; url: string }[] = JSON.parse((await runCli(args, { env: envOf(wardkeep) })).stdout).items;
+  const items: { recordId: string; url: string }[] = JSON.parse(
+    (await runCli(args, { env: envOf(wardkeep) })).stdout,
+  ).items;
   expect(items.map(({ recordId }) => recordId)).toEqual([one, other].sort());
   expect((await open(tokenIn(items[0]?.url ?? ''))).body.items).toMatchObject([{ label: 'Passport, both sides' }]);
 });

@@ -12,7 +12,10 @@ import { addCustomer, customers } from '../vault/customers.js';
 import { addFile, addLink, linkSettings, tokenIn } from './sharing.js';
 
 const wardkeep = await wardkeepForFile({ ...linkSettings, readBudget: { records: 40 } });
-const [clerk, admin] = [await withToken(wardkeep, { role: 'clerk' }), await withToken(wardkeep, { role: 'admin', listener: 'admin' })];
+const [clerk, admin] = [
+  await withToken(wardkeep, { role: 'clerk' }),
+  await withToken(wardkeep, { role: 'admin', listener: 'admin' }),
+];
 const stranger = wardkeep.client();
 const fields = { email: 'ada@example.test', iban: 'DE89 3704 0044 0532 0130 00', status: 'new' };
 const ada = await addCustomer(clerk, fields);
@@ -21,7 +24,9 @@ const passphrase = 'café au lait';
 const open = ({ token }: { token: string }, rest: object = {}) => stranger.post('/v1/links/open', { token, ...rest });
 const inSeconds = (seconds: number) => new Date(wardkeep.now().getTime() + seconds * 1000).toISOString();
 const stateOf = async ({ id, recordId }: { id: string; recordId: string }) =>
-  (await clerk.get(`${customers}/${recordId}/links?limit=200`)).body.items.find((link: { id: string }) => link.id === id)?.state;
+  (await clerk.get(`${customers}/${recordId}/links?limit=200`)).body.items.find(
+    (link: { id: string }) => link.id === id,
+  )?.state;
 
 test('a link shows the chosen fields and nothing else, for a day, and the log names it as the reader', async () => {
   const link = await addLink(clerk, ada, { fields: ['email'] });
@@ -66,7 +71,8 @@ test('16 callers get exactly the views that there are, and a preview gets none',
 
 test('a link is no credential', async () => {
   const holder = wardkeep.client('public', await addLink(clerk, ada));
-  for (const path of ['/v1/me', `${customers}/${ada}`]) expect(outcome(await holder.get(path))).toBe('401 unauthenticated');
+  for (const path of ['/v1/me', `${customers}/${ada}`])
+    expect(outcome(await holder.get(path))).toBe('401 unauthenticated');
 });
 
 test('a passphrase costs no view when it is wrong, and ten wrong ones end the link however they race', async () => {
@@ -94,11 +100,15 @@ test('failed attempts count against their address, and hold up no valid link', a
 test('the chosen files download within a view, for an hour, and no others', async () => {
   const id = await addCustomer(clerk, fields);
   const fileId = await addFile(clerk, id, '契約.txt', 'the contract');
-  const [link, other] = [await addLink(clerk, id, { files: 'all', maxViews: 1 }), await addLink(clerk, id, { files: [fileId] })];
+  const [link, other] = [
+    await addLink(clerk, id, { files: 'all', maxViews: 1 }),
+    await addLink(clerk, id, { files: [fileId] }),
+  ];
   const later = await addFile(clerk, id, 'later.txt', 'not shared');
   const { files, pass } = (await open(link)).body;
   expect(files).toEqual([{ id: fileId, name: '契約.txt', type: 'text/plain', size: 12, sha256: expect.any(String) }]);
-  const download = (rest: object = {}) => stranger.post('/v1/links/download', { token: link.token, pass, fileId, ...rest });
+  const download = (rest: object = {}) =>
+    stranger.post('/v1/links/download', { token: link.token, pass, fileId, ...rest });
   expect((await download()).text).toBe('the contract');
   const refused = [{ fileId: later }, { pass: '' }, { token: other.token }];
   expect(tally(await Promise.all(refused.map(download)))).toEqual({ '404 not_found': 3 });
@@ -107,7 +117,9 @@ test('the chosen files download within a view, for an hour, and no others', asyn
   expect(outcome(await download(otherView))).toBe('404 not_found');
   wardkeep.advance(3601);
   expect(outcome(await download())).toBe('404 not_found');
-  expect((await wardkeep.entries({ action: 'file.read' })).map(({ actor }) => actor)).toEqual([{ kind: 'link', id: link.id }]);
+  expect((await wardkeep.entries({ action: 'file.read' })).map(({ actor }) => actor)).toEqual([
+    { kind: 'link', id: link.id },
+  ]);
 });
 
 test('a link follows its maker’s roles, classes and account state', async () => {
@@ -123,7 +135,9 @@ test('a link follows its maker’s roles, classes and account state', async () =
   const reduced = await open(link);
   expect([reduced.body.fields, reduced.body.files]).toEqual([{ email: fields.email, status: 'new' }, []]);
   expect(reduced.text).not.toContain('3000');
-  expect((await stranger.post('/v1/links/download', { token: link.token, pass, fileId: files[0].id })).status).toBe(404);
+  expect((await stranger.post('/v1/links/download', { token: link.token, pass, fileId: files[0].id })).status).toBe(
+    404,
+  );
   expect((await open(narrow)).status).toBe(404);
 
   await admin.put(`${user}/state`, { state: 'disabled' });
@@ -148,7 +162,9 @@ test('a link ends when its maker leaves the record’s group, or has their passw
   expect((await open(link)).status).toBe(404);
   await admin.put(membership, {});
   expect((await open(link)).status).toBe(200);
-  const reset = await (await signedInAdmin(wardkeep)).put(`/v1/users/${person.id}/password`, { password: 'lantern orchard pebble thunder' });
+  const reset = await (await signedInAdmin(wardkeep)).put(`/v1/users/${person.id}/password`, {
+    password: 'lantern orchard pebble thunder',
+  });
   expect([reset.status < 300, (await open(link)).status]).toEqual([true, 404]);
 });
 
@@ -190,7 +206,11 @@ test('making, listing and revoking need the right to share, and terms that make 
   const links = `${customers}/${ada}/links`;
   for (const traits of callers) {
     const [client, status] = [await withToken(wardkeep, traits), traits.role === 'reader' ? 403 : 404];
-    const answers = [await client.post(links, { kind: 'view' }), await client.get(links), await client.delete(`/v1/links/${id}`)];
+    const answers = [
+      await client.post(links, { kind: 'view' }),
+      await client.get(links),
+      await client.delete(`/v1/links/${id}`),
+    ];
     expect(answers.map((answer) => answer.status)).toEqual([status, status, 404]);
   }
   expect(await stateOf({ id, recordId: ada })).toBe('active');
@@ -198,8 +218,17 @@ test('making, listing and revoking need the right to share, and terms that make 
   for (const terms of [{ fields: ['iban'] }, { files: 'all' }, { kind: 'upload' }]) {
     expect(outcome(await sharer.post(links, { kind: 'view', ...terms }))).toBe('403 forbidden');
   }
-  const senseless = [{ fields: [] }, { fields: ['no'] }, { files: [ada] }, { expiresAt: '2001-01-01' }, { maxViews: 0 }, { passphrase: 'short' }, { kind: 'upload', passphrase }];
-  for (const terms of senseless) expect(outcome(await clerk.post(links, { kind: 'view', ...terms }))).toBe('400 invalid_input');
+  const senseless = [
+    { fields: [] },
+    { fields: ['no'] },
+    { files: [ada] },
+    { expiresAt: '2001-01-01' },
+    { maxViews: 0 },
+    { passphrase: 'short' },
+    { kind: 'upload', passphrase },
+  ];
+  for (const terms of senseless)
+    expect(outcome(await clerk.post(links, { kind: 'view', ...terms }))).toBe('400 invalid_input');
 });
 
 test('a batch is all or none, and counts against its maker’s read budget', async () => {
@@ -219,7 +248,11 @@ test('links without expiry are listed for review, by command, API and page', asy
   const cli = (args: string) => runCli(args, { env: envOf(wardkeep) });
   const made = await cli(`links create customers ${ada} --kind view --field email --expires never --label Private`);
   const [recordId, id, expiry, url = ''] = made.stdout.trim().split('\n')[1]?.split(',') ?? [];
-  expect([recordId, expiry, (await open({ token: tokenIn(url) })).body.fields]).toEqual([ada, '', { email: fields.email }]);
+  expect([recordId, expiry, (await open({ token: tokenIn(url) })).body.fields]).toEqual([
+    ada,
+    '',
+    { email: fields.email },
+  ]);
   expect(JSON.parse((await cli('links list --without-expiry --json')).stdout).items).toMatchObject([{ id }]);
   const reviewed = await admin.get('/v1/links?expiry=never');
   expect(reviewed.body.items).toMatchObject([{ id, state: 'active', views: 1 }]);

@@ -30,11 +30,18 @@ test('a refusal keeps what was typed, and does not hide a conflict', async () =>
   const action = `/records/customers/${id}/edit`;
   const edit = await clerk.get(action);
   await program.patch(`${customers}/${id}`, { fields: { status: 'theirs', iban: 'NL91' } });
-  const invalid = await submit(clerk, edit, action, { 'value.status': '"><b>mine', 'value.pin': '', 'value.extra': '{no' });
+  const invalid = await submit(clerk, edit, action, {
+    'value.status': '"><b>mine',
+    'value.pin': '',
+    'value.extra': '{no',
+  });
   expect([invalid.status, invalid.text]).toEqual([400, expect.stringContaining('extra: is not valid JSON')]);
   expect(formIn(clerk, invalid, action)).toMatchObject({ 'value.status': '"><b>mine', version: '1' });
   const conflict = await submit(clerk, invalid, action);
-  expect([conflict.status, conflict.text]).toEqual([412, expect.stringContaining('Someone else changed this to: theirs')]);
+  expect([conflict.status, conflict.text]).toEqual([
+    412,
+    expect.stringContaining('Someone else changed this to: theirs'),
+  ]);
   expect((await stored(id)).fields.status).toBe('theirs');
   await submit(clerk, conflict, action);
   expect((await stored(id)).fields).toEqual({ email: fields.email, iban: 'NL91', status: '"><b>mine' });
@@ -49,7 +56,9 @@ test('lists and searches go on to a next page, with no value in a URL', async ()
   const second = await submit(clerk, first, action, { by: 'email', cursor });
   expect([first, second].map(({ text }) => text.match(/many@example/g)?.length)).toEqual([25, 1]);
   expect(first.text).not.toMatch(/(href|action)="[^"]*many/i);
-  expect((await submit(clerk, list, action, { by: 'email', wanted: 'no address' })).text).toContain('value="no address"');
+  expect((await submit(clerk, list, action, { by: 'email', wanted: 'no address' })).text).toContain(
+    'value="no address"',
+  );
 });
 
 test('each person is offered what they may use, and refused the rest', async () => {

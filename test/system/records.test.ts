@@ -28,7 +28,11 @@ async function clerkAt(path: string): Promise<Page> {
 
 async function downloaded(page: Page, click: Promise<void>) {
   const [download] = await Promise.all([page.waitForEvent('download'), click]);
-  return { name: download.suggestedFilename(), url: download.url(), content: await text(await download.createReadStream()) };
+  return {
+    name: download.suggestedFilename(),
+    url: download.url(),
+    content: await text(await download.createReadStream()),
+  };
 }
 
 async function confirm(page: Page, label: string, button: string): Promise<void> {
@@ -41,13 +45,29 @@ test('a clerk creates, finds, edits, closes and deletes a record, and keeps file
   await follow(page, 'Customers');
   await follow(page, 'New record');
   await page.getByLabel('Vip').selectOption('Yes');
-  const typed = { Status: markup, Note: `\n</textarea>\n${markup}`, Born: '1990-02-03', Balance: '12.5', Extra: '{"a": [1]}', Tags: 'α\n\nβ ' };
+  const typed = {
+    Status: markup,
+    Note: `\n</textarea>\n${markup}`,
+    Born: '1990-02-03',
+    Balance: '12.5',
+    Extra: '{"a": [1]}',
+    Tags: 'α\n\nβ ',
+  };
   await fillIn(page, { ...typed, Email: 'no address' }, 'Create record');
   await page.getByRole('alert').waitFor();
   await fillIn(page, { Email: '山田@example.test' }, 'Create record');
   await page.getByText('has been saved').waitFor();
   const api = `${customers}/${new URL(page.url()).pathname.split('/').at(-1)}`;
-  const fields = { email: '山田@example.test', status: markup, note: typed.Note, born: typed.Born, balance: 12.5, vip: true, extra: { a: [1] }, tags: ['α', 'β'] };
+  const fields = {
+    email: '山田@example.test',
+    status: markup,
+    note: typed.Note,
+    born: typed.Born,
+    balance: 12.5,
+    vip: true,
+    extra: { a: [1] },
+    tags: ['α', 'β'],
+  };
   expect((await program.get(api)).body.fields).toEqual(fields);
   await page.screenshot({ path: '/tmp/links-record.png', fullPage: true });
 
@@ -106,7 +126,10 @@ test('a clerk asks a customer for a document, and shows it to an adviser once', 
     release = resolve;
   });
   await customer.route('**/v1/portals/files', (route) => mayArrive.then(() => route.continue()));
-  await customer.getByRole('region', { name: 'Passport' }).getByLabel('Choose files').setInputFiles(file('<b>パスポート.txt', 'my passport'));
+  await customer
+    .getByRole('region', { name: 'Passport' })
+    .getByLabel('Choose files')
+    .setInputFiles(file('<b>パスポート.txt', 'my passport'));
   await customer.getByRole('progressbar').waitFor();
   expect(await customer.getByRole('button', { name: 'Submit' }).isDisabled()).toBe(true);
   await customer.screenshot({ path: '/tmp/links-portal.png', fullPage: true });

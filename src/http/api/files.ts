@@ -20,7 +20,9 @@ export function streaming(
   return { ...vault, at, permission, freshness, handle, documentation: { summary, output, ...documented } };
 }
 
-export const fileNameHeader = z.object({ 'X-File-Name': z.string().describe('The file’s name, as percent-encoded UTF-8.') });
+export const fileNameHeader = z.object({
+  'X-File-Name': z.string().describe('The file’s name, as percent-encoded UTF-8.'),
+});
 
 const recordIn = ({ params: { collection = '', id = '' } }: Visit): z.input<typeof oneRecord> => ({ collection, id });
 

@@ -76,7 +76,11 @@ export async function asHolder<Result>(
   try {
     if (!found) throw unavailable();
     await countAgainst(context, { name: 'link', holder: [found.id], requests: config.limits.apiCallsPerMinute });
-    return await work({ context, actor: { kind: 'link', id: found.id }, link: (tx, lock) => heldLink(tx, found, lock) });
+    return await work({
+      context,
+      actor: { kind: 'link', id: found.id },
+      link: (tx, lock) => heldLink(tx, found, lock),
+    });
   } catch (error) {
     if (!(error instanceof Problem && failures.includes(error.code))) throw error;
     const resource = { type: 'link', id: found?.id ?? kind };

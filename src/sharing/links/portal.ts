@@ -64,7 +64,9 @@ async function portalWithRoom(tx: Tx, holder: Holder, item: number): Promise<Hel
   // Files cannot be taken back, so the last places are kept for what the portal could not be submitted without.
   const taken = items.map(({ received, optional }, at) => Math.max(received + Number(at === item), Number(!optional)));
   if (taken.reduce((sum, count) => sum + count) <= maxFiles) return link;
-  throw new Problem('too_many_files', { detail: `This link takes ${maxFiles} in all, with one for each required item.` });
+  throw new Problem('too_many_files', {
+    detail: `This link takes ${maxFiles} in all, with one for each required item.`,
+  });
 }
 
 export const portalItem = z.coerce.number().int().min(0).default(0).describe('Its place in `items`, from 0.');

@@ -41,7 +41,9 @@ async function show(visit: Visit): Promise<Shown> {
               <span title={tokenId ?? userId ?? undefined}>
                 <Time at={createdAt} />
                 <br />
-                <small>{tokenId ? `Token ${tokenId.slice(0, 8)}` : userId ? `User ${userId.slice(0, 8)}` : 'Operator'}</small>
+                <small>
+                  {tokenId ? `Token ${tokenId.slice(0, 8)}` : userId ? `User ${userId.slice(0, 8)}` : 'Operator'}
+                </small>
               </span>
             ),
             ...linkColumns,

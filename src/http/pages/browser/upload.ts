@@ -21,7 +21,8 @@ function send({ dataset }: HTMLElement, file: File, bar: HTMLProgressElement): P
       bar.value = total > 0 ? loaded / total : 0;
     });
     request.addEventListener('loadend', () => {
-      const { detail, title = 'It did not arrive. Check your connection and choose it again.' } = request.response ?? {};
+      const { detail, title = 'It did not arrive. Check your connection and choose it again.' } =
+        request.response ?? {};
       resolve(request.status === 201 ? undefined : (detail ?? title));
     });
     request.send(file);

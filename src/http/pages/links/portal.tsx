@@ -12,7 +12,12 @@ import { DeadEnd, Opening } from './opening.js';
 const title = 'Send your documents';
 
 const unopened = (): Markup => (
-  <Opening title={title} lead="You have been asked for documents. You need no account." action="/upload" button="Start" />
+  <Opening
+    title={title}
+    lead="You have been asked for documents. You need no account."
+    action="/upload"
+    button="Start"
+  />
 );
 
 function Asking({ token, message, items, maxBytes, types, expiresAt }: PortalView & { token: string }): Markup {

@@ -53,14 +53,21 @@ export function Files({ visit, collection, record, files }: FilesProps): Markup 
             Actions: ({ id }) =>
               isOpen &&
               may(visit, 'delete', record) && (
-                <Confirm action={`${pathTo(record)}/delete-file`} hidden={{ fileId: id }} label="Delete" confirm="Delete the file">
+                <Confirm
+                  action={`${pathTo(record)}/delete-file`}
+                  hidden={{ fileId: id }}
+                  label="Delete"
+                  confirm="Delete the file"
+                >
                   This cannot be undone.
                 </Confirm>
               ),
           }}
         />
       ) : (
-        <EmptyState>{collection.approval ? 'Files come out only after approval.' : 'Files are withheld from you.'}</EmptyState>
+        <EmptyState>
+          {collection.approval ? 'Files come out only after approval.' : 'Files are withheld from you.'}
+        </EmptyState>
       )}
       {isOpen && may(visit, 'update', record) && (
         <Uploader to={`${api}/files`} label="Add files" reloads={files !== undefined} />

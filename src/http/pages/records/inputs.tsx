@@ -49,8 +49,10 @@ export function ValueInput({ field, record = {} }: { field: ShownField; record?:
   const scene = useScene();
   const [value, hidden] = [textOf(field, own(record.fields, field.name)), whyHidden(record, field)];
   const failure = scene.failure && wasChanged(scene.failure.fields, field) ? scene.failure : undefined;
-  const clashes =
-    failure?.problem.code === 'version_mismatch' && failure.fields[`was.${field.name}`] !== fingerprintOf(value);
+  const [was, now] = [failure?.fields[`was.${field.name}`], fingerprintOf(value)];
+  const clashes = failure?.problem.code === 'version_mismatch' && was !== now;
+  // Until the person has been told of a clash, their change stays one of the value that they saw.
+  const basis = clashes ? now : (was ?? now);
   const hints = [
     hidden && `${hidden} Leave this empty to keep it as it is.`,
     clashes && (value ? `Someone else changed this to: ${value}` : 'Someone else removed this.'),
@@ -59,7 +61,7 @@ export function ValueInput({ field, record = {} }: { field: ShownField; record?:
   const hint = hints.filter(Boolean).join(' ') || undefined;
   return (
     <SceneContext.Provider value={{ ...scene, failure }}>
-      <input type="hidden" name={`was.${field.name}`} value={fingerprintOf(value)} />
+      <input type="hidden" name={`was.${field.name}`} value={basis} />
       <Control {...{ field, value, hint }} optional={!field.required || hidden !== undefined} />
     </SceneContext.Provider>
   );

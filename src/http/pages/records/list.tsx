@@ -121,7 +121,12 @@ async function all(visit: Visit): Promise<Shown> {
   const { name } = collection;
   if (!holdsSomewhere(context.caller, toAct(name, 'read'))) return collectionPage(visit, collection);
   const cursor = url.searchParams.get('cursor') ?? undefined;
-  const { items, next } = await listRecords(context, { collection: name, fields: columnsOf(collection), limit, cursor });
+  const { items, next } = await listRecords(context, {
+    collection: name,
+    fields: columnsOf(collection),
+    limit,
+    cursor,
+  });
   const more = (
     <>
       {cursor && <a href={`${root}/records/${name}`}>First page</a>}

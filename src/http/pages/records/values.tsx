@@ -7,7 +7,9 @@ export type Seen = Partial<Pick<RecordView, 'fields' | 'masked' | 'withheld' | '
 
 /** `date_of_birth` and `dateOfBirth` both read “Date of birth”. */
 export function titleOf(name: string): string {
-  const words = name.replace(/[_-]+/g, ' ').replace(/(?<=[a-z\d])[A-Z](?=[a-z])/g, (first) => ` ${first.toLowerCase()}`);
+  const words = name
+    .replace(/[_-]+/g, ' ')
+    .replace(/(?<=[a-z\d])[A-Z](?=[a-z])/g, (first) => ` ${first.toLowerCase()}`);
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
