@@ -1,14 +1,14 @@
 import { request } from 'node:http';
 import { expect, test, vi } from 'vitest';
 import { createTenant } from '../../src/access/tenants.js';
-import { envOf, runCli } from '../support/cli.js';
+import { envOf, runCli, scratchFolders } from '../support/cli.js';
 import { outcome, race, tally } from '../support/client.js';
 import { addPerson, signedIn, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { addCustomer, customers } from '../vault/customers.js';
 import { addFile, addLink, linkSettings, sendToPortal, tokenIn } from './sharing.js';
 
-const wardkeep = await wardkeepForFile(linkSettings);
+const wardkeep = await wardkeepForFile({ ...linkSettings, files: { directory: scratchFolders()() } });
 const [clerk, customer] = [await withToken(wardkeep, { role: 'clerk' }), wardkeep.client()];
 const fields = { email: 'ada@example.test' };
 

@@ -3,7 +3,7 @@ import { createTenant } from '../../src/access/tenants.js';
 import { newToken } from '../../src/crypto/secret-token.js';
 import { createToken } from '../../src/identity/tokens/machine-tokens.js';
 import { revokeToken, setTokenState } from '../../src/identity/tokens/manage.js';
-import { envOf, runCli } from '../support/cli.js';
+import { envOf, runCli, scratchFolders } from '../support/cli.js';
 import { outcome, race, tally } from '../support/client.js';
 import { addPerson, signedIn, signedInAdmin, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
@@ -11,7 +11,11 @@ import { startWardkeep } from '../support/wardkeep.js';
 import { addCustomer, customers } from '../vault/customers.js';
 import { addFile, addLink, linkSettings, tokenIn } from './sharing.js';
 
-const wardkeep = await wardkeepForFile({ ...linkSettings, readBudget: { records: 40 } });
+const wardkeep = await wardkeepForFile({
+  ...linkSettings,
+  files: { directory: scratchFolders()() },
+  readBudget: { records: 40 },
+});
 const [clerk, admin] = [
   await withToken(wardkeep, { role: 'clerk' }),
   await withToken(wardkeep, { role: 'admin', listener: 'admin' }),

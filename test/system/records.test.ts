@@ -3,11 +3,15 @@ import type { Page } from 'playwright-core';
 import { afterAll, expect, test } from 'vitest';
 import { linkSettings } from '../links/sharing.js';
 import { fillIn, launchBrowser, openPage } from '../support/browser.js';
+import { scratchFolders } from '../support/cli.js';
 import { addPerson, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { addCustomer, customers } from '../vault/customers.js';
 
-const [wardkeep, browser] = [await wardkeepForFile(linkSettings), await launchBrowser()];
+const [wardkeep, browser] = [
+  await wardkeepForFile({ ...linkSettings, files: { directory: scratchFolders()() } }),
+  await launchBrowser(),
+];
 afterAll(() => browser.close());
 const [root, program] = [`${wardkeep.services.urls.public}/wardkeep`, await withToken(wardkeep, { role: 'clerk' })];
 const markup = '<img src=x onerror=alert(1)> "山田" & مريم';
@@ -69,7 +73,6 @@ test('a clerk creates, finds, edits, closes and deletes a record, and keeps file
     tags: ['α', 'β'],
   };
   expect((await program.get(api)).body.fields).toEqual(fields);
-  await page.screenshot({ path: '/tmp/links-record.png', fullPage: true });
 
   const awkward = { note: ' a\r\nb\0 ', tags: ['one\ntwo', ' ', '[]'], iban: '' };
   await program.patch(api, { fields: awkward });
@@ -78,7 +81,6 @@ test('a clerk creates, finds, edits, closes and deletes a record, and keeps file
   await program.patch(api, { fields: { born: '1991-01-01' } });
   await fillIn(page, { Balance: '-3' }, 'Save');
   await page.getByText('Someone else saved it').waitFor();
-  await page.screenshot({ path: '/tmp/links-edit.png', fullPage: true });
   await press(page, 'Save');
   await page.getByText('has been saved').waitFor();
   expect((await program.get(api)).body.fields).toEqual({ ...fields, ...awkward, born: '1991-01-01', balance: -3 });
@@ -87,13 +89,11 @@ test('a clerk creates, finds, edits, closes and deletes a record, and keeps file
   await fillIn(page, { 'Whole value': fields.email }, 'Search');
   await page.getByRole('heading', { name: 'Found' }).waitFor();
   expect(page.url()).toBe(`${root}/records/customers/search`);
-  await page.screenshot({ path: '/tmp/links-list.png', fullPage: true });
   await page.getByRole('table').getByRole('link').click();
   await page.getByText('Add files').waitFor();
   await page.getByLabel('Add files').setInputFiles(file('契約 & co.txt', 'signed'));
   expect(await downloaded(page, follow(page, '契約 & co.txt'))).toMatchObject({ content: 'signed' });
   expect((await downloaded(page, follow(page, 'Download evidence bundle'))).name).toMatch(/\.zip$/);
-  await page.screenshot({ path: '/tmp/links-files.png', fullPage: true });
   await confirm(page, 'Delete', 'Delete the file');
   await page.getByText('no files yet').waitFor();
   await confirm(page, 'Close record', 'Close it for good');
@@ -132,7 +132,6 @@ test('a clerk asks a customer for a document, and shows it to an adviser once', 
     .setInputFiles(file('<b>パスポート.txt', 'my passport'));
   await customer.getByRole('progressbar').waitFor();
   expect(await customer.getByRole('button', { name: 'Submit' }).isDisabled()).toBe(true);
-  await customer.screenshot({ path: '/tmp/links-portal.png', fullPage: true });
   release();
   await customer.getByText('Received', { exact: true }).waitFor();
   expect(await fitsItsWidth(customer)).toBe(true);
@@ -141,7 +140,6 @@ test('a clerk asks a customer for a document, and shows it to an adviser once', 
 
   await follow(clerk, 'New view link');
   for (const label of ['Status', 'パスポート']) await clerk.getByLabel(label).check();
-  await clerk.screenshot({ path: '/tmp/links-newlink.png', fullPage: true });
   const link = await create({ 'Number of views': '1', Passphrase: 'open sesame', Label: markup });
 
   const adviser = await openPage(browser, phone);
@@ -156,7 +154,6 @@ test('a clerk asks a customer for a document, and shows it to an adviser once', 
   await adviser.getByText('Tries left: 9').waitFor();
   await fillIn(adviser, { Passphrase: 'open sesame' }, 'Open');
   await adviser.getByText(markup).waitFor();
-  await adviser.screenshot({ path: '/tmp/links-view.png', fullPage: true });
   expect(await adviser.content()).not.toMatch(/DE89|ada@/);
   expect(await fitsItsWidth(adviser)).toBe(true);
   const download = await downloaded(adviser, adviser.getByRole('button', { name: 'Download' }).click());
@@ -169,7 +166,6 @@ test('a clerk asks a customer for a document, and shows it to an adviser once', 
 
   await clerk.reload();
   await clerk.getByText('Submitted').waitFor();
-  await clerk.screenshot({ path: '/tmp/links-links.png', fullPage: true });
   await clerk.getByRole('row', { name: 'Used up' }).getByText('Revoke', { exact: true }).click();
   await press(clerk, 'Revoke it');
   await clerk.getByText('Used up').waitFor({ state: 'detached' });
