@@ -103,6 +103,13 @@ export const renameGroup = operation({
     }),
 });
 
+/** They would drop out of their readers' reach, with no entry that says so. The lock keeps new ones out. */
+async function requireNoRecords({ db }: Tx, id: string): Promise<void> {
+  await db.selectFrom('groups').select('id').where('id', '=', id).forUpdate().execute();
+  const record = await db.selectFrom('records').select('id').where('groupId', '=', id).limit(1).executeTakeFirst();
+  if (record) throw new Problem('group_in_use', { detail: `Move or delete its records first, such as ${record.id}.` });
+}
+
 export const deleteGroup = operation({
   summary: 'Delete a group, with its memberships',
   permission: 'admin.groups:delete',
@@ -112,6 +119,7 @@ export const deleteGroup = operation({
   run: (context, { id }) =>
     transact(context, async (tx) => {
       const group = await readGroup(tx, { id });
+      await requireNoRecords(tx, id);
       await tx.db.deleteFrom('groups').where('id', '=', id).execute();
       await auditGroup(tx, 'group.delete', group);
     }),

@@ -44,7 +44,7 @@ export const normalisationVersion = 1;
 export function normalised({ type }: Field, value: unknown): string {
   const written = String(value);
   if (type === 'email') return compact(written).toLowerCase();
-  if (type !== 'phone') return written.normalize('NFC').trim();
+  if (type !== 'phone') return written.normalize('NFC').replace(/\s+/g, ' ').trim();
   return compact(written)
     .replace(/^((?:\+|00)\d+)\(0\)/, '$1')
     .replace(/\D/g, '')

@@ -1,8 +1,8 @@
 import { afterAll, expect, test } from 'vitest';
 import { transact } from '../../src/context/context.js';
-import { reindexRecords } from '../../src/vault/records/refresh.js';
-import { purgeNow } from '../../src/vault/privacy/schedule.js';
 import { finishRotation, startRotation } from '../../src/vault/keys/rotation.js';
+import { purgeNow } from '../../src/vault/privacy/schedule.js';
+import { reindexRecords } from '../../src/vault/records/refresh.js';
 import { columnsNaming, openReplica, rotate } from '../keys/rotating.js';
 import { newAddress, privacySettings, recordsOf, upload } from '../privacy/settings.js';
 import { startApp } from '../support/app.js';
@@ -134,10 +134,13 @@ test('a group is not deleted from under its records', async () => {
   expect(outcome(await admin.delete(`/v1/groups/${groupId}`))).toBe('204');
 });
 
-test.for(['customers:read', 'customers.financial:read'])('an admin who takes %s leaves a critical entry', async (right) => {
-  const role = right.replace(/\W/g, '-');
-  await admin.post('/v1/roles', { name: role, tenant: [right] });
-  const { id } = (await admin.post('/v1/tokens', { name: 'Mine', role })).body;
-  const entries = await wardkeep.entries({ action: 'token.create' });
-  expect(entries.find(({ resource }) => resource.id === id)?.severity).toBe('critical');
-});
+test.for(['customers:read', 'customers.financial:read'])(
+  'an admin who takes %s leaves a critical entry',
+  async (right) => {
+    const role = right.replace(/\W/g, '-');
+    await admin.post('/v1/roles', { name: role, tenant: [right] });
+    const { id } = (await admin.post('/v1/tokens', { name: 'Mine', role })).body;
+    const entries = await wardkeep.entries({ action: 'token.create' });
+    expect(entries.find(({ resource }) => resource.id === id)?.severity).toBe('critical');
+  },
+);

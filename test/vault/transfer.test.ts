@@ -89,6 +89,21 @@ test('a sheet as Excel saves it is read, once, with no guess at its dates or num
   });
 });
 
+test('JSON Lines may spell numbers and dates as a sheet does', async () => {
+  const tenant = await newTenant();
+  const line = JSON.stringify({ born: '01.02.1980', balance: '12,5', vip: 'no', note: "'=1" });
+  await expect(load(tenant, line)).rejects.toThrow('--date-order');
+  await load(tenant, line, { dateOrder: 'dmy', decimalComma: true });
+  expect(JSON.parse(await dump(tenant))).toMatchObject({ born: '1980-02-01', balance: 12.5, vip: false, note: "'=1" });
+});
+
+test('the same values for another group are other records', async () => {
+  const tenant = await newTenant();
+  for (const group of ['North', 'South']) {
+    expect((await load(tenant, `note,record_group\nWelcome,${group}\n`)).created).toBe(1);
+  }
+});
+
 test('a bad row or an unknown column stops the import before anything is stored', async () => {
   const tenant = await newTenant();
   const failure = await load(tenant, 'email\na@example.test\nMarker\n').catch(String);

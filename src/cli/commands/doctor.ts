@@ -2,12 +2,13 @@ import type { CommandSpec } from '../command.js';
 import { checkInstallation } from '../doctor/installation.js';
 import { checkMail } from '../doctor/mail.js';
 import { checkAdminListener, checkProxy, checkUpstream } from '../doctor/network.js';
+import { checkVaultOrigin } from '../doctor/vault.js';
 import { configOf } from '../operator.js';
 import { aligned } from '../output.js';
 
 export const doctor: CommandSpec = {
   name: 'doctor',
-  summary: 'Check the database, isolation, keys, clock, proxy settings, upstream and mail server.',
+  summary: 'Check the database, isolation, keys, clock, file store, proxy settings, upstream and mail server.',
   async run(input) {
     const config = configOf(input);
     const findings = {
@@ -15,6 +16,7 @@ export const doctor: CommandSpec = {
       proxy: checkProxy(config),
       admin: checkAdminListener(config),
       upstream: await checkUpstream(config),
+      origin: checkVaultOrigin(config),
       mail: await checkMail(config),
     };
     const checks = Object.entries(findings).map(([name, finding]) => ({ name, ...finding }));

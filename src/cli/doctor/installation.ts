@@ -11,8 +11,9 @@ import { describeFailure } from '../failure.js';
 import { withServices } from '../operator.js';
 import { type Finding, failed, ok, skipped } from './finding.js';
 import { checkProviders } from './providers.js';
+import { checkFileStore } from './vault.js';
 
-type Findings = Record<OpeningStep | 'clock' | 'tenants' | 'providers', Finding>;
+type Findings = Record<OpeningStep | 'clock' | 'tenants' | 'providers' | 'files', Finding>;
 
 /** A third of an authenticator code's step. */
 const maxDriftSeconds = 10;
@@ -27,6 +28,7 @@ export async function checkInstallation(config: Config): Promise<Findings> {
     clock: notReached,
     tenants: notReached,
     providers: notReached,
+    files: notReached,
   };
   let current: keyof Findings = 'database';
 
@@ -46,6 +48,8 @@ export async function checkInstallation(config: Config): Promise<Findings> {
     current = 'tenants';
     findings.tenants = await checkGateTenants(services);
     findings.providers = await checkProviders(services);
+    current = 'files';
+    findings.files = await checkFileStore(services);
   }
 
   await withServices(config, checkOpened, { onStep }).catch((error: unknown) => {

@@ -19,7 +19,7 @@ CREATE TABLE records (
   -- Why an admin chose to leave it without an owner.
   left_because text,
   PRIMARY KEY (tenant_id, id),
-  FOREIGN KEY (tenant_id, group_id) REFERENCES groups ON DELETE SET NULL (group_id)
+  FOREIGN KEY (tenant_id, group_id) REFERENCES groups
 );
 CREATE INDEX ON records (collection_id, tenant_id, id);
 CREATE INDEX ON records (collection_id, tenant_id, layout);

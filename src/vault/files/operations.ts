@@ -6,6 +6,7 @@ import { audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
 import { transact } from '../../context/context.js';
 import { requireSomewhere, toAct, toReadClass } from '../permissions.js';
+import { requireNotRetained } from '../privacy/keeping.js';
 import { findRecord } from '../records/find.js';
 import { requireNotHeld } from '../records/held.js';
 import { oneRecord } from '../records/shapes.js';
@@ -73,6 +74,7 @@ export const deleteFile = operation({
       const record = await findRecord(tx, 'delete', address, { lock: true });
       if (record.closedAt) throw new Problem('record_closed');
       await requireNotHeld(tx, [record.id]);
+      await requireNotRetained(tx, record);
       const ofRecord = tx.db.deleteFrom('files').where('recordId', '=', record.id);
       if (!(await ofRecord.where('id', '=', fileId).returning('id').executeTakeFirst())) throw new Problem('not_found');
       await releaseObject(tx, fileId);

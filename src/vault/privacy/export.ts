@@ -16,6 +16,7 @@ import { invitationsTo, mailWaitingFor } from './correspondence.js';
 import { exportAccount, exportedAccount } from './export-account.js';
 import { exportEntries, exportedEntries } from './export-entries.js';
 import { collectionTerms, termsOf } from './inventory.js';
+import { recordName } from './keeping.js';
 import { auditOfficially } from './offices.js';
 import { aboutSubject, findSubject, recordsAbout } from './subject.js';
 
@@ -32,14 +33,25 @@ async function exportInvitations(tx: Tx, address: string | undefined): Promise<z
 
 const exportedFile = fileView.omit({ submittedBy: true }).extend({ recordId: z.uuid() });
 
-async function exportFiles(tx: Tx, records: StoredRecord[]): Promise<z.output<typeof exportedFile>[]> {
+const exportedFiles = z.object({
+  files: z.array(exportedFile),
+  filesWithheldUntilApproved: z
+    .array(recordName)
+    .describe('Records whose files come out only by approve, then reveal.'),
+});
+
+async function exportFiles(tx: Tx, records: StoredRecord[]): Promise<z.output<typeof exportedFiles>> {
   const isTheirs = sql<boolean>`record_id = ANY (${records.map(({ id }) => id)}::uuid[])`;
   const rows = await tx.db.selectFrom('files').select('recordId').distinct().where(isTheirs).execute();
   const withFiles = new Set(rows.map(({ recordId }) => recordId));
-  const found = [];
+  const found: z.output<typeof exportedFiles> = { files: [], filesWithheldUntilApproved: [] };
   for (const record of records.filter(({ id }) => withFiles.has(id))) {
+    if (record.collection.approval) {
+      found.filesWithheldUntilApproved.push({ collection: record.collection.name, id: record.id });
+      continue;
+    }
     const files = await discloseFiles(tx, record, { ...occasion, action: 'file.list' });
-    found.push(...files.map((file) => exportedFile.parse({ ...file, recordId: record.id })));
+    found.files.push(...files.map((file) => exportedFile.parse({ ...file, recordId: record.id })));
   }
   return found;
 }
@@ -67,7 +79,7 @@ export const exportSubject = operation({
   output: z.object({
     exportedAt: z.date(),
     records: z.array(recordView),
-    files: z.array(exportedFile),
+    ...exportedFiles.shape,
     collections: z.array(collectionTerms).describe('Why, and for how long, those records are kept.'),
     account: exportedAccount.nullable(),
     invitations: z.array(invitation),
@@ -84,7 +96,7 @@ export const exportSubject = operation({
       return {
         exportedAt: tx.now,
         records: await disclose(tx, stored, occasion),
-        files: await exportFiles(tx, stored),
+        ...(await exportFiles(tx, stored)),
         collections: [...new Set(stored.map(({ collection }) => collection))].map(termsOf),
         account: subject.account ? await exportAccount(tx, subject.account) : null,
         invitations: await exportInvitations(tx, subject.address),

@@ -1,6 +1,7 @@
 import { type Expression, type RawBuilder, type SqlBool, sql } from 'kysely';
 import { z } from 'zod';
 import type { Collection } from '../../access/collection-policy.js';
+import { Problem } from '../../base/problem.js';
 import type { Tx } from '../../context/context.js';
 import { isHoldInForce } from '../records/held.js';
 import type { StoredRecord } from '../records/stored.js';
@@ -68,6 +69,12 @@ export async function keptAmong(tx: Tx, records: readonly NamedRecord[]): Promis
     }
   }
   return kept;
+}
+
+/** Before an ordinary caller deletes a record or a part of it. An admin may still delete the whole. */
+export async function requireNotRetained(tx: Tx, record: NamedRecord): Promise<void> {
+  const [kept] = record.collection.retention ? await keptAmong(tx, [record]) : [];
+  if (kept?.reasons.includes('retained')) throw new Problem('record_retained');
 }
 
 /** Destroys those of the locked records that may go. It asks after the lock, so it sees every hold placed before. */

@@ -6,6 +6,7 @@ import { type Tx, transact } from '../../context/context.js';
 import { holdPolicy } from '../collections.js';
 import { checkValues } from '../field-types.js';
 import { requireSomewhere, toAct } from '../permissions.js';
+import { requireNotRetained } from '../privacy/keeping.js';
 import { disclose } from './disclose.js';
 import { findRecord } from './find.js';
 import { expectedVersion, fieldValues, oneRecord, recordMetadata, recordView } from './shapes.js';
@@ -70,8 +71,10 @@ export const deleteRecord = operation({
   output: z.void(),
   async run(context, input) {
     await requireSomewhere(context, toAct(input.collection, 'delete'));
-    await transact(context, async (tx) =>
-      destroyRecords(tx, [await findRecord(tx, 'delete', input, { lock: true })], 'delete'),
-    );
+    await transact(context, async (tx) => {
+      const record = await findRecord(tx, 'delete', input, { lock: true });
+      await requireNotRetained(tx, record);
+      await destroyRecords(tx, [record], 'delete');
+    });
   },
 });

@@ -10,11 +10,14 @@ import { rewriteRecords } from './write.js';
 
 const batchSize = 200;
 
-/** Rewrites the records that `choose` selects, and says how many. Their version stays, since their values do. */
+/**
+ * Rewrites the records that `choose` selects, and says how many. Their version stays, since their values do. It passes
+ * over locked ones: waiting would hold up the rest of the batch, and could deadlock with an erasure.
+ */
 async function refresh(tx: Tx, choose: (collections: readonly Collection[]) => RecordQuery): Promise<number> {
   await holdPolicy(tx);
   const collections = await collectionsInForce(tx);
-  const rows = await choose(collections).forUpdate('records').execute();
+  const rows = await choose(collections).forUpdate('records').skipLocked().execute();
   const records = collections.flatMap((collection) =>
     rows.filter(({ collectionId }) => collectionId === collection.id).map((row) => ({ ...row, collection })),
   );
@@ -28,8 +31,7 @@ const refreshOutdated = (tx: Tx, collectionId: string): Promise<number> =>
       .where('collectionId', '=', collectionId)
       .where('layout', '<', collections.find(({ id }) => id === collectionId)?.layout ?? 0)
       .orderBy('layout')
-      .limit(batchSize)
-      .skipLocked(),
+      .limit(batchSize),
   );
 
 /** Carries out changes to collections. Each row says how far it is, so the work resumes anywhere and on any replica. */
@@ -71,6 +73,6 @@ export async function reindexRecords(tx: Tx, after?: string | null): Promise<{ d
     .execute();
   const ids = stale.map(({ recordId }) => recordId);
   if (ids.length === 0) return { done: 0, next: null };
-  const done = await refresh(tx, () => selectRecords(tx).where('records.id', 'in', ids).orderBy('records.id'));
+  const done = await refresh(tx, () => selectRecords(tx).where('records.id', 'in', ids));
   return { done, next: ids.at(-1) ?? null };
 }

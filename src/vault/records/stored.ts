@@ -47,15 +47,24 @@ export function sealValues(
   return { layout: collection.layout, envelopes, plain };
 }
 
+function openEnvelope(key: DataKey, { id, collection }: StoredRecord, field: Field, envelope: string): string {
+  try {
+    return key.open(placeOf(collection, field), Buffer.from(envelope, 'base64'));
+  } catch (cause) {
+    // One such record holds up a rotation or a new index, so the operator must learn which.
+    throw new Error(`${field.name} in the record ${id} of ${collection.name} is damaged. Restore or delete it.`, {
+      cause,
+    });
+  }
+}
+
 /** For `disclose`, and for rewriting a record. Anything else that calls it goes round the limits and the audit. */
 export function openUnaudited(key: DataKey, record: StoredRecord, fields: readonly Field[]): Values {
   const values: Values = new Map();
   for (const field of fields) {
     const envelope = record.envelopes[field.id];
     const mayBePlain = field.sealedSince === null || record.layout < field.sealedSince;
-    const text = envelope
-      ? key.open(placeOf(record.collection, field), Buffer.from(envelope, 'base64'))
-      : mayBePlain && record.plain[field.id];
+    const text = envelope ? openEnvelope(key, record, field, envelope) : mayBePlain && record.plain[field.id];
     if (text) values.set(field.name, JSON.parse(text));
   }
   return values;

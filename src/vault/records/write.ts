@@ -18,7 +18,7 @@ export interface Draft extends Pick<RecordRow, 'id' | 'ownerId' | 'groupId' | 'c
 export async function requireGroups({ db }: Tx, groupIds: readonly (string | null | undefined)[]): Promise<void> {
   const ids = [...new Set(groupIds.flatMap((id) => id ?? []))];
   if (ids.length === 0) return;
-  const found = await db.selectFrom('groups').select('id').where('id', 'in', ids).execute();
+  const found = await db.selectFrom('groups').select('id').where('id', 'in', ids).forKeyShare().execute();
   if (found.length < ids.length) throw new Problem('invalid_input', { detail: 'groupId: there is no such group' });
 }
 

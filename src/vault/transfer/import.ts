@@ -46,7 +46,8 @@ async function survey(
     rows++;
     let fault = 'fault' in row ? row.fault : undefined;
     if ('values' in row) {
-      digest.update(JSON.stringify([...row.values]));
+      const { line: _, values, ...metadata } = row;
+      digest.update(JSON.stringify([metadata, ...values]));
       if (row.record_id && ids.size === ids.add(row.record_id).size) fault = 'record_id: is in an earlier row too';
     }
     if (fault && ++faulty <= mostFaultsListed) faults.push({ line: row.line, fault });

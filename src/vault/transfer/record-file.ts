@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Collection } from '../../access/collection-policy.js';
+import type { Collection, Field } from '../../access/collection-policy.js';
 import { groupName } from '../../access/groups.js';
 import { uuid } from '../../access/inputs.js';
 import { validate } from '../../access/operation.js';
@@ -43,6 +43,10 @@ function rowsOf(source: TextSource, names: Map<string, string>): { rows: AsyncIt
   return { rows: readCsv(source, { isKnown: (key) => names.has(key), wanted }), isCsv: true };
 }
 
+/** JSON that was made from a sheet has its numbers and dates as the sheet spelled them. */
+const isSpelledOut = ({ type }: Field, cell: unknown): boolean =>
+  typeof cell === 'string' && ['number', 'date', 'boolean'].includes(type);
+
 /** Streams a file's records, each checked against the collection. A column that would be lost stops it. */
 export async function* readRecordFile(
   source: TextSource,
@@ -69,7 +73,7 @@ export async function* readRecordFile(
       }
       const field = fields.get(name);
       if (Object.hasOwn(given, name)) throw new UnreadableFile(`has ${name} twice in line ${line}`);
-      if (field) given[name] = isCsv ? valueOfCell(field, String(cell), options) : cell;
+      if (field) given[name] = isCsv || isSpelledOut(field, cell) ? valueOfCell(field, String(cell), options) : cell;
       else metadata[name] = isCsv ? textOfCell(String(cell)) : cell;
     }
     return { line, ...validate(metadataSchema, metadata), values: checkValues(collection, given, 'whole') };
