@@ -8,7 +8,7 @@ import { newAddress, privacySettings, recordsOf, upload } from '../privacy/setti
 import { startApp } from '../support/app.js';
 import { scratchFolders } from '../support/cli.js';
 import { outcome } from '../support/client.js';
-import { withToken } from '../support/people.js';
+import { signedInAdmin, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { customers, idsFound } from './customers.js';
 
@@ -138,9 +138,9 @@ test.for(['customers:read', 'customers.financial:read'])(
   'an admin who takes %s leaves a critical entry',
   async (right) => {
     const role = right.replace(/\W/g, '-');
-    await admin.post('/v1/roles', { name: role, tenant: [right] });
-    const { id } = (await admin.post('/v1/tokens', { name: 'Mine', role })).body;
-    const entries = await wardkeep.entries({ action: 'token.create' });
-    expect(entries.find(({ resource }) => resource.id === id)?.severity).toBe('critical');
+    const person = await signedInAdmin(wardkeep);
+    await person.post('/v1/roles', { name: role, tenant: [right] });
+    expect(outcome(await person.post('/v1/tokens', { name: 'Mine', role }))).toBe('201');
+    expect((await wardkeep.entries({ action: 'token.create' })).at(-1)?.severity).toBe('critical');
   },
 );
