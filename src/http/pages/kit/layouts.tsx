@@ -2,10 +2,17 @@ import type { Child, PropsWithChildren } from 'hono/jsx';
 import { Notice } from './components.js';
 import { explain } from './explain.js';
 import { Button, Form } from './forms.js';
-import { menuOf } from './navigation.js';
+import { type MenuEntry, menuOf } from './navigation.js';
 import { type Markup, useScene } from './scene.js';
 
-type LayoutProps = PropsWithChildren<{ title: string; lead?: Child }>;
+type LayoutProps = PropsWithChildren<{
+  title: string;
+  lead?: Child;
+  /** Buttons beside the title. */
+  action?: Child;
+  /** The list that this page belongs to. The path is below the listener's root. */
+  back?: { label: string; path: string };
+}>;
 
 function Document({ title, layout, children }: PropsWithChildren<{ title: string; layout: string }>): Markup {
   const { root } = useScene();
@@ -36,13 +43,21 @@ function Brand(): Markup {
   );
 }
 
-function Main({ title, lead, children }: LayoutProps): Markup {
-  const { failure } = useScene();
+function Main({ title, lead, action, back, children }: LayoutProps): Markup {
+  const { failure, root } = useScene();
   return (
     <main id="main">
       <header>
-        <h1>{title}</h1>
-        {lead && <p class="muted">{lead}</p>}
+        <div>
+          {back && (
+            <a class="back" href={root + back.path}>
+              {back.label}
+            </a>
+          )}
+          <h1>{title}</h1>
+          {lead && <p class="muted">{lead}</p>}
+        </div>
+        {action && <div class="actions">{action}</div>}
       </header>
       {failure && <Notice tone="danger">{explain(failure.problem, failure.fields)}</Notice>}
       {children}
@@ -61,6 +76,30 @@ export function Card({ footer, ...main }: LayoutProps & { footer?: Child }): Mar
   );
 }
 
+/** On a narrow screen a long menu folds behind a button. A popover does that without a script. */
+function Menu({ entries }: { entries: MenuEntry[] }): Markup {
+  const folds = entries.length > 8;
+  return (
+    <>
+      {folds && (
+        <button type="button" class="button plain unfold" popovertarget="menu">
+          Menu
+        </button>
+      )}
+      <nav id="menu" aria-label="Main" popover={folds ? 'auto' : undefined}>
+        {entries.map(({ label, href, current, heading }) => (
+          <>
+            {heading && <small>{heading}</small>}
+            <a href={href} aria-current={current ? 'page' : undefined}>
+              {label}
+            </a>
+          </>
+        ))}
+      </nav>
+    </>
+  );
+}
+
 /** For someone who is signed in: the account pages and the admin console. */
 export function Shell(main: LayoutProps): Markup {
   const { visit } = useScene();
@@ -72,14 +111,7 @@ export function Shell(main: LayoutProps): Markup {
       </a>
       <aside>
         <Brand />
-        <nav aria-label="Main">
-          {visit &&
-            menuOf(visit).map(({ label, href, current }) => (
-              <a href={href} aria-current={current ? 'page' : undefined}>
-                {label}
-              </a>
-            ))}
-        </nav>
+        {visit && <Menu entries={menuOf(visit)} />}
         <div class="person">
           <span class="muted">{caller?.kind === 'session' && caller.profile().email}</span>
           <Form action="/sign-out">

@@ -10,7 +10,26 @@ interface Destination {
   listeners: readonly Listener[];
   permission: Permission;
   when?(config: Config): boolean;
+  /** The heading that it comes under in the admin console. */
+  group?: string;
 }
+
+export interface MenuEntry {
+  label: string;
+  href: string;
+  current: boolean;
+  /** Set on the first entry of a group. */
+  heading: string | undefined;
+}
+
+const inConsole = (group: string, lines: [label: string, path: string, resource: string][]): Destination[] =>
+  lines.map(([label, path, resource]) => ({
+    label,
+    path,
+    group,
+    listeners: onAdmin,
+    permission: `admin.${resource}:read`,
+  }));
 
 const endToEnd = {
   listeners: ['public'],
@@ -21,24 +40,49 @@ const endToEnd = {
 /** The shell's menu, in order. A new section adds its line here. */
 const destinations: readonly Destination[] = [
   { label: 'Overview', path: '', listeners: onAdmin, permission: 'admin.console:read' },
-  { label: 'Invitations', path: '/invitations', listeners: onAdmin, permission: 'admin.users:read' },
+  ...inConsole('Access', [
+    ['People', '/people', 'users'],
+    ['Invitations', '/invitations', 'users'],
+    ['Groups', '/groups', 'groups'],
+    ['Roles', '/roles', 'roles'],
+    ['Tokens', '/tokens', 'tokens'],
+    ['MFA policy', '/mfa-policy', 'users'],
+    ['Access tester', '/access-tester', 'users'],
+  ]),
+  ...inConsole('Data', [
+    ['Records', '/records', 'records'],
+    ['Shared links', '/links', 'records'],
+    ['Privacy requests', '/privacy', 'privacy'],
+    ['Legal holds', '/holds', 'privacy'],
+    ['Connections', '/connections', 'connections'],
+  ]),
+  ...inConsole('Oversight', [
+    ['Audit log', '/audit', 'audit'],
+    ['Alerts', '/alerts', 'alerts'],
+  ]),
+  ...inConsole('Installation', [
+    ['Tenants', '/tenants', 'tenants'],
+    ['Keys', '/keys', 'installation'],
+    ['Configuration', '/configuration', 'installation'],
+  ]),
   { label: 'Encrypted records', path: '/encrypted', ...endToEnd },
   { label: 'Shared with you', path: '/shared-with-me', ...endToEnd },
   { label: 'Contacts', path: '/contacts', ...endToEnd },
-  { label: 'Your account', path: '/account', listeners: onBoth, permission: 'own-account' },
+  { label: 'Your account', path: '/account', listeners: onBoth, permission: 'own-account', group: 'You' },
   { label: 'Approvals', path: '/approvals', listeners: ['public'], permission: 'own-account' },
   { label: 'Your tokens', path: '/tokens', listeners: ['public'], permission: 'own-account' },
   { label: 'Your tenants', path: '/your-tenants', listeners: onBoth, permission: 'own-account' },
 ];
 
 /** What this person may open, and where they are. */
-export function menuOf({ context, listener, root, url }: Visit): { label: string; href: string; current: boolean }[] {
+export function menuOf({ context, listener, root, url }: Visit): MenuEntry[] {
   const here = url.pathname.slice(root.length).replace(/\/$/, '');
   return destinations
     .filter(({ listeners, when }) => listeners.includes(listener) && (when?.(context.services.config) ?? true))
     .filter(({ permission }) => !refusalOf(context, { permission, freshness: 'any' }))
-    .map(({ label, path }) => ({
+    .map(({ label, path, group }, index, shown) => ({
       label,
+      heading: listener === 'admin' && group !== shown[index - 1]?.group ? group : undefined,
       href: root + path,
       current: here === path || (path !== '' && here.startsWith(`${path}/`)),
     }));
