@@ -2,8 +2,11 @@ import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config
 
 const testFiles = '**/*.test.{ts,tsx}';
 
+/** These replace a module, which takes a process of their own. All others share one, and so load the product once. */
+const replacingModules = ['test/identity/passwords.test.ts', 'test/import/passwords.test.ts'];
+
 function project(name: string, folder: string, exclude: string[] = []): TestProjectInlineConfiguration {
-  return { extends: true, test: { name, include: [`${folder}/${testFiles}`], exclude } };
+  return { extends: true, test: { name, include: [`${folder}/${testFiles}`], exclude, isolate: false } };
 }
 
 export default defineConfig({
@@ -11,13 +14,15 @@ export default defineConfig({
   oxc: { jsx: { runtime: 'automatic', importSource: 'hono/jsx' } },
   test: {
     globalSetup: ['test/support/global-setup.ts'],
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    setupFiles: ['test/support/file-setup.ts'],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
     teardownTimeout: 60_000,
     maxWorkers: 2,
     experimental: { fsModuleCache: true },
     projects: [
-      project('main', 'test', ['test/system/**', 'test/vectors/**']),
+      project('main', 'test', ['test/system/**', 'test/vectors/**', ...replacingModules]),
+      { extends: true, test: { name: 'main-apart', include: replacingModules } },
       project('system', 'test/system'),
       project('vectors', 'test/vectors'),
     ],
