@@ -173,8 +173,10 @@ describe('freshness', () => {
     const writes = statements.filter((text) =>
       /(updateTable|insertInto)\('sessions'\)|(UPDATE|INTO) sessions/.test(text),
     );
-    const stamp = /stamps\[|(factorVerifiedAt|emailCodeAt)\b(?!: null)|(factor_verified|email_code|signed_in)_at =/;
+    // An update whose columns are not spelt out could set anything, so it counts too.
+    const stamp =
+      /\.set\((?!\{)|(factorVerifiedAt|emailCodeAt)\b(?!: null)|(factor_verified|email_code|signed_in)_at =/;
     const stamping = writes.filter((text) => stamp.test(text) || /updateTable.*signedInAt/s.test(text));
-    expect(stamping).toEqual([expect.stringContaining('function stampProof')]);
+    expect(stamping).toEqual([expect.stringContaining(`updateTable('sessions').set(stamp)`)]);
   });
 });
