@@ -90,7 +90,7 @@ test('a clerk creates, finds, edits, closes and deletes a record, and keeps file
   await page.getByRole('heading', { name: 'Found' }).waitFor();
   expect(page.url()).toBe(`${root}/records/customers/search`);
   await page.getByRole('table').getByRole('link').click();
-  await page.getByText('Add files').waitFor();
+  await page.getByText('Add files', { exact: true }).waitFor();
   await page.getByLabel('Add files').setInputFiles(file('契約 & co.txt', 'signed'));
   expect(await downloaded(page, follow(page, '契約 & co.txt'))).toMatchObject({ content: 'signed' });
   expect((await downloaded(page, follow(page, 'Download evidence bundle'))).name).toMatch(/\.zip$/);
