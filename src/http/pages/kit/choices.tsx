@@ -42,11 +42,12 @@ export function Select({ options, value, ...field }: Labelled & { options: Optio
   return <Control {...field} control={control} />;
 }
 
+/** Browsers drop a line break that follows the opening tag, so text that begins with one is given another. */
 export function TextArea({ value, rows = 3, ...field }: Labelled & { value?: string; rows?: number }): Markup {
   const text = typedInto(field.name) ?? value;
   const control = (shared: object): Markup => (
-    <textarea {...shared} rows={rows} autocapitalize="none" spellcheck={false}>
-      {text}
+    <textarea {...shared} rows={rows} autocapitalize="none" spellcheck={false} dir="auto">
+      {text?.replace(/^(?=[\r\n])/, '\n')}
     </textarea>
   );
   return <Control {...field} control={control} />;

@@ -31,6 +31,8 @@ const inConsole = (group: string, lines: [label: string, path: string, resource:
     permission: `admin.${resource}:read`,
   }));
 
+const hasVault = ({ collections }: Config): boolean => Object.values(collections).some((one) => !one.endToEnd);
+
 const endToEnd = {
   listeners: ['public'],
   permission: 'own-account',
@@ -52,6 +54,7 @@ const destinations: readonly Destination[] = [
   ...inConsole('Data', [
     ['Records', '/records', 'records'],
     ['Shared links', '/links', 'records'],
+    ['Links', '/links', 'records'],
     ['Privacy requests', '/privacy', 'privacy'],
     ['Legal holds', '/holds', 'privacy'],
     ['Connections', '/connections', 'connections'],
@@ -65,6 +68,7 @@ const destinations: readonly Destination[] = [
     ['Keys', '/keys', 'installation'],
     ['Configuration', '/configuration', 'installation'],
   ]),
+  { label: 'Records', path: '/records', listeners: ['public'], permission: 'member', when: hasVault },
   { label: 'Encrypted records', path: '/encrypted', ...endToEnd },
   { label: 'Shared with you', path: '/shared-with-me', ...endToEnd },
   { label: 'Contacts', path: '/contacts', ...endToEnd },

@@ -5,8 +5,8 @@ import { createRecord } from '../../../vault/records/create.js';
 import { readRecord } from '../../../vault/records/read.js';
 import { redirect } from '../../reply.js';
 import type { Route, Visit } from '../../route.js';
+import { asOptions, Select } from '../kit/choices.js';
 import { Notice, Panel } from '../kit/components.js';
-import { type Choice, Select } from '../kit/controls.js';
 import { Button, Form } from '../kit/forms.js';
 import { Shell } from '../kit/layouts.js';
 import { form, page, type Shown } from '../kit/page.js';
@@ -29,8 +29,8 @@ async function blankForm(visit: Visit): Promise<Shown> {
   const { context, services, root } = visit;
   const { name, fields } = await collectionIn(visit);
   await requireSomewhere(context, toAct(name, 'create'));
-  const groups = isInTenant(context.caller) ? context.caller.groups.map(({ id, name }): Choice => [id, name]) : [];
-  const environments = Object.keys(services.config.approvals.environments).map((one): Choice => [one, one]);
+  const groups = isInTenant(context.caller) ? context.caller.groups.map(({ id, name }) => [id, name]) : [];
+  const environments = Object.keys(services.config.approvals.environments);
   return (
     <Shell title="New record" lead={titleOf(name)}>
       <Panel title="Values">
@@ -38,13 +38,15 @@ async function blankForm(visit: Visit): Promise<Shown> {
           {fields.map((field) => (
             <ValueInput field={field} />
           ))}
-          {groups.length > 0 && <Select name="groupId" label="Group" choices={[['', 'None'], ...groups]} optional />}
+          {groups.length > 0 && (
+            <Select name="groupId" label="Group" options={{ '': 'None', ...Object.fromEntries(groups) }} optional />
+          )}
           {environments.length > 0 && (
             <Select
               name="environment"
               label="Environment"
               hint="It cannot be changed later. None counts as production."
-              choices={[['', 'None'], ...environments]}
+              options={{ '': 'None', ...asOptions(environments) }}
               optional
             />
           )}

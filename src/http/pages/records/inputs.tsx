@@ -1,4 +1,4 @@
-import { Select, TextArea } from '../kit/controls.js';
+import { Select, TextArea } from '../kit/choices.js';
 import { Field } from '../kit/forms.js';
 import { type Markup, SceneContext, useScene } from '../kit/scene.js';
 import type { ShownField } from './place.js';
@@ -14,11 +14,7 @@ const inputTraits = {
   date: { type: 'date' },
 } as const;
 
-const booleans = [
-  ['', 'Not set'],
-  ['true', 'Yes'],
-  ['false', 'No'],
-] as const;
+const booleans = { '': 'Not set', true: 'Yes', false: 'No' };
 
 interface ControlProps {
   field: ShownField;
@@ -32,8 +28,9 @@ function Control({ field: { name, type, list, lookup, class: fieldClass }, ...re
   const typed = useScene().failure?.fields[control.name] ?? '';
   // An input would drop the line breaks.
   const isProse = type === 'text' && (/[\r\n]/.test(rest.value + typed) || (fieldClass === 'sensitive' && !lookup));
-  if (list || type === 'json' || isProse) return <TextArea rows={isProse ? 2 : 3} {...control} />;
-  if (type === 'boolean') return <Select choices={booleans} {...control} />;
+  if (list || type === 'json' || isProse)
+    return <TextArea rows={Math.min(rest.value.split('\n').length + 1, 12)} {...control} />;
+  if (type === 'boolean') return <Select options={booleans} {...control} />;
   return <Field {...inputTraits[type]} {...control} autocomplete="off" spellcheck={false} />;
 }
 
@@ -56,7 +53,7 @@ export function ValueInput({ field, record = {} }: { field: ShownField; record?:
   const hints = [
     hidden && `${hidden} Leave this empty to keep it as it is.`,
     clashes && (value ? `Someone else changed this to: ${value}` : 'Someone else removed this.'),
-    field.type === 'json' ? 'As JSON.' : field.list && 'One on each line.',
+    field.type === 'json' || (field.list && value.startsWith('[')) ? 'As JSON.' : field.list && 'One on each line.',
   ];
   const hint = hints.filter(Boolean).join(' ') || undefined;
   return (

@@ -4,8 +4,8 @@ import { listRecords } from '../../../vault/records/read.js';
 import { searchRecords } from '../../../vault/records/search.js';
 import type { RecordMetadata } from '../../../vault/records/shapes.js';
 import type { Route, Visit } from '../../route.js';
+import { Select } from '../kit/choices.js';
 import { Badge, Notice, Panel, Table, Time } from '../kit/components.js';
-import { Select } from '../kit/controls.js';
 import { Button, Field, Form } from '../kit/forms.js';
 import { Shell } from '../kit/layouts.js';
 import { form, page, type Shown } from '../kit/page.js';
@@ -76,14 +76,16 @@ function collectionPage({ context, root, url }: Visit, collection: ShownCollecti
       {searchable.length > 0 && (
         <search>
           <Form action={`/records/${name}/search`}>
-            <Select
-              name="by"
-              label="Search by"
-              value={listing?.sent?.by}
-              choices={searchable.map((field) => [field.name, titleOf(field.name)])}
-            />
-            <Field name="wanted" label="Whole value" value={listing?.sent?.wanted} autocomplete="off" dir="auto" />
-            <Button tone="plain">Search</Button>
+            <div class="in-line">
+              <Select
+                name="by"
+                label="Search by"
+                value={listing?.sent?.by}
+                options={Object.fromEntries(searchable.map((field) => [field.name, titleOf(field.name)]))}
+              />
+              <Field name="wanted" label="Whole value" value={listing?.sent?.wanted} autocomplete="off" dir="auto" />
+              <Button tone="plain">Search</Button>
+            </div>
           </Form>
         </search>
       )}

@@ -8,8 +8,8 @@ import { allows, requireSomewhere, toAct, toReadClass } from '../../../vault/per
 import { readRecord } from '../../../vault/records/read.js';
 import type { RecordView } from '../../../vault/records/shapes.js';
 import type { Route, Visit } from '../../route.js';
+import { Select, TextArea, Ticks, tickedIn } from '../kit/choices.js';
 import { Notice, Panel } from '../kit/components.js';
-import { Checkbox, Select, TextArea } from '../kit/controls.js';
 import { Button, Field, Form } from '../kit/forms.js';
 import { Card, Shell } from '../kit/layouts.js';
 import { form, page, type Shown } from '../kit/page.js';
@@ -19,14 +19,15 @@ import { filesOf } from './files.js';
 import { addressIn, collectionIn, nameOf, pathTo, placed } from './place.js';
 import { titleOf } from './values.js';
 
-const lives = [
-  ['1', 'In an hour'],
-  ['24', 'In 24 hours'],
-  ['168', 'In 7 days'],
-  ['720', 'In 30 days'],
-  ['2160', 'In 90 days'],
-  ['never', 'Never'],
-] as const;
+/** By hours. */
+const lives = {
+  1: 'In an hour',
+  24: 'In 24 hours',
+  168: 'In 7 days',
+  720: 'In 30 days',
+  2160: 'In 90 days',
+  never: 'Never',
+};
 
 async function sharedRecord(visit: Visit): Promise<RecordView> {
   const record = await readRecord(visit.context, { ...addressIn(visit), fields: [] });
@@ -41,7 +42,7 @@ function LinkForm({ visit, kind, children }: PropsWithChildren<{ visit: Visit; k
       <Panel title="Terms" lead="The link stops working if you lose access to this record.">
         <Form action={`${path}/links/${kind}`}>
           {children}
-          <Select name="hours" label="Expires" choices={lives} value={kind === 'view' ? '24' : '720'} />
+          <Select name="hours" label="Expires" options={lives} value={kind === 'view' ? '24' : '720'} />
           <Field name="label" label="Label" hint="A reminder for you and your colleagues." maxlength={100} optional />
           <div class="buttons">
             <Button>Create link</Button>
@@ -61,17 +62,18 @@ async function viewForm(visit: Visit): Promise<Shown> {
   );
   return (
     <LinkForm visit={visit} kind="view">
-      <fieldset class="ticks">
-        <legend>What it shows</legend>
-        {fields.map(({ name }) => (
-          <Checkbox name={`field.${name}`}>{titleOf(name)}</Checkbox>
-        ))}
-        {files.map(({ id, name }) => (
-          <Checkbox name={`file.${id}`}>
-            File: <bdi>{name}</bdi>
-          </Checkbox>
-        ))}
-      </fieldset>
+      <Ticks
+        name="field"
+        label="Fields to show"
+        options={Object.fromEntries(fields.map(({ name }) => [name, titleOf(name)]))}
+      />
+      {files.length > 0 && (
+        <Ticks
+          name="file"
+          label="Files to show"
+          options={Object.fromEntries(files.map(({ id, name }) => [id, name]))}
+        />
+      )}
       <Field name="maxViews" label="Number of views" type="number" min={1} hint="Empty for no limit." optional />
       <Field
         name="passphrase"
@@ -97,14 +99,11 @@ async function portalForm(visit: Visit): Promise<Shown> {
   );
 }
 
-const tickedIn = (sent: Fields, prefix: string): string[] =>
-  Object.keys(sent).flatMap((name) => (name.startsWith(prefix) ? name.slice(prefix.length) : []));
-
 const itemsIn = (text = '', optional = false): { label: string; optional: boolean }[] =>
   (text.match(/\S.*/g) ?? []).map((label) => ({ label, optional }));
 
 async function create(visit: Visit, { hours, label }: Fields, terms: z.input<typeof linkTerms>): Promise<Shown> {
-  if (!lives.some(([life]) => life === hours)) throw new Problem('invalid_input', { detail: 'choose an expiry' });
+  if (!Object.hasOwn(lives, hours ?? '')) throw new Problem('invalid_input', { detail: 'choose an expiry' });
   const expiresAt = hours === 'never' ? null : addSeconds(visit.services.clock(), Number(hours) * 3600).toISOString();
   const common = { ...addressIn(visit), expiresAt, label: label?.trim() || undefined };
   const { url } = await createLink(visit.context, { ...common, ...terms });
@@ -132,8 +131,8 @@ export const newLinkPages: Route[] = [
     submit: (visit, sent) =>
       create(visit, sent, {
         kind: 'view',
-        fields: tickedIn(sent, 'field.'),
-        files: tickedIn(sent, 'file.'),
+        fields: tickedIn(sent, 'field'),
+        files: tickedIn(sent, 'file'),
         maxViews: sent.maxViews ? Number(sent.maxViews) : undefined,
         passphrase: sent.passphrase || undefined,
       }),
