@@ -53,7 +53,7 @@ export function Pairs({ pairs }: { pairs: readonly (readonly [term: string, desc
   return (
     <dl class="pairs">
       {pairs.map(([term, description]) => (
-        <div>
+        <div class="pair">
           <dt>{term}</dt>
           <dd>{description}</dd>
         </div>
