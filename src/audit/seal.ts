@@ -8,6 +8,7 @@ import { lockUntilCommit } from '../db/database.js';
 import type { Tables } from '../db/tables.js';
 import { audit } from './append.js';
 import { provenFrontier, readHead, signHead } from './head.js';
+import { countHours } from './hours.js';
 import { type LogKeys, logKeys } from './log-keys.js';
 import { appendLeaf, hashLeaf, type Subtree } from './proof/merkle.js';
 import { storeSubtrees } from './subtrees.js';
@@ -89,6 +90,10 @@ async function growTree(tx: Tx, keys: LogKeys, entries: Pending[]): Promise<void
   });
   await tx.db.insertInto('auditEntries').values(rows).execute();
   await storeSubtrees(tx, completed);
+  await countHours(
+    tx,
+    entries.map(({ leaf }) => JSON.parse(leaf)),
+  );
   await tx.db.updateTable('auditHeads').set(signHead(frontier, signer)).execute();
 }
 

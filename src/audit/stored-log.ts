@@ -26,7 +26,7 @@ async function* pagesOf(context: Context, size: number): AsyncGenerator<Entry[]>
     transact(context, ({ db }) =>
       db
         .selectFrom('auditEntries')
-        .selectAll()
+        .select(['tenantId', 'position', 'id', 'leaf', 'mac'])
         .where('position', '>=', last?.position ?? 0)
         .where('position', '<', size)
         .where((eb) => (last ? eb('position', '>', last.position).or('id', '>', last.id) : eb.lit(true)))

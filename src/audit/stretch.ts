@@ -22,7 +22,7 @@ export type Event = z.output<typeof eventSchema>;
 export async function readStretch(tx: Tx, start: number, end: number): Promise<Stretch> {
   const rows = await tx.db
     .selectFrom('auditEntries')
-    .selectAll()
+    .select(['tenantId', 'position', 'id', 'leaf', 'mac'])
     .where('position', '>=', start)
     .where('position', '<', end)
     .orderBy('position')

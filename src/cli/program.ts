@@ -27,6 +27,7 @@ import { fileCommands } from './commands/files.js';
 import { groupCommands } from './commands/group.js';
 import { init } from './commands/init.js';
 import { keysForgetBackup } from './commands/keys-forget-backup.js';
+import { keysRecordBackup } from './commands/keys-record-backup.js';
 import { keysRetire } from './commands/keys-retire.js';
 import { keysRotate } from './commands/keys-rotate.js';
 import { keysStatus } from './commands/keys-status.js';
@@ -101,6 +102,7 @@ const commands: CommandSpec[] = [
   keysRotate,
   keysStatus,
   keysRetire,
+  keysRecordBackup,
   keysForgetBackup,
   configApply,
   tableProtect,

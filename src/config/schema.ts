@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { approvalsSchema, checkRuleNames } from './approvals.js';
+import { brandSchema } from './brand.js';
 import { checkpointsSchema } from './checkpoints.js';
 import { crossCheck, type Report } from './checks.js';
 import { collectionsSchema, readBudgetSchema } from './collections.js';
@@ -81,6 +82,7 @@ const settings = z.strictObject({
     .describe('Stands in for the set-up link’s token, for unattended set-up.')
     .meta({ secret: true }),
 
+  brand: brandSchema.prefault({}),
   sessions: z
     .strictObject({
       absoluteSeconds: seconds.default(8 * 3600).describe('The longest life of a session.'),
@@ -124,8 +126,8 @@ const settings = z.strictObject({
         .string()
         .min(1)
         .max(60)
-        .default('Wardkeep')
-        .describe('The name shown in authenticator apps and on passkeys.'),
+        .optional()
+        .describe('The name shown in authenticator apps and on passkeys. Default: `brand.name`.'),
       skewSteps: z.int().min(0).max(2).default(1).describe('How many 30-second steps a code may be early or late.'),
     })
     .prefault({}),

@@ -2,6 +2,7 @@ import type { Generated } from 'kysely';
 import type { AccountId, Branded, TenantId } from '../base/ids.js';
 import type { Listener } from '../base/listener.js';
 import type { ApprovalTables } from './approval-tables.js';
+import type { AuditReportTables } from './audit-report-tables.js';
 import type { EndToEndTables } from './end-to-end-tables.js';
 import type { FileTables } from './file-tables.js';
 import type { LinkTables } from './link-tables.js';
@@ -48,7 +49,14 @@ interface Grant {
 }
 
 /** The tables of `migrations/`, with their names in camel case. */
-export interface Tables extends LinkTables, EndToEndTables, ApprovalTables, PrivacyTables, RecordTables, FileTables {
+export interface Tables
+  extends AuditReportTables,
+    LinkTables,
+    EndToEndTables,
+    ApprovalTables,
+    PrivacyTables,
+    RecordTables,
+    FileTables {
   installation: {
     id: string;
     masterKeyId: string;

@@ -29,13 +29,16 @@ export const rangeOf = ({ header }: Visit): { range: string | undefined; ifRange
 });
 
 /** Always an attachment, so that no upload is ever shown, or run, on Wardkeep's origin. */
-export async function attachment(visit: Visit, beginning: Promise<Download>): Promise<Reply> {
+export async function attachment(
+  visit: Visit,
+  beginning: Promise<Omit<Download, 'size'> & { size?: number }>,
+): Promise<Reply> {
   try {
     const { name, type, size, etag, range, chunks } = await beginning;
     const headers = {
       'Content-Type': type,
       'Content-Disposition': contentDisposition(name, { fallback: name.replace(/[^ -~]|%/gu, '_') }),
-      'Content-Length': String(range ? range.end - range.start : size),
+      ...(size !== undefined && { 'Content-Length': String(range ? range.end - range.start : size) }),
       ...(etag && { ETag: etag, 'Accept-Ranges': 'bytes' }),
       ...(range && { 'Content-Range': `bytes ${range.start}-${range.end - 1}/${size}` }),
     };

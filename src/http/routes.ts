@@ -16,6 +16,7 @@ import { keyRoutes } from './api/keys.js';
 import { linkRoutes } from './api/links.js';
 import { meRoutes } from './api/me.js';
 import { openApiDocument } from './api/openapi.js';
+import { overviewRoutes } from './api/overview.js';
 import { privacyRoutes } from './api/privacy.js';
 import { providerRoutes } from './api/providers.js';
 import { recordRoutes } from './api/records.js';
@@ -65,6 +66,7 @@ export const routes: readonly Route[] = [
   ...connectionRoutes,
   ...approvalRoutes,
   ...alertRoutes,
+  ...overviewRoutes,
   ...endToEndRoutes,
   ...gateRoutes,
   ...pageRoutes,

@@ -1,4 +1,5 @@
 import { secondsPerDay } from '../base/time.js';
+import { defaultProductName } from '../config/brand.js';
 import type { Tx } from '../context/context.js';
 import type { Services } from '../context/services.js';
 import { blindIndex } from '../crypto/blind-index.js';
@@ -18,8 +19,11 @@ export interface Mail {
 
 export const hasMail = ({ config }: Services): boolean => config.mail.url !== undefined;
 
-/** How mail names this installation to its reader. */
-export const siteName = ({ urls }: Services): string => new URL(urls.public).host;
+/** How mail names this installation to its reader. The host is always there, since a name could be anyone's. */
+export function siteName({ urls, config: { brand } }: Services): string {
+  const { host } = new URL(urls.public);
+  return brand.name === defaultProductName ? host : `${brand.name} (${host})`;
+}
 
 /** Counts one message against the mailbox's allowance for its topic. */
 export async function mayReceive(

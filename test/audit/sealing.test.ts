@@ -31,7 +31,7 @@ test('the runtime role can only append, and not even the sealer can change what 
     ...['audit_pending', 'audit_entries', 'audit_heads', 'audit_refused'].flatMap(changes),
     // Erasure deletes detail keys, which changes no entry.
     ...changes('audit_detail_keys').filter((statement) => !statement.startsWith('DELETE')),
-    'INSERT INTO audit_entries TABLE audit_entries',
+    'INSERT INTO audit_entries SELECT tenant_id, position, id, leaf, mac FROM audit_entries',
     'TABLE audit_pending',
     `INSERT INTO audit_pending OVERRIDING SYSTEM VALUE VALUES (current_tenant(), -1, gen_random_uuid(), '', '')`,
   ]) {

@@ -18,16 +18,47 @@ CREATE FUNCTION logs_awaiting_seal() RETURNS TABLE (tenant_id uuid) LANGUAGE sql
 $$;
 CALL run_as_narrow_role('logs_awaiting_seal');
 
+-- Not a JSON parser, which could refuse a leaf and so stop the sealer. These accept any text.
+CREATE FUNCTION leaf_text(leaf text, key text) RETURNS text LANGUAGE sql IMMUTABLE
+RETURN nullif(split_part(split_part(leaf, '"' || key || '":"', 2), '"', 1), '');
+
+CREATE FUNCTION leaf_object(leaf text, key text, next_key text) RETURNS text LANGUAGE sql IMMUTABLE
+RETURN split_part(split_part(leaf, '},"' || next_key || '":"', 1), '"' || key || '":{', 2);
+
+CREATE FUNCTION audit_term(value text) RETURNS bigint LANGUAGE sql IMMUTABLE
+RETURN hashtextextended(value COLLATE "C", 0);
+
 CREATE TABLE audit_entries (
   tenant_id uuid NOT NULL,
   position bigint NOT NULL,
   id uuid NOT NULL,
   leaf text NOT NULL,
   mac bytea NOT NULL,
+  -- What searches look in. The database derives it, so hiding an entry takes a change to its leaf, which verification
+  -- finds. Columns and not indexes on expressions, which row security would keep a query from using.
+  stamp bigint GENERATED ALWAYS AS (
+    ('0' || left(regexp_replace(coalesce(leaf_text(leaf, 'time'), ''), '[^0-9]', '', 'g'), 17))::bigint) STORED,
+  actor_term bigint GENERATED ALWAYS AS (audit_term(leaf_text(leaf_object(leaf, 'actor', 'action'), 'id'))) STORED,
+  behalf_term bigint GENERATED ALWAYS AS (
+    audit_term(leaf_text(leaf_object(leaf, 'actor', 'action'), 'onBehalfOf'))) STORED,
+  action_term bigint GENERATED ALWAYS AS (audit_term(leaf_text(leaf, 'action'))) STORED,
+  type_term bigint GENERATED ALWAYS AS (audit_term(leaf_text(leaf, 'type'))) STORED,
+  resource_term bigint GENERATED ALWAYS AS (
+    audit_term(leaf_text(leaf_object(leaf, 'resource', 'outcome'), 'id'))) STORED,
+  outcome_term bigint GENERATED ALWAYS AS (audit_term(leaf_text(leaf, 'outcome'))) STORED,
+  severity_term bigint GENERATED ALWAYS AS (audit_term(leaf_text(leaf, 'severity'))) STORED,
   PRIMARY KEY (tenant_id, id)
 );
 -- Not unique: a row planted at the next position must fail verification, not stop the sealer.
 CREATE INDEX ON audit_entries (tenant_id, position);
+CREATE INDEX ON audit_entries (tenant_id, stamp, position);
+CREATE INDEX ON audit_entries (tenant_id, actor_term, stamp, position);
+CREATE INDEX ON audit_entries (tenant_id, behalf_term, stamp, position) WHERE behalf_term IS NOT NULL;
+CREATE INDEX ON audit_entries (tenant_id, action_term, stamp, position);
+CREATE INDEX ON audit_entries (tenant_id, type_term, stamp, position);
+CREATE INDEX ON audit_entries (tenant_id, resource_term, stamp, position);
+CREATE INDEX ON audit_entries (tenant_id, outcome_term, stamp, position);
+CREATE INDEX ON audit_entries (tenant_id, severity_term, stamp, position);
 CALL isolate('audit_entries', 'tenant_id = current_tenant()');
 GRANT SELECT ON audit_entries TO :runtime;
 GRANT SELECT, INSERT ON audit_entries TO :sealer;
@@ -83,3 +114,25 @@ CREATE INDEX ON audit_detail_keys (expires_at) WHERE expires_at IS NOT NULL;
 CALL isolate('audit_detail_keys', 'tenant_id = current_tenant()');
 GRANT SELECT, INSERT ON audit_detail_keys TO :runtime;
 GRANT SELECT, DELETE ON audit_detail_keys TO :narrow;
+
+-- For the overview's chart.
+CREATE TABLE audit_hours (
+  tenant_id uuid NOT NULL,
+  hour timestamptz NOT NULL,
+  sign_ins bigint NOT NULL,
+  refusals bigint NOT NULL,
+  PRIMARY KEY (tenant_id, hour)
+);
+CALL isolate('audit_hours', 'tenant_id = current_tenant()');
+GRANT SELECT ON audit_hours TO :runtime;
+GRANT SELECT, INSERT, UPDATE ON audit_hours TO :sealer;
+
+-- The last verification. One that failed has no size and no root.
+CREATE TABLE audit_verifications (
+  tenant_id uuid PRIMARY KEY REFERENCES tenants,
+  checked_at timestamptz NOT NULL,
+  size bigint,
+  root_hash bytea
+);
+CALL isolate('audit_verifications', 'tenant_id = current_tenant()');
+GRANT SELECT, INSERT, UPDATE ON audit_verifications TO :runtime;

@@ -1,5 +1,6 @@
-import { listAuditEntries, readAuditKey, verifyAuditLog } from '../../access/audit-log.js';
+import { readAuditKey, verifyAuditLog } from '../../access/audit-log.js';
 import { proveAuditEntry } from '../../access/audit-proof.js';
+import { listAuditEntries } from '../../access/audit-search.js';
 import { createTenant, listTenants } from '../../access/tenants.js';
 import { getMfaPolicy, setInstallationMfaPolicy, setTenantMfaPolicy } from '../../identity/factors/policy.js';
 import { importUsers } from '../../identity/import/batch.js';

@@ -52,7 +52,7 @@ function NotHeld({ pages }: { pages: string }): Markup {
 }
 
 function refusalShowing(services: Services, problem: Problem, markup: Markup): Reply {
-  const shown = render({ root: rootPath(services, 'public') }, markup);
+  const shown = render(services, { root: rootPath(services, 'public') }, markup);
   return withHeaders({ ...shown, status: problem.status }, problemHeaders(problem));
 }
 
@@ -84,7 +84,7 @@ async function submit(visit: Visit, fields: Fields): Promise<Shown> {
   if (refusalOf(context, { permission: 'signing-in', freshness: 'fresh' })) {
     return proofPrompt(visit, { resume: sealInterrupted(visit, { held }) });
   }
-  return withHeaders(render({ root }, <PassOn {...heldForm} />), policyForAppForm);
+  return withHeaders(render(services, { root }, <PassOn {...heldForm} />), policyForAppForm);
 }
 
 /** The gate cannot know the form token. The seal, which only this session opens, takes its place. */

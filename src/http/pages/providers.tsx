@@ -29,8 +29,9 @@ const leaveFor = (visit: Visit, flow: StartedFlow): Reply => ({
 });
 
 /** Sends an interrupted form again. Coming from our own page, it has the session's cookie even if that is Strict. */
-function resumePage({ root }: Visit, { action = '', formToken, resume }: Fields): Reply {
+function resumePage({ services, root }: Visit, { action = '', formToken, resume }: Fields): Reply {
   return render(
+    services,
     { root },
     <Card title="One moment">
       <Form action={action} hidden={{ formToken, resume }}>

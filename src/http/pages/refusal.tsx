@@ -38,6 +38,7 @@ export function problemPage({ services, listener }: Incoming, problem: Problem, 
   const pages = listener === 'public' ? pagesFromApp(services) : root;
   const home = problem.code === 'unknown_host' ? services.urls[listener] + root : pages;
   const shown = render(
+    services,
     { root },
     <Card
       title={heading ?? 'That did not work'}

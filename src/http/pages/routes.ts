@@ -2,6 +2,8 @@ import type { Route } from '../route.js';
 import { accountRoutes } from './account/routes.js';
 import { ownTenantRoutes } from './account/tenants.js';
 import { tokenPages } from './account/tokens.js';
+import { alertPages } from './admin/alerts/routes.js';
+import { auditPages } from './admin/audit/routes.js';
 import { adminHome } from './admin/home.js';
 import { linkReviewPages } from './admin/links.js';
 import { appFormRoute } from './app-form.js';
@@ -11,6 +13,7 @@ import { enrolRoutes } from './enrol.js';
 import { enrolEmailRoutes } from './enrol-email.js';
 import { enrolPasskeyRoutes } from './enrol-passkey.js';
 import { assetRoutes } from './kit/assets.js';
+import { brandRoutes } from './kit/brand.js';
 import { portalPages } from './links/portal.js';
 import { viewPages } from './links/view.js';
 import { providerPages } from './providers.js';
@@ -23,6 +26,7 @@ import { verifyRoutes } from './verify.js';
 
 export const pageRoutes: Route[] = [
   ...assetRoutes,
+  ...brandRoutes,
   ...signInRoutes,
   ...verifyRoutes,
   ...providerPages,
@@ -43,4 +47,6 @@ export const pageRoutes: Route[] = [
   ...portalPages,
   ...linkReviewPages,
   adminHome,
+  ...auditPages,
+  ...alertPages,
 ];

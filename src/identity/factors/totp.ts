@@ -21,7 +21,7 @@ export const startTotp = operation({
   run: (context) =>
     transact(context, async (tx) => {
       const account = await readAccount(tx, tx.caller.accountId);
-      const { secret, uri } = newTotp(tx.services.config.totp.issuer, account.email);
+      const { secret, uri } = newTotp(tx.services.config.totp.issuer ?? tx.services.config.brand.name, account.email);
       return { challengeId: await issueChallenge(tx, account, 'enrol', { kind: 'totp', secret: uri }), secret, uri };
     }),
 });

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { byId } from '../../access/inputs.js';
+import { byId, nothing } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
 import { type Tx, transact } from '../../context/context.js';
 import type { Tables } from '../../db/tables.js';
-import { atInstallation } from './key-change.js';
+import { atInstallation, readInstallation } from './key-change.js';
 
 /** `masterKeyId` is that of the `installation` row inside the backup, which a rotation may have changed since. */
 export async function recordBackup(tx: Tx, masterKeyId: string): Promise<Tables['backups']> {
@@ -15,6 +15,16 @@ export async function recordBackup(tx: Tx, masterKeyId: string): Promise<Tables[
   await audit(tx, { action: 'backup.record', resource: { type: 'backup', id: backup.id }, facts: { masterKeyId } });
   return backup;
 }
+
+export const noteBackup = operation({
+  summary: 'Note that a backup has just been made with other tools, under the master key in use',
+  permission: 'admin.installation:update',
+  freshness: 'fresh-unless-token',
+  input: nothing,
+  output: z.object({ id: z.uuid(), createdAt: z.date(), masterKeyId: z.guid() }),
+  run: (context) =>
+    transact(atInstallation(context), async (tx) => recordBackup(tx, (await readInstallation(tx)).masterKeyId)),
+});
 
 export const forgetBackup = operation({
   summary: 'Note that a backup has been destroyed, so that it no longer counts as needing its master key',

@@ -1,36 +1,11 @@
 import type { Field } from '../../access/collection-policy.js';
+import { asJson, parsed, textOfCell, textToCell } from '../../base/spreadsheet-cell.js';
 import { invalidValue } from '../field-types.js';
 
 /** How a file spells what could be read in two ways. Without it, such a cell is refused and not guessed at. */
 export interface Spelling {
   decimalComma?: boolean | undefined;
   dateOrder?: 'dmy' | 'mdy' | undefined;
-}
-
-/** What a spreadsheet would take for the start of a formula, and the apostrophe that tells it not to. */
-const needsApostrophe = /^[=+\-@＝＋－＠']/;
-
-/** What reading a CSV file would trim or change, and a formula where a spreadsheet might split the cell. */
-const needsJson = /^$|^[\s"]|\s$|[^\P{Cc}\n]|\p{Cs}|[;\n][\s"]*[=+\-@＝＋－＠]/u;
-
-const asJson = (value: unknown): string => JSON.stringify(value).replaceAll(';', '\\u003b');
-
-export function textToCell(text: string): string {
-  if (needsJson.test(text)) return `'${asJson(text)}`;
-  return needsApostrophe.test(text) ? `'${text}` : text;
-}
-
-function parsed(json: string): unknown {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
-}
-
-export function textOfCell(cell: string): string {
-  if (cell.startsWith(`'"`)) return String(parsed(cell.slice(1)) ?? cell);
-  return cell.startsWith("'") && needsApostrophe.test(cell.slice(1)) ? cell.slice(1) : cell;
 }
 
 /** A cell that no spreadsheet runs, and from which `valueOfCell` gets the very same value. */

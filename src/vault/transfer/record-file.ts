@@ -7,11 +7,12 @@ import { readCsv } from '../../base/csv.js';
 import { readJsonLines } from '../../base/json-lines.js';
 import { readJsonParts } from '../../base/json-parts.js';
 import { Problem } from '../../base/problem.js';
+import { textOfCell } from '../../base/spreadsheet-cell.js';
 import { columnKey, rowOfJson, type TableRow } from '../../base/table-row.js';
 import { type TextSource, UnreadableFile } from '../../base/text-source.js';
 import { metadataColumns } from '../../config/collections.js';
 import { checkValues, type Values } from '../field-types.js';
-import { type Spelling, textOfCell, valueOfCell } from './cells.js';
+import { type Spelling, valueOfCell } from './cells.js';
 
 export interface FileOptions extends Spelling {
   ignoreColumn?: string[] | undefined;

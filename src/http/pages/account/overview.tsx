@@ -10,6 +10,7 @@ import { Button, Confirm, Form } from '../kit/forms.js';
 import { Shell } from '../kit/layouts.js';
 import type { Shown } from '../kit/page.js';
 import { type Markup, useScene } from '../kit/scene.js';
+import { activityPanel } from './activity.js';
 import { deviceName } from './device.js';
 import { identitiesPanel } from './identities.js';
 
@@ -33,13 +34,15 @@ export const accountAfter = (root: string, done: keyof typeof outcomes): string 
 export const backToAccount = ({ root }: Visit, done: keyof typeof outcomes): Reply =>
   redirect(accountAfter(root, done));
 
+const afterEnrolling = (root: string): URLSearchParams => new URLSearchParams({ next: accountAfter(root, 'factor') });
+
 const kindNames: Record<string, string> = { webauthn: 'Passkey', totp: 'Authenticator app', email: 'Email codes' };
 
 type FactorsProps = Awaited<ReturnType<typeof listOwnFactors>> & { canEnrol: EnrollableKind[] };
 
 function Factors({ items, recoveryCodesLeft, canEnrol }: FactorsProps): Markup {
   const { root } = useScene();
-  const next = new URLSearchParams({ next: accountAfter(root, 'factor') });
+  const next = afterEnrolling(root);
   return (
     <>
       <Panel
@@ -135,6 +138,13 @@ export async function accountOverview(visit: Visit): Promise<Shown> {
   return (
     <Shell title="Your account">
       {done && <Notice tone="success">{done}</Notice>}
+      {factors.items.length === 0 && canEnrol[0] && (
+        <Notice tone="warning">
+          Your account has no second factor.{' '}
+          <a href={`${root}${enrolmentPages[canEnrol[0]].path}?${afterEnrolling(root)}`}>Add one now</a>: it takes a
+          minute.
+        </Notice>
+      )}
       <Panel
         title={name || email}
         lead={`${email || 'No address'} · ${roles.join(', ') || 'no role'} in ${tenant}`}
@@ -154,6 +164,7 @@ export async function accountOverview(visit: Visit): Promise<Shown> {
       <Factors {...factors} canEnrol={canEnrol} />
       {await identitiesPanel(visit)}
       <Sessions {...sessions} />
+      {await activityPanel(visit)}
     </Shell>
   );
 }

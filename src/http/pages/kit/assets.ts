@@ -22,7 +22,7 @@ function asset(file: string, type: string): Route {
 export const assetRoutes: Route[] = [
   asset('assets/base.css', 'text/css'),
   asset('assets/components.css', 'text/css'),
-  asset('assets/mark.svg', 'image/svg+xml'),
+  asset('assets/oversight.css', 'text/css'),
   asset('dist/http/pages/browser/end-to-end.bundle.js', 'text/javascript'),
   asset('dist/http/pages/browser/enhance.js', 'text/javascript'),
   asset('dist/http/pages/browser/passkeys.js', 'text/javascript'),

@@ -15,17 +15,19 @@ type LayoutProps = PropsWithChildren<{
 }>;
 
 function Document({ title, layout, children }: PropsWithChildren<{ title: string; layout: string }>): Markup {
-  const { root } = useScene();
+  const { root, productName, visit } = useScene();
   return (
     <html lang="en">
       <head>
         <meta charset="utf-8" />
         <meta name="viewport" content="width=device-width, initial-scale=1" />
         <meta name="color-scheme" content="light dark" />
-        <title>{`${title} · Wardkeep`}</title>
-        <link rel="icon" href={`${root}/assets/mark.svg`} />
+        <title>{`${title} · ${productName}`}</title>
+        <link rel="icon" href={`${root}/assets/logo`} />
         <link rel="stylesheet" href={`${root}/assets/base.css`} />
         <link rel="stylesheet" href={`${root}/assets/components.css`} />
+        {visit?.listener === 'admin' && <link rel="stylesheet" href={`${root}/assets/oversight.css`} />}
+        <link rel="stylesheet" href={`${root}/assets/brand.css`} />
         <script type="module" src={`${root}/assets/enhance.js`} />
       </head>
       <body class={layout}>{children}</body>
@@ -34,11 +36,11 @@ function Document({ title, layout, children }: PropsWithChildren<{ title: string
 }
 
 function Brand(): Markup {
-  const { root, visit } = useScene();
+  const { root, productName, visit } = useScene();
   return (
     <div class="brand">
-      <img src={`${root}/assets/mark.svg`} alt="" width="24" height="24" />
-      Wardkeep {visit?.listener === 'admin' && <span class="muted">Admin</span>}
+      <img src={`${root}/assets/logo`} alt="" height="24" />
+      {productName} {visit?.listener === 'admin' && <span class="muted">Admin</span>}
     </div>
   );
 }

@@ -31,8 +31,9 @@ export function safeNext(visit: Visit, wanted: string | null | undefined): strin
 export const nextOf = (visit: Visit): string => safeNext(visit, visit.url.searchParams.get('next'));
 
 /** A page that navigates on by itself. That starts a new, same-site navigation, which a redirect does not. */
-export function onwardPage({ root }: Visit, url: string): Reply {
+export function onwardPage({ services, root }: Visit, url: string): Reply {
   return render(
+    services,
     { root },
     <Card title="One moment">
       <noscript>

@@ -32,7 +32,7 @@ const notFromOurPage: readonly ProblemCode[] = ['unknown_host', 'cross_origin'];
 
 async function replyOf(visit: Visit, pending: Promise<Shown> | Shown, failure?: Failure): Promise<Reply> {
   const shown = await pending;
-  return 'status' in shown ? shown : render({ root: visit.root, visit, failure }, shown);
+  return 'status' in shown ? shown : render(visit.services, { root: visit.root, visit, failure }, shown);
 }
 
 const turnAway = (visit: Visit, problem: Problem, next: string): Reply =>

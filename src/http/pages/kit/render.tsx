@@ -1,8 +1,10 @@
+import type { Services } from '../../../context/services.js';
 import { problemHeaders, type Reply } from '../../reply.js';
 import { type Markup, type Scene, SceneContext } from './scene.js';
 
 /** Components are synchronous: a page fetches its data first, through operations. */
-export function render(scene: Scene, markup: Markup): Reply {
+export function render({ config }: Services, setting: Omit<Scene, 'productName'>, markup: Markup): Reply {
+  const scene = { ...setting, productName: config.brand.name };
   const problem = scene.failure?.problem;
   return {
     status: problem?.status ?? 200,

@@ -17,12 +17,13 @@ export interface Failure {
 export interface Scene {
   /** The path under which this listener serves its pages. */
   root: string;
+  productName: string;
   /** Missing on a problem page, which the gate also shows. */
   visit?: Visit;
   /** Set when a form is shown again because it was refused. */
   failure?: Failure;
 }
 
-export const SceneContext = createContext<Scene>({ root: '' });
+export const SceneContext = createContext<Scene>({ root: '', productName: '' });
 
 export const useScene = (): Scene => useContext(SceneContext);

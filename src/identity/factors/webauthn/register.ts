@@ -27,7 +27,7 @@ export const startPasskey = operation({
       const account = await readAccount(tx, tx.caller.accountId);
       const { id, email, name } = account;
       const options = creationOptions(expected, {
-        siteName: tx.services.config.totp.issuer,
+        siteName: tx.services.config.totp.issuer ?? tx.services.config.brand.name,
         user: { id: Buffer.from(id).toString('base64url'), name: email, displayName: name || email },
         existing: passkeysHere(tx, await readFactors(tx, account)),
       });

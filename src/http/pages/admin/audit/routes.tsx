@@ -1,0 +1,111 @@
+import type { Child } from 'hono/jsx';
+import { readAuditKey, verifyAuditLog } from '../../../../access/audit-log.js';
+import { listAuditEntries } from '../../../../access/audit-search.js';
+import { redirect } from '../../../reply.js';
+import { onAdmin, type Route, type Visit } from '../../../route.js';
+import { TextArea } from '../../kit/choices.js';
+import { Notice, Panel } from '../../kit/components.js';
+import { Button, Form } from '../../kit/forms.js';
+import { Shell } from '../../kit/layouts.js';
+import { form, page, type Shown } from '../../kit/page.js';
+import { Pager, pageAsked } from '../../kit/pager.js';
+import { Entries, namesIn } from './entries.js';
+import { entryPage } from './entry.js';
+import { chosenIn, Filters, queryFor } from './filters.js';
+
+const placement = { listeners: onAdmin, rate: 'api' } as const;
+const back = { label: 'Audit log', path: '/audit' };
+
+async function logPage(visit: Visit): Promise<Shown> {
+  const { context, url, root } = visit;
+  const chosen = chosenIn(Object.fromEntries(url.searchParams));
+  const { items, next } = await listAuditEntries(context, { ...chosen, ...pageAsked(visit) });
+  const names = await namesIn(context, items, chosen.about);
+  const download = (format: string, label: string): Child => (
+    <a class="button plain" href={`${root}/api/v1/audit/download?${new URLSearchParams({ ...chosen, format })}`}>
+      {label}
+    </a>
+  );
+  const empty = next
+    ? 'Nothing in this stretch of the log. Go on to the next page.'
+    : 'Nothing matches. Try fewer filters.';
+  return (
+    <Shell
+      title={chosen.about ? `Timeline of ${names[chosen.about] ?? chosen.about}` : 'Audit log'}
+      lead="Newest first. Reading and exporting are recorded too."
+      back={chosen.about ? back : undefined}
+      action={
+        <>
+          {download('csv', 'Export CSV')}
+          {download('jsonl', 'Export JSON Lines')}
+          <a class="button" href={`${root}/audit/verify`}>
+            Verify
+          </a>
+        </>
+      }
+    >
+      <Filters chosen={chosen} />
+      <section class="panel" aria-label="Entries">
+        <Entries items={items} names={names} empty={empty} />
+        <Pager path="/audit" next={next} />
+      </section>
+    </Shell>
+  );
+}
+
+async function verifyPage({ context }: Visit, verdict?: string): Promise<Shown> {
+  const { key } = await readAuditKey(context, {});
+  return (
+    <Shell title="Verify the log" back={back}>
+      {verdict && <Notice tone="success">{verdict}</Notice>}
+      <Panel title="Check every entry" lead="Against the signed checkpoint. A long log takes a while.">
+        <Form action="/audit/verify">
+          <TextArea
+            name="since"
+            label="An earlier checkpoint"
+            hint="Paste one that was kept outside the database, to show that history has not been rewritten since."
+            optional
+            rows={5}
+          />
+          <Button>Verify now</Button>
+        </Form>
+      </Panel>
+      <Panel title="Verifier key" lead="Keep it somewhere else. With it, anyone can check an export or a proof.">
+        <code class="block">{key}</code>
+      </Panel>
+    </Shell>
+  );
+}
+
+/** A signed note ends in one newline, and a browser sends the lines of a text area with CRLF. */
+const asNote = (pasted = ''): string | undefined =>
+  pasted.trim() ? `${pasted.trim().replaceAll('\r', '')}\n` : undefined;
+
+export const auditPages: Route[] = [
+  page(listAuditEntries, { ...placement, at: 'GET /audit', show: logPage }),
+  form(listAuditEntries, {
+    ...placement,
+    at: 'POST /audit',
+    submit: async ({ context, root }, fields) => redirect(`${root}/audit?${await queryFor(context, fields)}`),
+    again: (_, { fields }) => (
+      <Shell title="Audit log">
+        <Filters chosen={chosenIn(fields)} />
+      </Shell>
+    ),
+  }),
+  page(listAuditEntries, { ...placement, at: 'GET /audit/entries/:position', show: entryPage }),
+  page(verifyAuditLog, { ...placement, at: 'GET /audit/verify', show: (visit) => verifyPage(visit) }),
+  form(verifyAuditLog, {
+    ...placement,
+    at: 'POST /audit/verify',
+    async submit(visit, { since }) {
+      const { size, checkedSince } = await verifyAuditLog(visit.context, { since: asNote(since) });
+      const history =
+        checkedSince === null
+          ? 'Without an earlier checkpoint, a log that was put back or rewritten with the master key would not show.'
+          : `They extend the earlier checkpoint of ${checkedSince} entries.`;
+      return verifyPage(visit, `All ${size} entries are as they were sealed. ${history}`);
+    },
+    again: (visit) => verifyPage(visit),
+  }),
+];
