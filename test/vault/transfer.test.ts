@@ -7,7 +7,7 @@ import { createTenant } from '../../src/access/tenants.js';
 import { exportRecords } from '../../src/vault/transfer/export.js';
 import { importRecords } from '../../src/vault/transfer/import.js';
 import { envOf, runCli, scratchFolders } from '../support/cli.js';
-import { withToken } from '../support/people.js';
+import { addPerson, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { customers, vaultSettings } from './customers.js';
 
@@ -129,4 +129,21 @@ test('the commands import with progress, export to a private file, and delete', 
     'export',
   ]);
   expect((await run('delete', 'notes', '--all')).stdout).toBe('Deleted 2 records.\n');
+});
+
+test('the commands list, leave, move and assign a record without an owner', async () => {
+  const tenant = await newTenant();
+  await load(tenant, 'note,record_group\nMarker,North\n');
+  const { record_id: id } = JSON.parse(await dump(tenant));
+  const heir = await addPerson(wardkeep, { tenant });
+  const run = (command: string) => runCli(`records ${command} --tenant ${tenant}`, { env: envOf(wardkeep) });
+  await run(`leave customers ${id} --reason under_review`);
+  const listed = await run('list customers --ownerless');
+  expect(listed.stdout).toMatch(new RegExp(`${id} +open .*under_review`));
+  expect(listed.stdout).not.toContain('Marker');
+  await Promise.all([
+    run(`move customers ${id}`),
+    run(`assign customers ${id} --owner ${heir.email} --reason handover`),
+  ]);
+  expect(JSON.parse(await dump(tenant))).toEqual({ record_id: id, record_owner: heir.id, note: 'Marker' });
 });
