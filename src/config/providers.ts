@@ -29,7 +29,10 @@ const providerSchema = z.strictObject({
   label: text.max(60).optional().describe('The name on its button. Default: its name here.'),
   issuer: z.string().trim().check(textCheck(issuerFault)).describe('The URL under which its discovery document lies.'),
   clientId: text.optional().describe('Without it, the provider serves for bearer JWTs only.'),
-  clientSecret: text.optional().describe('Best given as a reference to a variable. Leave out for a public client.'),
+  clientSecret: text
+    .optional()
+    .describe('Best given as a reference to a variable. Leave out for a public client.')
+    .meta({ secret: true }),
   scopes: z.array(text).default(['openid', 'email', 'profile']).describe('What to ask for. `openid` is always added.'),
   directories: z
     .array(z.guid().toLowerCase())
@@ -112,7 +115,8 @@ const breakGlassAccount = z.strictObject({
     .trim()
     .regex(/^\$argon2id\$v=19\$m=\d+,t=\d+,p=\d+\$[\w+/]+\$[\w+/]+$/, 'must be an Argon2id hash: $argon2id$v=19$…')
     .optional()
-    .describe('Counts in place of the stored password. If there is no such account, `serve` makes it, as an admin.'),
+    .describe('Counts in place of the stored password. If there is no such account, `serve` makes it, as an admin.')
+    .meta({ secret: true }),
 });
 
 export const passwordSignInSchema = z.strictObject({

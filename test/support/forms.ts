@@ -7,10 +7,18 @@ const decode = (text = '') => text.replace(/&[#\w]+;/g, (entity) => entities[ent
 export function formIn(client: Client, page: Answer, action: string): Record<string, string> {
   const form = page.text.split('<form').find((part) => part.includes(`action="${client.site.root}${action}"`));
   if (!form) throw new Error(`The page (${page.status}) has no form for ${action}: ${page.text}`);
-  const inputs = form.split('</form>')[0]?.match(/<input[^>]* name=[^>]*>/g) ?? [];
-  return Object.fromEntries(
-    inputs.map((input) => [/ name="(.*?)"/.exec(input)?.[1], decode(/ value="(.*?)"/.exec(input)?.[1])]),
+  const markup = form.split('</form>')[0] ?? '';
+  const attribute = (tag: string, name: string) => decode(new RegExp(` ${name}="(.*?)"`).exec(tag)?.[1]);
+  const inputs = (markup.match(/<input[^>]* name=[^>]*>/g) ?? [])
+    .filter((input) => !/ type="(checkbox|radio)"/.test(input) || / checked\b/.test(input))
+    .map((input) => [attribute(input, 'name'), attribute(input, 'value')]);
+  const others = [...markup.matchAll(/<(select|textarea)([^>]*)>(.*?)<\/\1>/gs)].map(
+    ([, kind, tag = '', inner = '']) => [
+      attribute(tag, 'name'),
+      kind === 'select' ? attribute(/<option[^>]* selected[^>]*>/.exec(inner)?.[0] ?? inner, 'value') : decode(inner),
+    ],
   );
+  return Object.fromEntries([...inputs, ...others]);
 }
 
 /** Sends a page's form as a browser would, with `typed` entered into it. */

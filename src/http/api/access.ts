@@ -1,3 +1,4 @@
+import { readConfiguration } from '../../access/configuration.js';
 import { createGroup, deleteGroup, findGroup, getGroup, listGroups, renameGroup } from '../../access/group-admin.js';
 import { createRole, deleteRole, getRole, listRoles, replaceRole } from '../../access/role-admin.js';
 import { setTenantState } from '../../access/tenants.js';
@@ -10,6 +11,7 @@ import { addGroupMember, listGroupMembers, removeGroupMember } from '../../ident
 import { removeUser } from '../../identity/users/remove.js';
 import { endUserSessions, resetFactors, resetPassword } from '../../identity/users/resets.js';
 import { grantRole, withdrawRole } from '../../identity/users/role-grants.js';
+import { searchUsers } from '../../identity/users/search.js';
 import { addTenantAdmin } from '../../identity/users/tenant-admin.js';
 import { onBoth, people, type Route } from '../route.js';
 import { administration } from './admin.js';
@@ -18,6 +20,8 @@ import { endpoint } from './endpoint.js';
 const own = { listeners: onBoth, credentials: people, rate: 'api' } as const;
 
 export const accessRoutes: Route[] = [
+  endpoint(readConfiguration, { ...administration, at: 'GET /v1/configuration' }),
+
   endpoint(listRoles, { ...administration, at: 'GET /v1/roles' }),
   endpoint(createRole, { ...administration, at: 'POST /v1/roles', status: 201 }),
   endpoint(getRole, { ...administration, at: 'GET /v1/roles/:name' }),
@@ -34,6 +38,7 @@ export const accessRoutes: Route[] = [
   endpoint(addGroupMember, { ...administration, at: 'PUT /v1/groups/:id/members/:userId' }),
   endpoint(removeGroupMember, { ...administration, at: 'DELETE /v1/groups/:id/members/:userId' }),
 
+  endpoint(searchUsers, { ...administration, at: 'POST /v1/users/search' }),
   endpoint(getEffectiveAccess, { ...administration, at: 'GET /v1/users/:id/access' }),
   endpoint(grantRole, { ...administration, at: 'PUT /v1/users/:id/roles/:role' }),
   endpoint(withdrawRole, { ...administration, at: 'DELETE /v1/users/:id/roles/:role' }),

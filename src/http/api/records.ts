@@ -5,6 +5,7 @@ import {
   assignRecord,
   countRecords,
   deleteAnyRecord,
+  getRecordMetadata,
   leaveRecord,
   listRecordMetadata,
   moveRecord,
@@ -61,6 +62,7 @@ export const recordRoutes: Route[] = [
 
   endpoint(countRecords, { ...administration, at: 'GET /v1/collections' }),
   endpoint(listRecordMetadata, { ...administration, at: 'GET /v1/records/:collection' }),
+  endpoint(getRecordMetadata, { ...administration, at: 'GET /v1/records/:collection/:id' }),
   endpoint(moveRecord, { ...administration, at: 'PUT /v1/records/:collection/:id/group' }),
   endpoint(assignRecord, { ...administration, at: 'PUT /v1/records/:collection/:id/owner' }),
   endpoint(leaveRecord, { ...administration, at: 'POST /v1/records/:collection/:id/leave' }),

@@ -1,6 +1,6 @@
 import { describeCallingToken } from '../../identity/tokens/describe.js';
 import { createDeviceToken, createToken } from '../../identity/tokens/machine-tokens.js';
-import { listTokens, revokeToken, rotateToken, setTokenState } from '../../identity/tokens/manage.js';
+import { getToken, listTokens, revokeToken, rotateToken, setTokenState } from '../../identity/tokens/manage.js';
 import {
   createOwnToken,
   listOwnTokens,
@@ -26,6 +26,7 @@ export const tokenRoutes: Route[] = [
   endpoint(listTokens, { ...administration, at: 'GET /v1/tokens' }),
   endpoint(createToken, { ...administration, at: 'POST /v1/tokens', status: 201 }),
   endpoint(createDeviceToken, { ...administration, at: 'POST /v1/users/:ownerId/device-tokens', status: 201 }),
+  endpoint(getToken, { ...administration, at: 'GET /v1/tokens/:id' }),
   endpoint(setTokenState, { ...administration, at: 'PUT /v1/tokens/:id/state' }),
   endpoint(rotateToken, { ...administration, at: 'POST /v1/tokens/:id/rotate' }),
   endpoint(revokeToken, { ...administration, at: 'DELETE /v1/tokens/:id' }),

@@ -49,6 +49,15 @@ export const listTokens = operation({
     }),
 });
 
+export const getToken = operation({
+  summary: 'Get one token, without its secret',
+  permission: 'admin.tokens:read',
+  freshness: 'any',
+  input: byId,
+  output: tokenSchema,
+  run: (context, { id }) => transact(context, async (tx) => showToken(tx, await lockVisible(tx, id))),
+});
+
 export const setTokenState = operation({
   summary: 'Deactivate or reactivate a token',
   permission: 'admin.tokens:update',

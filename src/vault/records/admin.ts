@@ -93,6 +93,19 @@ export const listRecordMetadata = operation({
     }),
 });
 
+export const getRecordMetadata = operation({
+  summary: 'Get one record without its values',
+  permission: 'admin.records:read',
+  freshness: 'any',
+  input: oneRecord,
+  output: adminView.extend({ ownerless: z.boolean() }),
+  run: (context, address) =>
+    transact(context, async (tx) => {
+      const record = await findRecordUnscoped(tx, address);
+      return { ...viewOf(record), ownerless: !(await canOwn(tx, record.ownerId)) };
+    }),
+});
+
 export const moveRecord = operation({
   summary: 'Move a record to another group, or to none',
   permission: 'admin.records:update',

@@ -6,21 +6,18 @@ import {
   rotateOwnToken,
   setOwnTokenState,
 } from '../../../identity/tokens/own-tokens.js';
-import type { IssuedToken, ShownToken } from '../../../identity/tokens/terms.js';
+import type { ShownToken } from '../../../identity/tokens/terms.js';
 import { redirect } from '../../reply.js';
 import { onPublic, type Route, type Visit } from '../../route.js';
-import { Badge, Notice, Panel, Table, Time } from '../kit/components.js';
+import { Badge, Panel, Table } from '../kit/components.js';
+import { timeOr } from '../kit/facts.js';
 import { Button, Confirm, Field, Form } from '../kit/forms.js';
-import { Card, Shell } from '../kit/layouts.js';
+import { Shell } from '../kit/layouts.js';
 import { form, page, type Shown } from '../kit/page.js';
-import { type Markup, useScene } from '../kit/scene.js';
+import type { Markup } from '../kit/scene.js';
+import { RotateForm, Secret, StateForm, TermsFields, termsIn } from '../token-parts.js';
 
 const tones = { active: 'success', deactivated: 'warning', expired: 'neutral' } as const;
-
-const timeOr = (at: Date | null, otherwise: string): Markup | string => (at ? <Time at={at} /> : otherwise);
-
-/** A list as people type it: with commas, spaces or both. */
-const listIn = (text = ''): string[] | undefined => text.match(/[^\s,]+/g) ?? undefined;
 
 async function overview({ context, root }: Visit): Promise<Shown> {
   const { items } = await listOwnTokens(context, {});
@@ -46,35 +43,11 @@ async function overview({ context, root }: Visit): Promise<Shown> {
       <Panel title="New token" lead="It can never do more than you can.">
         <Form action="/tokens">
           <Field name="name" label="Name" maxlength={100} autocomplete="off" />
-          <Field name="expiresAt" label="Expires on" type="date" optional />
-          <Field name="permissions" label="Only these permissions" hint="Such as reports:read, files:create" optional />
-          <Field name="networks" label="Only from these networks" hint="Such as 192.0.2.7, 10.0.0.0/8" optional />
+          <TermsFields />
           <Button>Create token</Button>
         </Form>
       </Panel>
     </Shell>
-  );
-}
-
-function Secret({ name, token, overlapEndsAt }: IssuedToken): Markup {
-  return (
-    <Card title="Copy your token" lead={name}>
-      <Notice tone="warning">It is not shown again. Whoever has it can act for you.</Notice>
-      <p>
-        <code class="block">{token}</code>
-      </p>
-      {overlapEndsAt && (
-        <p class="muted">
-          The old secret works until <Time at={overlapEndsAt} />.
-        </p>
-      )}
-      <button type="button" class="button plain" data-copy={token} hidden>
-        Copy the token
-      </button>
-      <a class="button" href={`${useScene().root}/tokens`}>
-        I have saved it
-      </a>
-    </Card>
   );
 }
 
@@ -83,26 +56,12 @@ function Changes({ id, state }: ShownToken): Markup {
   return (
     <>
       <Panel title="Rotate" lead="Makes a new secret with the same terms.">
-        <Form action={`/tokens/${id}/rotate`}>
-          <Field
-            name="hours"
-            label="Hours for which the old secret still works"
-            type="number"
-            min={0}
-            max={720}
-            value="0"
-          />
-          <Button tone="plain">Rotate</Button>
-        </Form>
+        <RotateForm id={id} />
       </Panel>
       <Panel
         title={isActive ? 'Deactivate' : 'Reactivate'}
         lead={isActive ? 'Stops it until you reactivate it.' : 'It is deactivated, and works nowhere.'}
-        action={
-          <Form action={`/tokens/${id}/state`} hidden={{ state: isActive ? 'deactivated' : 'active' }}>
-            <Button tone="plain">{isActive ? 'Deactivate' : 'Reactivate'}</Button>
-          </Form>
-        }
+        action={<StateForm id={id} isActive={isActive} />}
       />
     </>
   );
@@ -147,10 +106,7 @@ export const tokenPages: Route[] = [
   form(createOwnToken, {
     ...own,
     at: 'POST /tokens',
-    async submit({ context }, { name = '', expiresAt, permissions, networks }) {
-      const terms = { expiresAt: expiresAt || null, permissions: listIn(permissions), networks: listIn(networks) };
-      return <Secret {...(await createOwnToken(context, { name, ...terms }))} />;
-    },
+    submit: async ({ context }, fields) => <Secret {...(await createOwnToken(context, termsIn(fields)))} />,
     again: overview,
   }),
   form(rotateOwnToken, {

@@ -1,92 +1,73 @@
-import { refusalOf } from '../../../access/requirement.js';
 import { offersInvitations } from '../../../identity/self-service/availability.js';
 import { createInvitation, listInvitations, revokeInvitation } from '../../../identity/self-service/invitations.js';
-import { redirect } from '../../reply.js';
-import { onAdmin, type Route, type Visit } from '../../route.js';
+import type { Route, Visit } from '../../route.js';
+import { Allowed } from '../kit/allowed.js';
+import { TextArea, Ticks, tickedIn } from '../kit/choices.js';
 import { Notice, Panel, Table, Time } from '../kit/components.js';
-import { Button, Confirm, Field, Form } from '../kit/forms.js';
-import { Shell } from '../kit/layouts.js';
-import { form, page, type Shown } from '../kit/page.js';
-import type { Markup } from '../kit/scene.js';
+import { Button, Confirm, Form } from '../kit/forms.js';
+import type { Shown } from '../kit/page.js';
+import { Pager, pageAsked } from '../kit/pager.js';
+import { linesIn } from '../kit/typed.js';
+import { Console, consoleForm, consolePage, finish, listOr, Task } from './frame.js';
+import { AddressField, roleOptions } from './person-parts.js';
 
-const listOf = (typed = ''): string[] =>
-  typed
-    .split(',')
-    .map((item) => item.trim())
-    .filter(Boolean);
-
-function Invite(): Markup {
+async function show(visit: Visit): Promise<Shown> {
+  const { items, next } = await listInvitations(visit.context, pageAsked(visit));
+  const roles = await roleOptions(visit);
   return (
-    <Panel title="Invite someone" lead="They are mailed a link that works once, for 7 days.">
-      <Form action="/invitations">
-        <Field name="email" label="Email address" inputmode="email" autocomplete="off" autocapitalize="none" />
-        <Field name="roles" label="Roles" value="member" hint="Separated by commas." autocapitalize="none" />
-        <Field name="groups" label="Groups" hint="Separated by commas. A new name makes a new group." optional />
-        <Button>Send invitation</Button>
-      </Form>
-    </Panel>
-  );
-}
-
-async function show({ context, services, url, root }: Visit): Promise<Shown> {
-  const { items, next } = await listInvitations(context, { cursor: url.searchParams.get('cursor') ?? undefined });
-  const mayInvite = !refusalOf(context, { permission: createInvitation.permission, freshness: 'any' });
-  const isOn = offersInvitations(services.config);
-  return (
-    <Shell title="Invitations">
-      {url.searchParams.has('sent') && <Notice tone="success">The invitation is on its way.</Notice>}
-      {!isOn && (
+    <Console title="Invitations">
+      {offersInvitations(visit.services.config) ? (
+        <Task
+          needs={createInvitation}
+          title="Invite someone"
+          lead="They are mailed a link that works once, for 7 days."
+        >
+          <Form action="/invitations">
+            <AddressField />
+            <Ticks name="roles" label="Roles" options={roles} ticked={['member']} />
+            <TextArea name="groups" label="Groups" hint="One a line. A new name makes a new group." rows={2} optional />
+            <Button>Send invitation</Button>
+          </Form>
+        </Task>
+      ) : (
         <Notice>
           Invitations are off. To turn them on, configure mail and set <code>registration.mode</code> to{' '}
           <code>invite</code>.
         </Notice>
       )}
-      <Panel
-        title="Waiting for an answer"
-        action={next && <a href={`${root}/invitations?cursor=${next}`}>Next page</a>}
-      >
+      <Panel title="Waiting for an answer">
         <Table
           rows={items}
-          empty="No invitation is open."
+          empty="No invitation is open. Those who have accepted are under People."
           columns={{
             Address: ({ email }) => email,
-            Roles: ({ roles }) => roles.join(', '),
-            Groups: ({ groups }) => groups.join(', ') || 'None',
+            Roles: ({ roles }) => listOr(roles, 'None'),
+            Groups: ({ groups }) => listOr(groups, 'None'),
             Expires: ({ expiresAt }) => <Time at={expiresAt} />,
-            Actions: ({ id }) =>
-              mayInvite && (
+            Actions: ({ id }) => (
+              <Allowed to={revokeInvitation}>
                 <Confirm action="/invitations/revoke" hidden={{ id }} label="Revoke" confirm="Revoke it">
                   The link will stop working.
                 </Confirm>
-              ),
+              </Allowed>
+            ),
           }}
         />
+        <Pager path="/invitations" next={next} />
       </Panel>
-      {isOn && mayInvite && <Invite />}
-    </Shell>
+    </Console>
   );
 }
 
-const placement = { listeners: onAdmin, rate: 'api' } as const;
-
 export const invitationRoutes: Route[] = [
-  page(listInvitations, { ...placement, at: 'GET /invitations', show }),
-  form(createInvitation, {
-    ...placement,
-    at: 'POST /invitations',
-    async submit({ context, root }, { email = '', roles, groups }) {
-      await createInvitation(context, { email, roles: listOf(roles), groups: listOf(groups) });
-      return redirect(`${root}/invitations?sent`);
-    },
-    again: show,
+  consolePage(listInvitations, '/invitations', show),
+  consoleForm(createInvitation, '/invitations', show, async (visit, fields) => {
+    const { email = '', groups } = fields;
+    await createInvitation(visit.context, { email, roles: tickedIn(fields, 'roles'), groups: linesIn(groups) });
+    return finish(visit, '/invitations', 'invited');
   }),
-  form(revokeInvitation, {
-    ...placement,
-    at: 'POST /invitations/revoke',
-    async submit({ context, root }, { id = '' }) {
-      await revokeInvitation(context, { id });
-      return redirect(`${root}/invitations`);
-    },
-    again: show,
+  consoleForm(revokeInvitation, '/invitations/revoke', show, async (visit, { id = '' }) => {
+    await revokeInvitation(visit.context, { id });
+    return finish(visit, '/invitations', 'revoked');
   }),
 ];

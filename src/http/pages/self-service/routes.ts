@@ -1,7 +1,7 @@
 import type { Route } from '../../route.js';
 import { profileRoutes } from '../account/profile.js';
-import { invitationRoutes } from '../admin/invitations.js';
+import { consolePages } from '../admin/routes.js';
 import { askForLinkRoutes } from './ask-for-link.js';
 import { useLinkRoutes } from './use-link.js';
 
-export const selfServicePages: Route[] = [...askForLinkRoutes, ...useLinkRoutes, ...profileRoutes, ...invitationRoutes];
+export const selfServicePages: Route[] = [...askForLinkRoutes, ...useLinkRoutes, ...profileRoutes, ...consolePages];

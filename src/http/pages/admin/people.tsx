@@ -1,0 +1,119 @@
+import { offersInvitations } from '../../../identity/self-service/availability.js';
+import { createInvitation } from '../../../identity/self-service/invitations.js';
+import { addUser } from '../../../identity/users/add.js';
+import { listUsers, type User } from '../../../identity/users/directory.js';
+import { searchUsers } from '../../../identity/users/search.js';
+import type { Route, Visit } from '../../route.js';
+import { Ticks, tickedIn } from '../kit/choices.js';
+import { Table } from '../kit/components.js';
+import { Button, Field, Form } from '../kit/forms.js';
+import type { Shown } from '../kit/page.js';
+import { Pager, pageAsked } from '../kit/pager.js';
+import type { Markup } from '../kit/scene.js';
+import { Console, consoleForm, consolePage, finish, listOr, Muted, Opens, State } from './frame.js';
+import { NewAccountFields, Person, roleOptions } from './person-parts.js';
+
+export const backToPeople = { label: 'People', path: '/people' };
+
+function Search({ text }: { text?: string }): Markup {
+  return (
+    <Form action="/people/search">
+      <div class="in-line">
+        <Field name="text" label="Name or address" type="search" value={text} autocomplete="off" maxlength={300} />
+        <Button tone="plain">Search</Button>
+      </div>
+    </Form>
+  );
+}
+
+function People({ items, empty }: { items: User[]; empty: string }): Markup {
+  return (
+    <Table
+      rows={items}
+      empty={empty}
+      columns={{
+        Person: (user) => <Person {...user} />,
+        Roles: ({ roles }) => listOr(roles, 'None'),
+        'Second factor': ({ hasFactor }) => (hasFactor ? 'Yes' : <Muted>No</Muted>),
+        State: ({ state, locked }) => <State of={locked && state === 'active' ? 'locked' : state} />,
+      }}
+    />
+  );
+}
+
+async function list(visit: Visit): Promise<Shown> {
+  const { items, next } = await listUsers(visit.context, pageAsked(visit));
+  const action = (
+    <>
+      {offersInvitations(visit.services.config) && (
+        <Opens to="/invitations" needs={createInvitation} plain>
+          Invite
+        </Opens>
+      )}
+      <Opens to="/people/new" needs={addUser}>
+        Add a person
+      </Opens>
+    </>
+  );
+  return (
+    <Console title="People" lead="Everyone who is a member of this tenant." action={action}>
+      <Search />
+      <section class="panel">
+        <People items={items} empty="Nobody is on this page. Go back to the first." />
+        <Pager path="/people" next={next} />
+      </section>
+    </Console>
+  );
+}
+
+/** Answered in place, and paged by a form, so that what was searched for never reaches an address. */
+async function results({ context }: Visit, text = '', cursor?: string): Promise<Shown> {
+  const { items, next } = await searchUsers(context, { text, cursor });
+  return (
+    <Console title="Search results" back={backToPeople}>
+      <Search text={text} />
+      <section class="panel">
+        <People
+          items={items}
+          empty={
+            next
+              ? 'Nobody so far. There are more people to search.'
+              : 'Nobody matches. Try a part of their name or address.'
+          }
+        />
+        {next && (
+          <Form action="/people/search" hidden={{ text, cursor: next }}>
+            <Button tone="plain">Search further</Button>
+          </Form>
+        )}
+      </section>
+    </Console>
+  );
+}
+
+async function adding(visit: Visit): Promise<Shown> {
+  const roles = await roleOptions(visit);
+  return (
+    <Console title="Add a person" lead="You choose their first password, and pass it on yourself." back={backToPeople}>
+      <section class="panel">
+        <Form action="/people/new">
+          <NewAccountFields />
+          <Ticks name="roles" label="Roles" options={roles} ticked={['member']} />
+          <Button>Add person</Button>
+        </Form>
+      </section>
+    </Console>
+  );
+}
+
+export const peoplePages: Route[] = [
+  consolePage(listUsers, '/people', list),
+  consolePage(listUsers, '/people/search', list),
+  consoleForm(searchUsers, '/people/search', list, (visit, { text, cursor }) => results(visit, text, cursor)),
+  consolePage(addUser, '/people/new', adding),
+  consoleForm(addUser, '/people/new', adding, async (visit, fields) => {
+    const { email = '', name, password = '' } = fields;
+    const { id } = await addUser(visit.context, { email, name, password, roles: tickedIn(fields, 'roles') });
+    return finish(visit, `/people/${id}`, 'created');
+  }),
+];

@@ -1,0 +1,202 @@
+import type { z } from 'zod';
+import { eraseSubject, previewErasure } from '../../../vault/privacy/erase.js';
+import { readInventory } from '../../../vault/privacy/inventory.js';
+import type { KeptRecord } from '../../../vault/privacy/keeping.js';
+import type { erasureOutcome } from '../../../vault/privacy/receipt.js';
+import { getErasure, listErasures, withdrawErasure } from '../../../vault/privacy/requests.js';
+import type { Route, Visit } from '../../route.js';
+import { Panel, Table, Time } from '../kit/components.js';
+import { Facts } from '../kit/facts.js';
+import { Button, Confirm, Field, Form } from '../kit/forms.js';
+import type { Shown } from '../kit/page.js';
+import { Pager, pageAsked } from '../kit/pager.js';
+import type { Markup } from '../kit/scene.js';
+import { Console, consoleForm, consolePage, finish, idIn, Link, listOr, Opens, State, Task } from './frame.js';
+
+const back = { label: 'Privacy requests', path: '/privacy' };
+const reasons = { held: 'a legal hold', open: 'still open', retained: 'its retention period' };
+const accounts = {
+  none: 'There is none',
+  erased: 'Erased',
+  membership_erased: 'Only its membership here: another tenant has it too',
+};
+const mostShown = 100;
+
+function Outcome({
+  erased,
+  kept,
+  account,
+  invitations,
+  queuedMail,
+  identifiableUntil,
+}: z.output<typeof erasureOutcome>): Markup {
+  const names = erased.map(({ collection }) => collection);
+  const counts = [...new Set(names)].map((name) => `${names.filter((one) => one === name).length} in ${name}`);
+  return (
+    <Facts
+      of={{
+        'Records erased': listOr(counts, 'None'),
+        'Records kept': String(kept.length),
+        Account: accounts[account],
+        Invitations: String(invitations),
+        'Waiting mail': String(queuedMail),
+        ...(identifiableUntil && { 'Named in the log until': <Time at={new Date(identifiableUntil)} /> }),
+      }}
+    />
+  );
+}
+
+function Kept({ records }: { records: KeptRecord[] }): Markup {
+  const more = records.length > mostShown ? ` These are the first ${mostShown} of ${records.length}.` : '';
+  return (
+    <Panel title="Kept for now" lead={`Each is erased by itself once nothing keeps it.${more}`}>
+      <Table
+        rows={records.slice(0, mostShown)}
+        empty="Nothing is held back."
+        columns={{
+          Record: ({ collection, id }) => (
+            <div>
+              {collection}
+              <div class="muted">
+                <code>{id}</code>
+              </div>
+            </div>
+          ),
+          Why: (record) => record.reasons.map((reason) => reasons[reason]).join(', '),
+          Until: ({ until }) => (until ? <Time at={new Date(until)} /> : 'No date yet'),
+        }}
+      />
+    </Panel>
+  );
+}
+
+async function list(visit: Visit): Promise<Shown> {
+  const { items, next } = await listErasures.admin(visit.context, pageAsked(visit));
+  return (
+    <Console
+      title="Privacy requests"
+      lead="Exporting or correcting someone’s data shows their values, so it takes a privacy role and is not done here."
+      action={
+        <Opens to="/api/v1/privacy/inventory.csv" needs={readInventory.admin} plain>
+          Download the data inventory
+        </Opens>
+      }
+    >
+      <Task needs={previewErasure.admin} title="Erase a person" lead="You see what would go before anything does.">
+        <Form action="/privacy/preview">
+          <Field
+            name="subject"
+            label="Person"
+            hint="Their email address, or another value that your records know them by."
+            autocomplete="off"
+            autocapitalize="none"
+          />
+          <Button>Preview</Button>
+        </Form>
+      </Task>
+      <Panel title="Erasures" lead="A receipt does not say whom it was for.">
+        <Table
+          rows={items}
+          empty="Nobody has been erased yet. An erasure begins with a preview."
+          columns={{
+            Requested: ({ id, receipt }) => (
+              <Link to={`/privacy/erasures/${id}`}>
+                <Time at={new Date(receipt.time)} />
+              </Link>
+            ),
+            State: ({ state }) => <State of={state} />,
+            'Erased at once': ({ receipt }) => String(receipt.erased.length),
+            Waiting: ({ waiting }) => String(waiting.length),
+          }}
+        />
+        <Pager path="/privacy" next={next} />
+      </Panel>
+    </Console>
+  );
+}
+
+async function preview({ context }: Visit, subject: string): Promise<Shown> {
+  const outcome = await previewErasure.admin(context, { subject });
+  return (
+    <Console
+      title="Preview of an erasure"
+      lead={
+        <>
+          For <bdi>{subject}</bdi>. Nothing has been changed.
+        </>
+      }
+      back={back}
+    >
+      <Panel title="What would happen">
+        <Outcome {...outcome} />
+      </Panel>
+      <Kept records={outcome.kept} />
+      <Task
+        needs={eraseSubject.admin}
+        title="Erase"
+        lead="You get a receipt that can be checked against the audit log."
+        action={
+          <Confirm action="/privacy/erase" hidden={{ subject }} label="Erase this person" confirm="Erase for good">
+            This cannot be undone.
+          </Confirm>
+        }
+      />
+    </Console>
+  );
+}
+
+async function show(visit: Visit): Promise<Shown> {
+  const { id, state, waiting, receipt } = await getErasure.admin(visit.context, { id: idIn(visit) });
+  const text = JSON.stringify(receipt);
+  return (
+    <Console
+      title="Erasure"
+      lead={
+        <>
+          <Time at={new Date(receipt.time)} /> <State of={state} />
+        </>
+      }
+      back={back}
+    >
+      <Panel
+        title="Receipt"
+        lead={<code>{id}</code>}
+        action={
+          <button type="button" class="button plain" data-copy={text} hidden>
+            Copy as JSON
+          </button>
+        }
+      >
+        <Outcome {...receipt} />
+      </Panel>
+      <Kept records={waiting} />
+      {state === 'deferred' && (
+        <Task
+          needs={withdrawErasure.admin}
+          title="Withdraw"
+          lead="What is already erased stays erased."
+          action={
+            <Confirm action={`/privacy/erasures/${id}/withdraw`} label="Withdraw the rest" confirm="Withdraw it">
+              The records above will no longer be erased for this request.
+            </Confirm>
+          }
+        />
+      )}
+    </Console>
+  );
+}
+
+export const privacyPages: Route[] = [
+  consolePage(listErasures.admin, '/privacy', list),
+  consolePage(listErasures.admin, '/privacy/preview', list),
+  consolePage(getErasure.admin, '/privacy/erasures/:id', show),
+  consoleForm(previewErasure.admin, '/privacy/preview', list, (visit, { subject = '' }) => preview(visit, subject)),
+  consoleForm(eraseSubject.admin, '/privacy/erase', list, async (visit, { subject = '' }) => {
+    const { id } = await eraseSubject.admin(visit.context, { subject });
+    return finish(visit, `/privacy/erasures/${id}`, 'erased');
+  }),
+  consoleForm(withdrawErasure.admin, '/privacy/erasures/:id/withdraw', show, async (visit) => {
+    await withdrawErasure.admin(visit.context, { id: idIn(visit) });
+    return finish(visit, `/privacy/erasures/${idIn(visit)}`, 'saved');
+  }),
+];

@@ -1,0 +1,80 @@
+import type { IssuedToken } from '../../identity/tokens/terms.js';
+import { Notice, Time } from './kit/components.js';
+import { Button, Field, Form } from './kit/forms.js';
+import { Card } from './kit/layouts.js';
+import { type Fields, type Markup, useScene } from './kit/scene.js';
+import { filled, wordsIn } from './kit/typed.js';
+
+// What a person's own token pages and the admin console's have in common.
+
+export function Secret({ name, token, overlapEndsAt, kind }: IssuedToken): Markup {
+  return (
+    <Card title="Copy your token" lead={name}>
+      <Notice tone="warning">
+        It is not shown again. Whoever has it can {kind === 'personal' ? 'act for you' : 'do all that it allows'}.
+      </Notice>
+      <p>
+        <code class="block">{token}</code>
+      </p>
+      {overlapEndsAt && (
+        <p class="muted">
+          The old secret works until <Time at={overlapEndsAt} />.
+        </p>
+      )}
+      <button type="button" class="button plain" data-copy={token} hidden>
+        Copy the token
+      </button>
+      <a class="button" href={`${useScene().root}/tokens`}>
+        I have saved it
+      </a>
+    </Card>
+  );
+}
+
+export function TermsFields(): Markup {
+  return (
+    <>
+      <Field name="expiresAt" label="Expires on" type="date" optional />
+      <Field name="permissions" label="Only these permissions" hint="Such as reports:read, files:create" optional />
+      <Field name="networks" label="Only from these networks" hint="Such as 192.0.2.7, 10.0.0.0/8" optional />
+    </>
+  );
+}
+
+interface TypedTerms {
+  name: string;
+  expiresAt: string | undefined;
+  permissions: string[] | undefined;
+  networks: string[] | undefined;
+}
+
+export const termsIn = ({ name = '', expiresAt, permissions, networks }: Fields): TypedTerms => ({
+  name,
+  expiresAt: filled(expiresAt),
+  permissions: wordsIn(permissions),
+  networks: wordsIn(networks),
+});
+
+export function RotateForm({ id }: { id: string }): Markup {
+  return (
+    <Form action={`/tokens/${id}/rotate`}>
+      <Field
+        name="hours"
+        label="Hours for which the old secret still works"
+        type="number"
+        min={0}
+        max={720}
+        value="0"
+      />
+      <Button tone="plain">Rotate</Button>
+    </Form>
+  );
+}
+
+export function StateForm({ id, isActive }: { id: string; isActive: boolean }): Markup {
+  return (
+    <Form action={`/tokens/${id}/state`} hidden={{ state: isActive ? 'deactivated' : 'active' }}>
+      <Button tone="plain">{isActive ? 'Deactivate' : 'Reactivate'}</Button>
+    </Form>
+  );
+}
