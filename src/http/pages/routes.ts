@@ -5,7 +5,7 @@ import { tokenPages } from './account/tokens.js';
 import { alertPages } from './admin/alerts/routes.js';
 import { auditPages } from './admin/audit/routes.js';
 import { adminHome } from './admin/home.js';
-import { linkReviewPages } from './admin/links.js';
+import { consolePages } from './admin/routes.js';
 import { appFormRoute } from './app-form.js';
 import { approvalPages } from './approvals/routes.js';
 import { endToEndPages } from './end-to-end/routes.js';
@@ -45,7 +45,7 @@ export const pageRoutes: Route[] = [
   ...recordBrowserPages,
   ...viewPages,
   ...portalPages,
-  ...linkReviewPages,
+  ...consolePages,
   adminHome,
   ...auditPages,
   ...alertPages,

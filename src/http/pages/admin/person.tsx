@@ -1,4 +1,4 @@
-import { listAuditEntries } from '../../../access/audit-log.js';
+import { listAuditEntries } from '../../../access/audit-search.js';
 import { actsForAccount } from '../../../context/caller.js';
 import { listTokens } from '../../../identity/tokens/manage.js';
 import { getUser, type User } from '../../../identity/users/directory.js';

@@ -6,6 +6,7 @@ import { groupPages } from './groups.js';
 import { holdPages } from './holds.js';
 import { invitationRoutes } from './invitations.js';
 import { keyPages } from './keys.js';
+import { linkReviewPages } from './links.js';
 import { mfaPolicyPages } from './mfa-policy.js';
 import { peoplePages } from './people.js';
 import { personPages } from './person.js';
@@ -26,6 +27,7 @@ export const consolePages: Route[] = [
   ...mfaPolicyPages,
   ...accessTesterPages,
   ...recordPages,
+  ...linkReviewPages,
   ...privacyPages,
   ...holdPages,
   ...connectionPages,

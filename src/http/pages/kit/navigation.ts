@@ -53,7 +53,6 @@ const destinations: readonly Destination[] = [
   ]),
   ...inConsole('Data', [
     ['Records', '/records', 'records'],
-    ['Shared links', '/links', 'records'],
     ['Links', '/links', 'records'],
     ['Privacy requests', '/privacy', 'privacy'],
     ['Legal holds', '/holds', 'privacy'],
