@@ -155,7 +155,7 @@ interface Progress {
 
 export function buildProgram(progress: Progress = { command: 'wardkeep', failed: false }): Command {
   const program = new Command('wardkeep')
-    .description('Sign-in, access control and a tamper-evident audit log in front of any app.')
+    .description('Sign-in, access control, an encrypted vault and a tamper-evident audit log for any app.')
     .option('--data <dir>', 'The data folder. Default: WARDKEEP_DATA, or ./wardkeep-data.')
     .option('--config <file>', 'The configuration file. Default: ./wardkeep.yaml, if it is there.')
     .option('--json', 'Print results and errors as JSON.')

@@ -117,9 +117,9 @@ describe.each(['public', 'admin'] as const)('the %s listener', async (listener) 
     const secrets = ['Victim of', victim.email, ...before.ids];
     const leaks: string[] = [];
     const guarded = routes.filter(({ permission }) => permission !== 'anyone');
-    // The intruder's own log is read first, since it will go on to record the very ids that they send.
-    const readsLog = ({ permission }: Route) => Number(permission === 'admin.audit:read');
-    for (const route of guarded.sort((one, other) => readsLog(other) - readsLog(one))) {
+    // The intruder's own log and lists are read first, since they will go on to hold what the intruder sends.
+    const turnOf = (route: Route) => (route.permission === 'admin.audit:read' ? 0 : methodOf(route) === 'GET' ? 1 : 2);
+    for (const route of guarded.sort((one, other) => turnOf(one) - turnOf(other))) {
       const input = (id: string) => inputFor(route, id, victim.email);
       const takesId = route.at.includes(':') || JSON.stringify(input(victim.id)).includes(victim.id);
       const answers = await Promise.all(
@@ -127,7 +127,10 @@ describe.each(['public', 'admin'] as const)('the %s listener', async (listener) 
       );
       for (const [index, { text, status }] of answers.entries()) {
         // Anyone can be invited, and the invitation shows the address that the intruder gave.
-        const given = [ids[index], route.at.endsWith('/invitations') && victim.email];
+        const given = [
+          ids[index],
+          methodOf(route) === 'POST' && /\/(invitations|contacts)$/.test(route.at) && victim.email,
+        ];
         const leaked = secrets.some((secret) => !given.includes(secret) && text.includes(secret));
         if (leaked || status >= 500) leaks.push(`${route.at}: ${status} ${text}`);
       }
