@@ -1,13 +1,15 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { grantRoles } from '../../src/access/grants.js';
+import { createTenant } from '../../src/access/tenants.js';
 import type { AccountId } from '../../src/base/ids.js';
 import { parseConfig } from '../../src/config/load.js';
 import { transact } from '../../src/context/context.js';
+import { addMembership } from '../../src/identity/account.js';
 import { enrolPasskey, provePasskey } from '../support/authenticator.js';
 import { type Client, outcome, race, tally } from '../support/client.js';
 import { destination, submit } from '../support/forms.js';
 import { mailServerForFile } from '../support/mail-server.js';
-import { addPerson, enrolTotp, type Person, signedIn } from '../support/people.js';
+import { addPerson, enrolTotp, type Person, signedIn, withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { startWardkeep } from '../support/wardkeep.js';
 
@@ -82,6 +84,19 @@ test('an admin cannot enrol them, and on either listener a code leads only to a 
   expect(outcome(await client.post('/v1/auth/mfa/verify', pending))).toBe('409 factor_unavailable');
   expect(outcome(await client.get('/v1/me'))).toBe('401 step_up_required');
   expect(outcome(await atConsole.delete(`/v1/me/factors/${factorId}`))).toBe('409 last_factor');
+});
+
+test('nor can someone who is an admin by a role that another tenant defined', async () => {
+  const { name: tenant } = await createTenant(await wardkeep.operator(), { name: 'annex' });
+  const admin = await withToken(wardkeep, { role: 'admin', listener: 'admin', tenant });
+  expect(outcome(await admin.post('/v1/roles', { name: 'viewer', inherits: ['auditor'] }))).toBe('201');
+  const person = await addPerson(wardkeep);
+  const client = await signedIn(wardkeep, person);
+  await transact(await wardkeep.operator(tenant), async (tx) => {
+    await addMembership(tx, person.id as AccountId);
+    await grantRoles(tx, person.id as AccountId, ['viewer']);
+  });
+  expect(outcome(await client.post('/v1/me/factors/email/start'))).toBe('409 factor_unavailable');
 });
 
 test('the pages enrol them and ask for them', async () => {

@@ -5,7 +5,16 @@ import { routesOn } from '../../src/http/routes.js';
 import { hashPassword } from '../../src/identity/passwords/hashing.js';
 import { outcome } from '../support/client.js';
 import { startIssuer } from '../support/issuer.js';
-import { addPerson, answerChallenge, nextCode, type Person, password, signedIn } from '../support/people.js';
+import {
+  addPerson,
+  answerChallenge,
+  enrolTotp,
+  nextCode,
+  type Person,
+  password,
+  signedIn,
+  signedInAdmin,
+} from '../support/people.js';
 import { pageOutcome } from '../support/single-sign-on.js';
 import { startWardkeep, type TestWardkeep } from '../support/wardkeep.js';
 
@@ -56,6 +65,26 @@ test('a break-glass account from a hash signs in, enrols and steps up, each sign
   const restarted = await withHashOf('another long pass phrase', wardkeep.shared);
   expect(await login(restarted, keeper)).toBe('401 invalid_credentials');
   expect(await login(restarted, { ...keeper, password: 'another long pass phrase' })).toBe('200');
+});
+
+test('a break-glass hash drops, once, the credentials of an account that an admin made under its address', async () => {
+  const before = await start({});
+  const squatter: Person = { id: '', email: 'keeper@corp.test', password };
+  await (await signedInAdmin(before)).post('/v1/users', { email: squatter.email, password });
+  const session = await signedIn(before, squatter);
+  await enrolTotp(before, session, squatter);
+  const { token } = (await session.post('/v1/me/tokens', { name: 'Left behind' })).body;
+
+  const keeper = { email: squatter.email, password: 'another long pass phrase' };
+  const accounts = [{ email: keeper.email, passwordHash: await hashPassword(keeper.password) }];
+  const after = await start({ mode: 'break-glass', accounts }, before.shared);
+  expect((await after.client('public', { token }).get('/v1/me')).status).toBe(401);
+  const own = await signedIn(after, { id: '', ...keeper });
+  expect((await own.get('/v1/me/factors')).body.items).toEqual([]);
+
+  await enrolTotp(after, own, { id: '', ...keeper });
+  const again = await start({ mode: 'break-glass', accounts }, before.shared);
+  expect((await again.client().post('/v1/auth/login', keeper)).body.owes).toBe('factor');
 });
 
 test('the routes exist only with a provider', () => {

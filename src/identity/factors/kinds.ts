@@ -3,7 +3,7 @@ import { decide } from '../../access/decide.js';
 import { nothing } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { policyInForce, standingUnder } from '../../access/policy.js';
-import { type Tx, transact } from '../../context/context.js';
+import { crossIntoTenant, type Tx, transact } from '../../context/context.js';
 import { type Account, findMemberships, readAccount } from '../account.js';
 import { hasUsablePassword } from '../providers/password-mode.js';
 import { startedSessionSchema } from '../sessions/store.js';
@@ -20,9 +20,12 @@ export type EnrollableKind = z.output<typeof enrollableKind>;
 /** Factors belong to the account, so being an admin in one tenant sets the bar in all of them. */
 export async function isAdminAnywhere(tx: Tx, account: Account): Promise<boolean> {
   if (tx.client?.listener === 'admin') return true;
-  const policy = await policyInForce(tx);
-  const memberships = await findMemberships(tx, account.emailIndex);
-  return memberships.some(({ roles }) => decide(standingUnder(policy, roles), 'admin.console:read').allowed);
+  for (const { tenantId, roles } of await findMemberships(tx, account.emailIndex)) {
+    // A tenant can define roles of its own, which mean nothing under another's policy.
+    const policy = await crossIntoTenant(tx, tenantId, policyInForce);
+    if (decide(standingUnder(policy, roles), 'admin.console:read').allowed) return true;
+  }
+  return false;
 }
 
 /** How the account can prove a factor on this listener, best first. */

@@ -5,6 +5,7 @@ import { crossIntoTenant, operatorContext, type Tx, transact } from '../../conte
 import type { Services } from '../../context/services.js';
 import { lockUntilCommit } from '../../db/database.js';
 import { createAccount, emailIndexOf, findMemberships, lockAccount, storePasswordHash } from '../account.js';
+import { mayBeSquatted, proveAddress, storeVouched } from '../address-proof.js';
 import { endSessions } from '../sessions/store.js';
 
 async function installAccount(tx: Tx, email: string, passwordHash: string): Promise<void> {
@@ -18,7 +19,9 @@ async function installAccount(tx: Tx, email: string, passwordHash: string): Prom
   }
   await crossIntoTenant(tx, membership.tenantId, async (inside) => {
     const account = await lockAccount(inside, membership.accountId);
-    if (account.passwordHash === passwordHash) return;
+    // Any tenant's admin could have made this account, and their passkey or provider would outlast a new password.
+    if (await mayBeSquatted(inside, account.id)) await storeVouched(inside, await proveAddress(inside, account), true);
+    else if (account.passwordHash === passwordHash) return;
     await storePasswordHash(inside, account, passwordHash);
     await audit(inside, {
       action: 'password.change',
