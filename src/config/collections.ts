@@ -23,7 +23,13 @@ export const fieldClasses = [
 const reservedNames = ['admin', 'authzen', 'audit', 'privacy', 'connections', 'columns', 'approvals', 'links'];
 
 /** The columns that an export puts before the fields. */
-export const metadataColumns = ['record_id', 'record_owner', 'record_group', 'record_closed_at'] as const;
+export const metadataColumns = [
+  'record_id',
+  'record_owner',
+  'record_group',
+  'record_environment',
+  'record_closed_at',
+] as const;
 
 const mostFields = 200;
 

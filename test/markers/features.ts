@@ -1,5 +1,8 @@
+import { randomUUID } from 'node:crypto';
 import { expect } from 'vitest';
 import type { ConfigInput } from '../../src/config/schema.js';
+import { member } from '../approvals/secrets.js';
+import { addRecord, addUser, chunkOf, someWrappedKey } from '../end-to-end/scene.js';
 import { addLink, sendToPortal } from '../links/sharing.js';
 import { upload } from '../privacy/settings.js';
 import { type Answer, type Client, outcome } from '../support/client.js';
@@ -11,8 +14,11 @@ export const markerSettings = {
   logLevel: 'debug',
   outbound: { allowNetworks: ['127.0.0.1'] },
   registration: { mode: 'invite' },
-  roles: { clerk: { tenant: ['*:*'] } },
+  roles: { clerk: { tenant: ['*:*'] }, approver: {} },
+  approvals: { rules: { usual: { role: 'approver' } } },
   collections: {
+    diary: { endToEnd: true },
+    safes: { fields: { code: { approval: true } } },
     people: {
       subject: 'email',
       eraseOpen: true,
@@ -145,6 +151,43 @@ export const features: Record<string, (stage: Stage) => Promise<void>> = {
     await ends(200, holder.post('/v1/links/download', { token, pass, fileId: files[0].id }));
     await search();
     await ends(204, clerk.delete(`/v1/links/${id}`));
+  },
+
+  async approvals({ wardkeep, mark, search }) {
+    const [requester, approver] = [await member(wardkeep, 'clerk'), await member(wardkeep, 'approver')];
+    const { id } = await ends(201, requester.post('/v1/records/safes', { fields: { code: mark('value') } }));
+    const ask = (body: object) => requester.post(`/v1/records/safes/${id}/approvals`, body);
+    await ends(400, ask({ reason: mark('refused reason'), fields: [mark('unknown field')] }));
+    const request = `/v1/approvals/${(await ends(201, ask({ reason: mark('reason') }))).id}`;
+    await ends(409, requester.post(`${request}/reveal`));
+    await search();
+    await ends(200, approver.post(`${request}/approve`));
+    await ends(200, requester.post(`${request}/reveal`));
+  },
+
+  async 'contacts and end-to-end records'({ wardkeep, mark, search }) {
+    const [owner, contact] = [await addUser(wardkeep, ['clerk']), await addUser(wardkeep, ['member'])];
+    const { http } = owner;
+    mark('public key', contact.identity.recipient.slice(-30));
+    await ends(400, http.post('/v1/me/public-keys', { recipient: mark('secret key by mistake') }));
+    await ends(201, http.post('/v1/contacts', { email: at(mark('invited')) }));
+    const { id: contactId, url } = await ends(201, http.post('/v1/contacts', { email: contact.email }));
+    mark('invitation', url.slice(-30));
+    await search();
+    await ends(204, contact.http.post('/v1/contacts/invitation/answer', { token: url, accept: true }));
+    const confirmation = { fingerprint: mark('fingerprint', contact.identity.fingerprint), proof: mark('proof') };
+    await ends(204, http.put(`/v1/contacts/${contactId}/confirmation`, confirmation));
+
+    const [{ path }, streamId, chunk] = [await addRecord(owner), randomUUID(), chunkOf(mark('chunk'))];
+    mark('SHA-256', chunk.sha256);
+    await ends(201, http.post(`${path}/streams`, { streamId, wrappedKey: someWrappedKey(mark('owner’s key')) }));
+    await ends(200, http.put(`/v1/streams/${streamId}/chunks/0`, chunk));
+    await ends(409, http.put(`/v1/streams/${streamId}/chunks/0`, chunkOf(mark('conflict'))));
+    await ends(201, http.post(`${path}/check-ins`, { status: mark('status'), details: { place: mark('place') } }));
+    const terms = { contactId, dataClasses: ['ciphertext'], purpose: mark('purpose') };
+    const { id } = await ends(201, http.post(`${path}/grants`, terms));
+    await ends(204, http.put(`/v1/grants/${id}/keys/${streamId}`, { wrappedKey: someWrappedKey(mark('wrapped key')) }));
+    await ends(200, contact.http.get(`/v1/streams/${streamId}/key`));
   },
 
   async connections({ clerk, admin, serviceUrl, mark }) {

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import type { Listener } from '../../base/listener.js';
+import { exportSubject } from '../../sharing/subject-export.js';
 import { eraseSubject, previewErasure } from '../../vault/privacy/erase.js';
-import { exportSubject, exportSubjectFile } from '../../vault/privacy/export.js';
+import { exportSubjectFile } from '../../vault/privacy/export.js';
 import { liftHold, listHolds, placeHold } from '../../vault/privacy/holds.js';
 import { type InventoryItem, readInventory } from '../../vault/privacy/inventory.js';
 import { inventoryFormats } from '../../vault/privacy/inventory-formats.js';

@@ -99,11 +99,26 @@ async function revokeViewLinksOf(tx: Tx, { id: person }: Account): Promise<void>
   }
 }
 
+/** The approvers agreed to a person, and not to whoever has their account next. */
+async function cancelRequestsOf(tx: Tx, { id: person }: Account): Promise<void> {
+  const open = tx.db
+    .updateTable('approvalRequests')
+    .set({ state: 'cancelled' })
+    .where('requesterId', '=', person)
+    .where('state', 'in', ['pending', 'approved'])
+    .where('endsAt', '>', tx.now);
+  for (const { id, recordId } of await open.returning(['id', 'recordId']).execute()) {
+    const facts = { record: recordId, reason: 'credentials_reset' };
+    await audit(tx, { action: 'approval.cancel', resource: { type: 'approval', id }, person, facts });
+  }
+}
+
 /** For when an account may have been in other hands: whoever had it could have left a token or a link, in any tenant. */
 export async function revokeTokensOf(tx: Tx, account: Account): Promise<void> {
   for (const { tenantId } of await findMemberships(tx, account.emailIndex)) {
     await crossIntoTenant(tx, tenantId, async (there) => {
       await revokeViewLinksOf(there, account);
+      await cancelRequestsOf(there, account);
       const revoked = await there.db.deleteFrom('tokens').where('accountId', '=', account.id).returning('id').execute();
       for (const { id } of revoked) {
         const facts = { ownerId: account.id, reason: 'credentials_reset' };

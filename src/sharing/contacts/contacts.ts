@@ -3,17 +3,19 @@ import { byId } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
 import { afterCursor, pageOf, pageRequest, toPage } from '../../access/paging.js';
 import { type AuditEvent, audit } from '../../audit/append.js';
+import type { AccountId } from '../../base/ids.js';
 import { Problem } from '../../base/problem.js';
 import { isSameFingerprint } from '../../client/fingerprint.js';
+import type { Tx } from '../../context/context.js';
 import { contactStates } from '../../db/end-to-end-tables.js';
 import type { Tables } from '../../db/tables.js';
 import { readAccount } from '../../identity/account.js';
+import { contactAddressField } from '../../vault/privacy/correspondence.js';
 import { anyMember, inPerson, type PersonTx } from './in-person.js';
 import { activeKeyOf, publicKeyView } from './public-keys.js';
 
 export type ContactRow = Tables['contacts'];
 
-export const addressField = 'contact address';
 const proofField = 'contact proof';
 
 const contactKey = publicKeyView.extend({
@@ -21,7 +23,7 @@ const contactKey = publicKeyView.extend({
   proof: z.string().nullable().describe('What your client gave when you confirmed a key of this contact.'),
 });
 
-const contactView = z.object({
+export const contactView = z.object({
   id: z.uuid(),
   side: z.enum(['owner', 'contact']).describe('Your side. The owner invited, and shares with the contact.'),
   state: z.enum(contactStates),
@@ -39,10 +41,10 @@ export const contactEvent = (action: string, id: string, facts?: AuditEvent['fac
   facts,
 });
 
-async function viewOf(tx: PersonTx, row: ContactRow): Promise<Contact> {
+export async function contactSeenBy(tx: Tx, viewerId: AccountId, row: ContactRow): Promise<Contact> {
   const { id, state, createdAt, personId, proofSealed } = row;
   const owner = await readAccount(tx, row.ownerId);
-  if (owner.id !== tx.caller.accountId) {
+  if (owner.id !== viewerId) {
     return { id, state, createdAt, side: 'contact', email: owner.email, name: owner.name, key: null };
   }
   const person = state === 'accepted' && personId ? await readAccount(tx, personId) : undefined;
@@ -50,7 +52,7 @@ async function viewOf(tx: PersonTx, row: ContactRow): Promise<Contact> {
   const proof = proofSealed && owner.key.open(proofField, proofSealed, id);
   return {
     ...{ id, state, createdAt, side: 'owner' },
-    email: owner.key.open(addressField, row.addressSealed, id),
+    email: owner.key.open(contactAddressField, row.addressSealed, id),
     name: person?.name ?? null,
     key: key ? { ...key, confirmed: key.id === row.confirmedKeyId, proof } : null,
   };
@@ -64,7 +66,7 @@ async function lockContact(tx: PersonTx, id: string): Promise<ContactRow> {
 
 /** One of the caller's own contacts, who has accepted and has an active key. */
 export async function lockKeyedContact(tx: PersonTx, id: string): Promise<{ key: z.output<typeof contactKey> }> {
-  const { key, ...contact } = await viewOf(tx, await lockContact(tx, id));
+  const { key, ...contact } = await contactSeenBy(tx, tx.caller.accountId, await lockContact(tx, id));
   if (key) return { key };
   const isAccepted = contact.side === 'owner' && contact.state === 'accepted';
   const detail = isAccepted ? 'This contact has no active key.' : 'This is not a contact who has accepted.';
@@ -87,7 +89,7 @@ export const listContacts = operation({
         .$call(afterCursor('id', page))
         .execute();
       const contacts: Contact[] = [];
-      for (const row of rows) contacts.push(await viewOf(tx, row));
+      for (const row of rows) contacts.push(await contactSeenBy(tx, tx.caller.accountId, row));
       return toPage(contacts, page.limit);
     }),
 });
@@ -97,7 +99,8 @@ export const readContact = operation({
   summary: 'Read one contact',
   input: byId,
   output: contactView,
-  run: (context, { id }) => inPerson(context, async (tx) => viewOf(tx, await lockContact(tx, id))),
+  run: (context, { id }) =>
+    inPerson(context, async (tx) => contactSeenBy(tx, tx.caller.accountId, await lockContact(tx, id))),
 });
 
 export const confirmContactKey = operation({

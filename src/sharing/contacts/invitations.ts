@@ -9,7 +9,8 @@ import { hashToken, newToken } from '../../crypto/secret-token.js';
 import { isUniqueViolation } from '../../db/database.js';
 import { type Account, emailAddress, lockAccount, readAccount } from '../../identity/account.js';
 import { queueMail, siteName } from '../../outbound/mail.js';
-import { addressField, type ContactRow, contactEvent } from './contacts.js';
+import { contactAddressField } from '../../vault/privacy/correspondence.js';
+import { type ContactRow, contactEvent } from './contacts.js';
 import { anyMember, inPerson, type PersonTx } from './in-person.js';
 
 const lifeSeconds = 7 * secondsPerDay;
@@ -39,7 +40,7 @@ export const inviteContact = operation({
         throw new Problem('invalid_input', { detail: `You can have ${mostContacts} contacts. End one first.` });
       }
       const [id, token, expiresAt] = [randomUUID(), newToken('contact'), addSeconds(now, lifeSeconds)];
-      const secrets = { addressSealed: owner.key.seal(addressField, email, id), tokenHash: hashToken(token) };
+      const secrets = { addressSealed: owner.key.seal(contactAddressField, email, id), tokenHash: hashToken(token) };
       await db
         .insertInto('contacts')
         .values({ tenantId, id, ownerId: owner.id, state: 'invited', ...secrets, expiresAt, createdAt: now })
@@ -73,7 +74,8 @@ async function lockInvitation(tx: PersonTx, token: string): Promise<{ row: Conta
     .executeTakeFirst();
   if (row) {
     const owner = await readAccount(tx, row.ownerId);
-    if (owner.key.open(addressField, row.addressSealed, row.id) === tx.caller.profile().email) return { row, owner };
+    if (owner.key.open(contactAddressField, row.addressSealed, row.id) === tx.caller.profile().email)
+      return { row, owner };
   }
   const detail = 'This invitation has expired, has been answered, or is for another address or tenant.';
   throw new Problem('invalid_link', { detail });

@@ -6,6 +6,8 @@ import { pageOf } from '../../access/paging.js';
 import { audit } from '../../audit/append.js';
 import { Problem } from '../../base/problem.js';
 import { transact } from '../../context/context.js';
+import type { DataKey } from '../../crypto/data-key.js';
+import type { Tables } from '../../db/tables.js';
 import { oneRecord } from '../../vault/records/shapes.js';
 import { recordEvent, recordKey } from '../../vault/records/stored.js';
 import { anyMember } from '../contacts/in-person.js';
@@ -19,7 +21,16 @@ const details = z
   .record(label, z.union([lineOfText(200), z.number(), z.boolean()]))
   .refine((given) => Object.keys(given).length <= mostDetails, `must have at most ${mostDetails} entries`);
 
-const checkInView = z.object({ id: z.uuid(), status: z.string(), details, createdAt: z.date() });
+export const checkInView = z.object({ id: z.uuid(), status: z.string(), details, createdAt: z.date() });
+
+export const showCheckIn = (
+  key: DataKey,
+  { id, createdAt, reportSealed }: Tables['checkIns'],
+): z.output<typeof checkInView> => ({
+  id,
+  createdAt,
+  ...JSON.parse(key.open(reportField, reportSealed, id)),
+});
 
 export const checkIn = operation({
   ...anyMember,
@@ -63,11 +74,6 @@ export const listCheckIns = operation({
         .execute();
       const key = await recordKey(tx, record);
       if (admitted.grant) await audit(tx, recordEvent('check_in.list', record, { grant: admitted.grant.id }));
-      const items = rows.slice(0, limit).map(({ id, createdAt, reportSealed }) => ({
-        id,
-        createdAt,
-        ...JSON.parse(key.open(reportField, reportSealed, id)),
-      }));
-      return { items, next: nextAfter(rows, limit) };
+      return { items: rows.slice(0, limit).map((row) => showCheckIn(key, row)), next: nextAfter(rows, limit) };
     }),
 });

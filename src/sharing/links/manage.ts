@@ -12,7 +12,7 @@ import { findRecord } from '../../vault/records/find.js';
 import { oneRecord } from '../../vault/records/shapes.js';
 import { describeLinks } from './describe.js';
 import { linkDetails, linkSummary } from './shapes.js';
-import { type LinkRow, linkEvent, openLinkRow, recordWithId, type StoredLink } from './stored.js';
+import { type LinkRow, linkEvent, openLinkRow, openLinkRows, recordWithId, type StoredLink } from './stored.js';
 
 export const listLinks = operation({
   summary: 'List a record’s links and portals, whoever made them. Needs COLLECTION:share',
@@ -74,12 +74,8 @@ export const reviewLinks = operation({
         .$call(afterCursor('id', page))
         .execute();
       const { items, next } = toPage(rows, page.limit);
-      const links: StoredLink[] = [];
-      for (const row of items) {
-        const record = await recordWithId(tx, row.recordId);
-        if (record) links.push(await openLinkRow(tx, row, record));
-      }
-      return { items: (await describeLinks(tx, links)).map((link) => linkSummary.parse(link)), next };
+      const links = await describeLinks(tx, await openLinkRows(tx, items));
+      return { items: links.map((link) => linkSummary.parse(link)), next };
     }),
 });
 

@@ -48,6 +48,16 @@ export async function openLinkRow(tx: Tx, row: LinkRow, record: StoredRecord): P
   return { ...row, record, key, terms: JSON.parse(key.open(placeOf(row), row.termsSealed, row.id)) };
 }
 
+/** For links to any records. It authorises nothing. */
+export async function openLinkRows(tx: Tx, rows: readonly LinkRow[]): Promise<StoredLink[]> {
+  const links: StoredLink[] = [];
+  for (const row of rows) {
+    const record = await recordWithId(tx, row.recordId);
+    if (record) links.push(await openLinkRow(tx, row, record));
+  }
+  return links;
+}
+
 export const hasEnded = ({ now }: Tx, { endsAt }: LinkRow): boolean => endsAt !== null && endsAt <= now;
 
 export const linkEvent = (action: string, link: LinkRow, facts?: AuditEvent['facts']): AuditEvent => ({

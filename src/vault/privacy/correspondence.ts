@@ -1,6 +1,6 @@
 import { type Tx, tenantKeys } from '../../context/context.js';
 import { everyMask } from '../../crypto/masked-index.js';
-import { emailIndexOf } from '../../identity/account.js';
+import { emailIndexOf, readAccount } from '../../identity/account.js';
 import type { OfferRow } from '../../identity/self-service/offers.js';
 import { readPayload } from '../../outbound/outbox.js';
 
@@ -8,6 +8,22 @@ export async function invitationsTo(tx: Tx, address: string | undefined): Promis
   if (address === undefined) return [];
   const forms = everyMask((await tenantKeys(tx)).indexes, emailIndexOf(tx.services, address));
   return tx.db.selectFrom('invitations').selectAll().where('emailIndex', 'in', forms).execute();
+}
+
+export const contactAddressField = 'contact address';
+
+/** These have no index either, and last a week. An answered one goes with the membership of whoever answered. */
+export async function contactInvitationsTo(
+  tx: Tx,
+  address: string | undefined,
+): Promise<{ id: string; createdAt: Date }[]> {
+  if (address === undefined) return [];
+  const found = [];
+  for (const row of await tx.db.selectFrom('contacts').selectAll().where('state', '=', 'invited').execute()) {
+    const { key } = await readAccount(tx, row.ownerId);
+    if (key.open(contactAddressField, row.addressSealed, row.id) === address) found.push(row);
+  }
+  return found;
 }
 
 /** A request for a link is the bare address. A message begins with its recipient. */
@@ -32,9 +48,11 @@ export async function dropCorrespondence(
 ): Promise<{ invitations: number; queuedMail: number }> {
   const [invitations, mail] = [await invitationsTo(tx, address), await mailWaitingFor(tx, address)];
   for (const { id } of invitations) await tx.db.deleteFrom('invitations').where('id', '=', id).execute();
+  const contacts = await contactInvitationsTo(tx, address);
+  for (const { id } of contacts) await tx.db.deleteFrom('contacts').where('id', '=', id).execute();
   for (const { id } of mail) {
     const dropped = { state: 'failed', payloadSealed: null, lastFailure: 'erased' } as const;
     await tx.db.updateTable('outbox').set(dropped).where('id', '=', id).execute();
   }
-  return { invitations: invitations.length, queuedMail: mail.length };
+  return { invitations: invitations.length + contacts.length, queuedMail: mail.length };
 }

@@ -5,11 +5,12 @@ import { readHead } from '../../audit/head.js';
 import { addSeconds } from '../../base/time.js';
 import { type Tx, transact } from '../../context/context.js';
 import { holdPolicy } from '../collections.js';
+import { closeLocked } from '../records/change.js';
 import { erasePerson } from './erase-person.js';
 import { destroyUnlessKept } from './keeping.js';
 import { auditOfficially, forOfficersAndAdmins } from './offices.js';
 import { digestOf, erasureOutcome, type Receipt, receiptSchema } from './receipt.js';
-import { aboutSubject, findSubject, recordsAbout, type Subject } from './subject.js';
+import { aboutSubject, findSubject, idsOf, recordsAbout, type Subject } from './subject.js';
 
 /** Longer than a request that was under way, or a tally of its refusals, takes to reach the log. */
 const sweepAfterSeconds = 60;
@@ -17,7 +18,12 @@ const sweepAfterSeconds = 60;
 async function erase(tx: Tx, subject: Subject): Promise<z.output<typeof erasureOutcome>> {
   await holdPolicy(tx);
   const person = await erasePerson(tx, subject);
-  return { ...(await destroyUnlessKept(tx, await recordsAbout(tx, subject, { lock: true }), 'erasure')), ...person };
+  const records = await recordsAbout(tx, subject, { lock: true });
+  for (const record of records) {
+    // Only its owner could add to it, so it would wait for ever to be closed.
+    if (record.collection.endToEnd && idsOf(subject).includes(record.ownerId ?? '')) await closeLocked(tx, record);
+  }
+  return { ...(await destroyUnlessKept(tx, records, 'erasure')), ...person };
 }
 
 async function storeRequest(tx: Tx, receipt: Receipt, { account }: Subject): Promise<void> {

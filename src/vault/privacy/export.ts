@@ -2,9 +2,8 @@ import { sql } from 'kysely';
 import { z } from 'zod';
 import { uuid } from '../../access/inputs.js';
 import { operation } from '../../access/operation.js';
-import { sealLog } from '../../audit/seal.js';
 import { Problem } from '../../base/problem.js';
-import { type Tx, transact } from '../../context/context.js';
+import type { Tx } from '../../context/context.js';
 import { openOffer } from '../../identity/self-service/offers.js';
 import { beginDownload, type Download } from '../files/download.js';
 import { fileView } from '../files/shapes.js';
@@ -18,7 +17,7 @@ import { exportEntries, exportedEntries } from './export-entries.js';
 import { collectionTerms, termsOf } from './inventory.js';
 import { recordName } from './keeping.js';
 import { auditOfficially } from './offices.js';
-import { aboutSubject, findSubject, recordsAbout } from './subject.js';
+import { aboutSubject, findSubject, recordsAbout, type Subject } from './subject.js';
 
 /** `privacy:export` is the right to all of one person's data, so no scope or class of the caller's limits it. */
 const occasion = { via: 'privacy export', authority: { kind: 'system' } } as const;
@@ -71,38 +70,33 @@ export const exportSubjectFile = operation({
     }),
 });
 
-export const exportSubject = operation({
-  summary: 'Export everything that the tenant holds on a subject',
-  permission: 'privacy:export',
-  freshness: 'fresh-unless-token',
-  input: aboutSubject,
-  output: z.object({
-    exportedAt: z.date(),
-    records: z.array(recordView),
-    ...exportedFiles.shape,
-    collections: z.array(collectionTerms).describe('Why, and for how long, those records are kept.'),
-    account: exportedAccount.nullable(),
-    invitations: z.array(invitation),
-    queuedMail: z.array(z.object({ id: z.uuid(), topic: z.string(), createdAt: z.date() })),
-    auditEntries: exportedEntries,
-  }),
-  async run(context, input) {
-    await sealLog(context.services, context.tenantId);
-    return transact(context, async (tx) => {
-      const subject = await findSubject(tx, input.subject);
-      const stored = await recordsAbout(tx, subject);
-      const resource = { type: 'subject', id: subject.account?.id ?? null };
-      await auditOfficially(tx, { action: 'privacy.export', resource, facts: { records: stored.length } });
-      return {
-        exportedAt: tx.now,
-        records: await disclose(tx, stored, occasion),
-        ...(await exportFiles(tx, stored)),
-        collections: [...new Set(stored.map(({ collection }) => collection))].map(termsOf),
-        account: subject.account ? await exportAccount(tx, subject.account) : null,
-        invitations: await exportInvitations(tx, subject.address),
-        queuedMail: await mailWaitingFor(tx, subject.address),
-        auditEntries: await exportEntries(tx, subject),
-      };
-    });
-  },
+export const vaultExport = z.object({
+  exportedAt: z.date(),
+  records: z.array(recordView),
+  ...exportedFiles.shape,
+  collections: z.array(collectionTerms).describe('Why, and for how long, those records are kept.'),
+  account: exportedAccount.nullable(),
+  invitations: z.array(invitation),
+  queuedMail: z.array(z.object({ id: z.uuid(), topic: z.string(), createdAt: z.date() })),
+  auditEntries: exportedEntries,
 });
+
+/** All of a subject's export but what sharing holds. It audits, and authorises nothing. */
+export async function exportFromVault(
+  tx: Tx,
+  subject: Subject,
+  stored: StoredRecord[],
+): Promise<z.output<typeof vaultExport>> {
+  const resource = { type: 'subject', id: subject.account?.id ?? null };
+  await auditOfficially(tx, { action: 'privacy.export', resource, facts: { records: stored.length } });
+  return {
+    exportedAt: tx.now,
+    records: await disclose(tx, stored, occasion),
+    ...(await exportFiles(tx, stored)),
+    collections: [...new Set(stored.map(({ collection }) => collection))].map(termsOf),
+    account: subject.account ? await exportAccount(tx, subject.account) : null,
+    invitations: await exportInvitations(tx, subject.address),
+    queuedMail: await mailWaitingFor(tx, subject.address),
+    auditEntries: await exportEntries(tx, subject),
+  };
+}

@@ -22,7 +22,9 @@ export const inventoryItem = z.object({
   class: z.enum(fieldClasses),
   encrypted: z.boolean(),
   indexed: z.boolean(),
-  foundByRequests: z.boolean().describe('Whether export and erasure reach it. False without a subject field.'),
+  foundByRequests: z
+    .boolean()
+    .describe('Whether export and erasure reach it. False without a subject field, unless it is end-to-end.'),
   ...collectionTerms.omit({ collection: true }).shape,
 });
 
@@ -36,8 +38,9 @@ export const termsOf = ({ name, retention, purpose, legalBasis }: Collection): z
 });
 
 function itemsOf(collection: Collection): InventoryItem[] {
-  const common = { ...termsOf(collection), foundByRequests: collection.subject !== undefined };
-  const files = { ...common, field: '(files)', class: 'document', encrypted: true, indexed: false } as const;
+  const common = { ...termsOf(collection), foundByRequests: collection.subject !== undefined || collection.endToEnd };
+  const content = collection.endToEnd ? '(streams and check-ins)' : '(files)';
+  const files = { ...common, field: content, class: 'document', encrypted: true, indexed: false } as const;
   const fields = collection.fields.map((field) => ({
     ...common,
     field: field.name,
@@ -46,7 +49,7 @@ function itemsOf(collection: Collection): InventoryItem[] {
     indexed: field.indexedSince !== null,
     legalBasis: field.legalBasis ?? common.legalBasis,
   }));
-  return collection.files.perRecord > 0 ? [...fields, files] : fields;
+  return collection.endToEnd || collection.files.perRecord > 0 ? [...fields, files] : fields;
 }
 
 function ownItems({ audit, privacy }: Config): InventoryItem[] {
@@ -67,6 +70,7 @@ function ownItems({ audit, privacy }: Config): InventoryItem[] {
   const session = part('sessions', 'Showing people where they are signed in', 'until the session ends');
   const invitation = part('invitations', 'Letting people join', 'until used, revoked or expired');
   const mail = part('mail', 'Sending links, codes and notices', 'until delivered or given up');
+  const sharing = part('sharing', 'Letting others at a record', 'at most as long as the record or the membership');
   const log = part(
     'audit',
     'Proving what happened',
@@ -85,6 +89,8 @@ function ownItems({ audit, privacy }: Config): InventoryItem[] {
     session('ID token from a provider', 'secret'),
     invitation('email', 'contact', true),
     mail('recipient and text', 'contact'),
+    sharing('contacts and public keys', 'contact'),
+    sharing('texts of links, grants and approval requests', 'sensitive'),
     log('email', 'contact', true),
     log('IP address, user agent and other details', 'quasi_identifier'),
   ];

@@ -127,7 +127,7 @@ export const rectifySubject = operation({
       const account = subject.account && !collections ? await rectifyAccount(tx, subject.account.id, fields) : null;
       if (!collections) await followAddress(tx, subject, fields);
       const records = [];
-      for (const record of await recordsAbout(tx, subject, { lock: true })) {
+      for (const record of await recordsAbout(tx, subject, { lock: true, onlyNaming: true })) {
         const change = await changeFor(tx, record, subject, fields);
         if (Object.keys(change).length === 0 || collections?.includes(record.collection.name) === false) continue;
         await changeValues(tx, record, change);

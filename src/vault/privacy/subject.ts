@@ -1,5 +1,6 @@
+import { type Expression, type SqlBool, sql } from 'kysely';
 import { z } from 'zod';
-import type { Field } from '../../access/collection-policy.js';
+import type { Collection, Field } from '../../access/collection-policy.js';
 import { uuid } from '../../access/inputs.js';
 import { type Holder, holderOfAddress } from '../../audit/detail-keys.js';
 import type { AccountId } from '../../base/ids.js';
@@ -55,16 +56,36 @@ export function namesAs(field: Field, { names }: Subject): unknown[] {
   });
 }
 
-/** The subject's records in every collection. While an index is incomplete it throws, and never finds too few. */
-export async function recordsAbout(tx: Tx, subject: Subject, { lock = false } = {}): Promise<StoredRecord[]> {
+async function naming(tx: Tx, collection: Collection, subject: Subject): Promise<Expression<SqlBool>[]> {
+  if (collection.subject === undefined) return [];
+  const field = fieldNamed(collection, collection.subject);
+  const values = namesAs(field, subject);
+  return values.length > 0 ? [await havingValue(tx, collection, field, values)] : [];
+}
+
+/** By `names` and not by `account`, so that a former member's id still finds what they owned. */
+export const idsOf = ({ names }: Subject): string[] => names.flatMap((name) => uuid.safeParse(name).data ?? []);
+
+function ownedBy(collection: Collection, subject: Subject): Expression<SqlBool>[] {
+  const isTheirs = sql<boolean>`(collection_id = ${collection.id} AND owner_id = ANY (${idsOf(subject)}::uuid[]))`;
+  return collection.endToEnd ? [isTheirs] : [];
+}
+
+/**
+ * The records that name the subject and, unless `onlyNaming`, their end-to-end ones, which can have no other owner.
+ * While an index is incomplete it throws, and never finds too few.
+ */
+export async function recordsAbout(
+  tx: Tx,
+  subject: Subject,
+  { lock = false, onlyNaming = false } = {},
+): Promise<StoredRecord[]> {
   const found: StoredRecord[][] = [];
   for (const collection of await collectionsInForce(tx)) {
-    if (collection.subject === undefined) continue;
-    const field = fieldNamed(collection, collection.subject);
-    const values = namesAs(field, subject);
-    if (values.length === 0) continue;
+    const ties = [...(await naming(tx, collection, subject)), ...(onlyNaming ? [] : ownedBy(collection, subject))];
+    if (ties.length === 0) continue;
     const query = selectRecords(tx)
-      .where(await havingValue(tx, collection, field, values))
+      .where(({ or }) => or(ties))
       .orderBy('records.id');
     const rows = await (lock ? query.forUpdate('records') : query).execute();
     found.push(rows.map((row) => ({ ...row, collection })));

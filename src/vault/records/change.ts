@@ -46,6 +46,13 @@ export const updateRecord = operation({
   },
 });
 
+/** Closes and audits a locked record, unless it is closed. */
+export async function closeLocked(tx: Tx, record: StoredRecord): Promise<StoredRecord> {
+  if (record.closedAt) return record;
+  await audit(tx, recordEvent('record.close', record));
+  return reviseRecord(tx, record, { closedAt: tx.now });
+}
+
 export const closeRecord = operation({
   summary: 'Close a record, which ends changes to it. Needs COLLECTION:close',
   permission: 'member',
@@ -56,9 +63,7 @@ export const closeRecord = operation({
     await requireSomewhere(context, toAct(input.collection, 'close'));
     return transact(context, async (tx) => {
       const record = await findRecord(tx, 'close', input, { lock: true });
-      if (record.closedAt) return metadataOf(record);
-      await audit(tx, recordEvent('record.close', record));
-      return metadataOf(await reviseRecord(tx, record, { closedAt: tx.now }));
+      return metadataOf(await closeLocked(tx, record));
     });
   },
 });

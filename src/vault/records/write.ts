@@ -22,8 +22,7 @@ export async function requireGroups({ db }: Tx, groupIds: readonly (string | nul
   if (found.length < ids.length) throw new Problem('invalid_input', { detail: 'groupId: there is no such group' });
 }
 
-async function requireEnvironments(tx: Tx, drafts: readonly Draft[]): Promise<void> {
-  const wanted = drafts.flatMap(({ environment }) => environment ?? []);
+export async function requireEnvironments(tx: Tx, wanted: readonly string[]): Promise<void> {
   if (wanted.length === 0) return;
   const known = (await policyInForce(tx)).approvals.environments
     .filter(({ retired }) => !retired)
@@ -41,7 +40,10 @@ export async function insertRecords(tx: Tx, collection: Collection, drafts: read
     tx,
     drafts.map(({ groupId }) => groupId),
   );
-  await requireEnvironments(tx, drafts);
+  await requireEnvironments(
+    tx,
+    drafts.flatMap(({ environment }) => environment ?? []),
+  );
   const common = { tenantId: tx.tenantId, collectionId: collection.id, createdAt: tx.now, updatedAt: tx.now };
   const prepared = drafts.map(({ values, environment = null, ...draft }) => {
     const { key, wrappedKey } = createDataKey(keys, draft.id);

@@ -48,11 +48,12 @@ async function readPage(
     ? await tx.db.selectFrom('groups').selectAll().where('id', 'in', groupIds).execute()
     : [];
   const views = await disclose(tx, items, { via: 'export' });
-  const rows = views.map(({ id, ownerId, groupId, closedAt, fields }) => {
+  const rows = views.map(({ id, ownerId, groupId, environment, closedAt, fields }) => {
     const metadata: Record<(typeof metadataColumns)[number], string | undefined> = {
       record_id: id,
       record_owner: ownerId ?? undefined,
       record_group: groups.find((group) => group.id === groupId)?.name,
+      record_environment: environment ?? undefined,
       record_closed_at: closedAt?.toISOString(),
     };
     return new Map(Object.entries({ ...metadata, ...fields }));

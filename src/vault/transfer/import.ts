@@ -13,7 +13,7 @@ import { uuidOf } from '../../crypto/envelope.js';
 import { collectionNamed, holdPolicy } from '../collections.js';
 import { canOwn } from '../records/admin.js';
 import { inCollection } from '../records/shapes.js';
-import { insertRecords } from '../records/write.js';
+import { insertRecords, requireEnvironments } from '../records/write.js';
 import { type FaultyLine, type FileOptions, type RecordLine, readRecordFile } from './record-file.js';
 
 const batchSize = 500;
@@ -38,8 +38,8 @@ async function survey(
   source: TextSource,
   collection: Collection,
   options: FileOptions,
-): Promise<{ rows: number; digest: string }> {
-  const [digest, ids] = [createHash('sha256'), new Set<string>()];
+): Promise<{ rows: number; digest: string; environments: string[] }> {
+  const [digest, ids, environments] = [createHash('sha256'), new Set<string>(), new Set<string>()];
   const faults: FaultyLine[] = [];
   let [rows, faulty] = [0, 0];
   for await (const row of readRecordFile(source, collection, options)) {
@@ -48,11 +48,12 @@ async function survey(
     if ('values' in row) {
       const { line: _, values, ...metadata } = row;
       digest.update(JSON.stringify([metadata, ...values]));
+      if (row.record_environment) environments.add(row.record_environment);
       if (row.record_id && ids.size === ids.add(row.record_id).size) fault = 'record_id: is in an earlier row too';
     }
     if (fault && ++faulty <= mostFaultsListed) faults.push({ line: row.line, fault });
   }
-  if (faulty === 0) return { rows, digest: digest.digest('hex') };
+  if (faulty === 0) return { rows, digest: digest.digest('hex'), environments: [...environments] };
   const listed = faults.map(({ line, fault }) => `\n  line ${line}: ${fault}`).join('');
   throw new UnreadableFile(`has faults in ${faulty} of its ${rows} rows:${listed}\nMend them and run this again`);
 }
@@ -91,6 +92,7 @@ async function store(tx: Tx, surveyed: Collection, batch: Batch, defaults: Input
         : derivedId(tx, collection, row.record_id ?? row.origin),
     ownerId: row.record_owner ?? defaults.ownerId ?? null,
     groupId: groups.find(({ name }) => name === groupOf(row))?.id ?? null,
+    environment: row.record_environment ?? null,
     closedAt: row.record_closed_at ? new Date(row.record_closed_at) : null,
     values: row.values,
   }));
@@ -107,7 +109,8 @@ async function importFile(context: Context, options: Input): Promise<z.output<ty
     return collectionNamed(tx, options.collection);
   });
   const source = await openText(await fileBytes(options.path), options.encoding);
-  const { rows, digest } = await survey(source, collection, options);
+  const { rows, digest, environments } = await survey(source, collection, options);
+  await transact(context, (tx) => requireEnvironments(tx, environments));
   const result = { rows, created: 0, isEncodingGuessed: source.isGuessed };
   if (options.dryRun) return result;
 

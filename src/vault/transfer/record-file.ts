@@ -11,6 +11,7 @@ import { textOfCell } from '../../base/spreadsheet-cell.js';
 import { columnKey, rowOfJson, type TableRow } from '../../base/table-row.js';
 import { type TextSource, UnreadableFile } from '../../base/text-source.js';
 import { metadataColumns } from '../../config/collections.js';
+import { slug } from '../../config/values.js';
 import { checkValues, type Values } from '../field-types.js';
 import { type Spelling, valueOfCell } from './cells.js';
 
@@ -22,6 +23,7 @@ const metadataSchema = z.object({
   record_id: z.uuid('must be the id from an export, or empty').toLowerCase().optional(),
   record_owner: uuid.optional(),
   record_group: groupName.optional(),
+  record_environment: slug.optional(),
   record_closed_at: z
     .union([z.iso.datetime({ offset: true }), z.iso.date()], 'must be a time like 2024-12-31T23:59:00Z')
     .optional(),
