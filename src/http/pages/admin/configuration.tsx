@@ -11,6 +11,10 @@ function Value({ state, value }: ShownSetting): Markup {
   return <code>{Array.isArray(value) ? value.join(', ') : String(value)}</code>;
 }
 
+/** The schema's descriptions mark code with backticks. */
+const withCode = (text: string): (Markup | string)[] =>
+  text.split('`').map((part, index) => (index % 2 ? <code>{part}</code> : part));
+
 const sectionOf = ({ path }: ShownSetting): string => /^\w+(?=[.[])/.exec(path)?.[0] ?? 'General';
 
 async function show({ context }: Visit): Promise<Shown> {
@@ -30,7 +34,7 @@ async function show({ context }: Visit): Promise<Shown> {
                 Setting: ({ path, description }) => (
                   <div>
                     <code>{path}</code>
-                    <div class="muted">{description}</div>
+                    <div class="muted">{withCode(description ?? '')}</div>
                   </div>
                 ),
                 Value: (setting) => <Value {...setting} />,

@@ -30,7 +30,7 @@ async function list(visit: Visit): Promise<Shown> {
             Record: ({ collection, recordId }) => <RecordLink collection={collection} id={recordId} />,
             Reason: ({ reason }) => reason,
             Placed: ({ placedAt }) => <Time at={placedAt} />,
-            Until: ({ until }) => timeOr(until, 'It is lifted'),
+            Until: ({ until }) => timeOr(until, 'No end'),
             Actions: ({ id }) => (
               <Allowed to={liftHold.admin}>
                 <Confirm action="/holds/lift" hidden={{ id }} label="Lift" confirm="Lift the hold">

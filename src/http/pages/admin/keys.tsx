@@ -88,7 +88,7 @@ async function show({ context }: Visit): Promise<Shown> {
       <Panel title="Backups" lead="Each opens only with the master key that it was made under.">
         <Table
           rows={backups}
-          empty="None is recorded. Make one with the command: wardkeep backup DIR"
+          empty="None is recorded. After making one, run: wardkeep keys record-backup"
           columns={{
             Made: ({ createdAt }) => <Time at={createdAt} />,
             'Master key': (backup) => <code>{backup.masterKeyId}</code>,

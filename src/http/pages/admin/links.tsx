@@ -1,29 +1,30 @@
-import { refusalOf } from '../../../access/requirement.js';
 import { reviewLinks, revokeAnyLink } from '../../../sharing/links/manage.js';
 import { redirect } from '../../reply.js';
-import { onAdmin, type Route, type Visit } from '../../route.js';
+import type { Route, Visit } from '../../route.js';
+import { Allowed } from '../kit/allowed.js';
 import { Panel, Table, Time } from '../kit/components.js';
-import { Shell } from '../kit/layouts.js';
-import { form, page, type Shown } from '../kit/page.js';
+import type { Shown } from '../kit/page.js';
+import { Pager, pageAsked } from '../kit/pager.js';
 import { kindNames, linkColumns, Revoke } from '../links/columns.js';
+import { Console, consoleForm, consolePage, Link, RecordLink } from './frame.js';
 
 const expiryIn = ({ url }: Visit): 'any' | 'never' => (url.searchParams.get('expiry') === 'any' ? 'any' : 'never');
 
 async function show(visit: Visit): Promise<Shown> {
-  const { context, url, root } = visit;
   const expiry = expiryIn(visit);
-  const { items, next } = await reviewLinks(context, { expiry, cursor: url.searchParams.get('cursor') ?? undefined });
-  const mayRevoke = !refusalOf(context, { permission: revokeAnyLink.permission, freshness: 'any' });
+  const { items, next } = await reviewLinks(visit.context, { expiry, ...pageAsked(visit) });
   const isAll = expiry === 'any';
   return (
-    <Shell title="Links" lead="View links and upload portals work without an account. Revoke those that nobody needs.">
+    <Console
+      title="Links"
+      lead="View links and upload portals work without an account. Revoke those that nobody needs."
+    >
       <Panel
         title={isAll ? 'All links' : 'Links that never expire'}
         action={
-          <>
-            <a href={`${root}/links?expiry=${isAll ? 'never' : 'any'}`}>{isAll ? 'Only without expiry' : 'Show all'}</a>
-            {next && <a href={`${root}/links?expiry=${expiry}&cursor=${next}`}>Next page</a>}
-          </>
+          <Link class="button plain" to={`/links?expiry=${isAll ? 'never' : 'any'}`}>
+            {isAll ? 'Only without expiry' : 'Show all'}
+          </Link>
         }
       >
         <Table
@@ -34,7 +35,9 @@ async function show(visit: Visit): Promise<Shown> {
               <span title={recordId}>
                 {kindNames[kind]}
                 <br />
-                <small>{`${collection} ${recordId.slice(0, 8)}`}</small>
+                <small>
+                  <RecordLink collection={collection} id={recordId} />
+                </small>
               </span>
             ),
             Made: ({ createdAt, madeBy: { userId, tokenId } }) => (
@@ -47,25 +50,23 @@ async function show(visit: Visit): Promise<Shown> {
               </span>
             ),
             ...linkColumns,
-            Actions: (link) => mayRevoke && <Revoke action={`/links/revoke?expiry=${expiry}`} link={link} />,
+            Actions: (link) => (
+              <Allowed to={revokeAnyLink}>
+                <Revoke action={`/links/revoke?expiry=${expiry}`} link={link} />
+              </Allowed>
+            ),
           }}
         />
+        <Pager path="/links" next={next} />
       </Panel>
-    </Shell>
+    </Console>
   );
 }
 
-const placed = { listeners: onAdmin, rate: 'api' } as const;
-
 export const linkReviewPages: Route[] = [
-  page(reviewLinks, { ...placed, at: 'GET /links', show }),
-  form(revokeAnyLink, {
-    ...placed,
-    at: 'POST /links/revoke',
-    async submit(visit, { linkId = '' }) {
-      await revokeAnyLink(visit.context, { id: linkId });
-      return redirect(`${visit.root}/links?expiry=${expiryIn(visit)}`);
-    },
-    again: show,
+  consolePage(reviewLinks, '/links', show),
+  consoleForm(revokeAnyLink, '/links/revoke', show, async (visit, { linkId = '' }) => {
+    await revokeAnyLink(visit.context, { id: linkId });
+    return redirect(`${visit.root}/links?expiry=${expiryIn(visit)}&done=revoked`);
   }),
 ];

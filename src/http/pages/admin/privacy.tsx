@@ -75,7 +75,7 @@ async function list(visit: Visit): Promise<Shown> {
   return (
     <Console
       title="Privacy requests"
-      lead="Exporting or correcting someone’s data shows their values, so it takes a privacy role and is not done here."
+      lead="Erase someone, with a preview and a receipt. Exports and corrections show values, so they take a privacy role."
       action={
         <Opens to="/api/v1/privacy/inventory.csv" needs={readInventory.admin} plain>
           Download the data inventory

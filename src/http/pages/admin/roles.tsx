@@ -43,7 +43,7 @@ async function list({ context }: Visit): Promise<Shown> {
             Role: ({ name }) => <Link to={`/roles/${name}`}>{name}</Link>,
             'Defined by': ({ origin }) => origins[origin],
             Inherits: ({ inherits }) => listOr(inherits, 'Nothing'),
-            'Own permissions': (role) => String(scopes.flatMap((scope) => role[scope]).length),
+            Permissions: (role) => String(scopes.flatMap((scope) => role[scope]).length),
           }}
         />
       </section>
