@@ -14,7 +14,7 @@ beforeAll(async () => {
 afterAll(() => wardkeep.close());
 
 test('every form that relies on the cookie refuses a missing token, and another session’s', async () => {
-  const [admin, other] = [await signedInAdmin(wardkeep), await signedInAdmin(wardkeep)];
+  const [admin, other] = [await signedInAdmin(wardkeep, { roles: ['super_admin'] }), await signedInAdmin(wardkeep)];
   const { formToken = '' } = formIn(other, await other.get('/account'), '/sign-out');
   const forms = routesOn(wardkeep.services.config, 'admin').filter(
     ({ at, refuse, permission }) => refuse && at.startsWith('POST') && permission !== 'anyone',
@@ -32,7 +32,7 @@ test('markup in a name, or in what was typed, stays text', async () => {
   const markup = '"><img src=x onerror=alert(1)>';
   const admin = await signedInAdmin(wardkeep, { name: markup });
   const typed = await wardkeep.client().send('POST', '/sign-in', { form: { email: markup, password: 'x' } });
-  for (const { text } of [await admin.get(''), await admin.get('/account'), typed]) {
+  for (const { text } of [await admin.get('/people'), await admin.get('/account'), typed]) {
     expect(text).toContain('&quot;&gt;&lt;img src=x');
     expect(text).not.toContain('<img src=x');
   }

@@ -37,7 +37,7 @@ test('a refusal keeps what was typed, and does not hide a conflict', async () =>
   });
   expect([invalid.status, invalid.text]).toEqual([400, expect.stringContaining('extra: is not valid JSON')]);
   expect(formIn(clerk, invalid, action)).toMatchObject({ 'value.status': '"><b>mine', version: '1' });
-  const conflict = await submit(clerk, invalid, action);
+  const conflict = await submit(clerk, invalid, action, { 'value.extra': '' });
   expect([conflict.status, conflict.text]).toEqual([
     412,
     expect.stringContaining('Someone else changed this to: theirs'),
