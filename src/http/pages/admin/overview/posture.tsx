@@ -29,8 +29,8 @@ const advice: Record<Finding['check'], Advice> = {
   lastingLinks: {
     fine: 'Every share link expires',
     fault: (count) => `${some(count, 'share link never expires', 'share links never expire')}`,
-    fix: 'Have their makers revoke them, and share again with an end date.',
-    path: '/audit?action=link.create',
+    fix: 'Revoke each, and have it shared again with an end date.',
+    path: '/links',
   },
   oldKey: {
     fine: `The keys are less than ${oldKeyDays} days old`,
