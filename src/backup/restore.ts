@@ -1,0 +1,126 @@
+import { randomUUID } from 'node:crypto';
+import pg from 'pg';
+import { openInstallation } from '../access/installation.js';
+import { VerificationFailure } from '../audit/proof/verification-failure.js';
+import { createLog } from '../base/log.js';
+import { systemClock } from '../base/time.js';
+import type { Config } from '../config/schema.js';
+import { operatorContext, type Tx, transact } from '../context/context.js';
+import type { Services } from '../context/services.js';
+import { findMasterKey, type MasterKeySource } from '../crypto/find-master-key.js';
+import { connectionOf } from '../db/connection.js';
+import { callWithin, type Database, switchTenant } from '../db/database.js';
+import { migrateAround } from '../db/migrate.js';
+import type { DatabaseRoles } from '../db/roles.js';
+import { storeOf } from '../vault/files/store/configured.js';
+import { inEveryTenant } from '../vault/keys/key-change.js';
+import { transferSettings } from './catalogue.js';
+import { loadParts } from './load.js';
+import { withLogins } from './logins.js';
+import { type AsOwner, beginLogEpoch } from './new-epoch.js';
+import { restoreObjects } from './objects.js';
+import { type Backup, type BackupSource, openBackup } from './open.js';
+import { fitToKeys } from './refit.js';
+import { withdrawCredentials } from './withdraw.js';
+
+export interface Restored {
+  dataFrom: string;
+  keysFrom: string;
+  suspended: number;
+  /** Connections and alert rules that were saved again since the data was copied, and so have lost their key. */
+  dropped: { type: string; id: string }[];
+  /** By tenant id: logs whose checkpoint was damaged before the backup. They are left as they were, as evidence. */
+  damagedLogs: string[];
+}
+
+/** Lets ordinary code run, under the runtime role, inside the one transaction of the restore. */
+function databaseWithin(client: pg.Client, roles: DatabaseRoles): Database {
+  const { db, query } = connectionOf(client);
+  return {
+    roles,
+    async transaction(tenantId, work) {
+      await query(`SET LOCAL ROLE ${roles.runtime}`);
+      await switchTenant(db, tenantId);
+      const result = await work(db, query, 0);
+      await query('SET LOCAL ROLE NONE');
+      return result;
+    },
+    call: (name, ...args) => callWithin(db, name, ...args),
+    close: async () => {},
+  };
+}
+
+/** A backup is recorded only once it is complete, so it does not hold its own record. */
+async function rememberBackup({ db }: Tx, { data }: Backup): Promise<void> {
+  const { masterKeyId } = data.header;
+  const createdAt = new Date(data.header.createdAt);
+  const since = db.selectFrom('backups').select('id').where('masterKeyId', '=', masterKeyId);
+  if (await since.where('createdAt', '>=', createdAt).executeTakeFirst()) return;
+  await db.insertInto('backups').values({ id: randomUUID(), masterKeyId, createdAt }).execute();
+}
+
+async function resume(client: pg.Client, services: Services, backup: Backup): Promise<Restored> {
+  const times = { dataFrom: backup.data.header.createdAt, keysFrom: backup.keys.header.createdAt };
+  const restored: Restored = { ...times, suspended: await withdrawCredentials(client), dropped: [], damagedLogs: [] };
+  const asOwner: AsOwner = async (work) => {
+    await client.query('SET LOCAL ROLE NONE');
+    await work();
+    await client.query(`SET LOCAL ROLE ${services.database.roles.runtime}`);
+  };
+  await transact(operatorContext(services), async (tx) => {
+    await rememberBackup(tx, backup);
+    await inEveryTenant(tx, async (inside) => {
+      await beginLogEpoch(inside, asOwner, times).catch((error: unknown) => {
+        if (!(error instanceof VerificationFailure)) throw error;
+        restored.damagedLogs.push(inside.tenantId);
+      });
+      if (times.keysFrom !== times.dataFrom) restored.dropped.push(...(await fitToKeys(inside)));
+    });
+  });
+  return restored;
+}
+
+async function copyObjects(client: pg.Client, services: Services, { data }: Backup): Promise<void> {
+  await client.query('CREATE TEMPORARY TABLE wanted_objects (id uuid PRIMARY KEY) ON COMMIT DROP');
+  await client.query('INSERT INTO wanted_objects SELECT id FROM stored_objects WHERE record_id IS NOT NULL');
+  const written: string[] = [];
+  try {
+    await restoreObjects(data, {
+      store: () => storeOf(services),
+      isWanted: async (id) => (await client.query('SELECT FROM wanted_objects WHERE id = $1', [id])).rowCount === 1,
+      onWriting: (id) => written.push(id),
+    });
+  } catch (error) {
+    // The first failure is the one to report, and a second restore replaces whatever resists.
+    for (const id of written) await (await storeOf(services)).remove(id).catch(() => {});
+    throw error;
+  }
+}
+
+function unlock(client: pg.Client, roles: DatabaseRoles, config: Config, masters: MasterKeySource): Promise<Services> {
+  client.setTypeParser(pg.types.builtins.INT8, Number);
+  const database = databaseWithin(client, roles);
+  return openInstallation({ config, database, clock: systemClock, log: createLog(config.logLevel) }, masters);
+}
+
+/** Checks both parts, then loads them into an empty database in one transaction. The proof of authority is the master key. */
+export async function restoreBackup(config: Config, source: BackupSource): Promise<Restored> {
+  const masters = findMasterKey(config, () => {});
+  const backup = await openBackup(source, masters);
+  return withLogins(config, (logins) =>
+    migrateAround(logins, {
+      version: backup.data.header.schemaVersion,
+      async load(client) {
+        await client.query(transferSettings);
+        await loadParts(client, backup);
+      },
+      async finish(client, roles) {
+        await client.query(transferSettings);
+        const services = await unlock(client, roles, config, masters);
+        const restored = await resume(client, services, backup);
+        await copyObjects(client, services, backup);
+        return restored;
+      },
+    }),
+  );
+}
