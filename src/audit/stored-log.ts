@@ -8,7 +8,7 @@ import { type Context, type Tx, transact } from '../context/context.js';
 import type { Tables } from '../db/tables.js';
 import { type Head, provenFrontier, readHead } from './head.js';
 import { type LogKeys, logKeys } from './log-keys.js';
-import { openCheckpoint } from './proof/checkpoint.js';
+import { openCheckpoint, verifierOfEarlier } from './proof/checkpoint.js';
 import { formatVerifierKey, type Verifier } from './proof/note.js';
 import { VerificationFailure, type VerifiedLog, verifyLog } from './proof/verify.js';
 
@@ -65,7 +65,7 @@ export async function exportStoredLog(context: Context, directory: string): Prom
 /** An earlier checkpoint that this log never signed is the caller's mistake, and says nothing about the log. */
 function requireOwnCheckpoint(since: string, verifier: Verifier): void {
   try {
-    openCheckpoint(since, verifier, 'The earlier checkpoint');
+    openCheckpoint(since, verifierOfEarlier(since, verifier), 'The earlier checkpoint');
   } catch (error) {
     throw error instanceof VerificationFailure ? new Problem('invalid_input', { detail: error.message }) : error;
   }

@@ -58,7 +58,9 @@ async function loadKeys(client: pg.Client, tables: CatalogueTable[], keys: Part)
     }
     if (!staged.has(table.name)) {
       const definitions = table.columns.map((column) => `${quoted(column)} text`);
-      await client.query(`CREATE TEMPORARY TABLE ${stageOf(table)} (${definitions}, PRIMARY KEY (${list(table.joinOn)})) ON COMMIT DROP`);
+      await client.query(
+        `CREATE TEMPORARY TABLE ${stageOf(table)} (${definitions}, PRIMARY KEY (${list(table.joinOn)})) ON COMMIT DROP`,
+      );
       staged.set(table.name, columns);
     }
     await client.query(`INSERT INTO ${stageOf(table)} SELECT * FROM ${unnested(table)}`, valuesOf(batch));
@@ -67,7 +69,12 @@ async function loadKeys(client: pg.Client, tables: CatalogueTable[], keys: Part)
 }
 
 /** A row whose other half is not among the keys finds no partner in the join, and is left out. */
-async function loadData(client: pg.Client, tables: CatalogueTable[], data: Part, staged: Map<string, string[]>): Promise<void> {
+async function loadData(
+  client: pg.Client,
+  tables: CatalogueTable[],
+  data: Part,
+  staged: Map<string, string[]>,
+): Promise<void> {
   for await (const batch of batchesOf(data)) {
     const { table } = batch;
     const target = tables.find(({ name }) => name === table.name);

@@ -30,10 +30,14 @@ function requireFit({ data, keys }: Backup, { keysDirectory }: BackupSource): vo
     throw new OperatorError('The keys are those of another installation. Name a backup of the same one with --keys.');
   }
   if (keys.header.createdAt < data.header.createdAt) {
-    throw new OperatorError('The keys are older than the data, and would open only some of it. Name later ones with --keys.');
+    throw new OperatorError(
+      'The keys are older than the data, and would open only some of it. Name later ones with --keys.',
+    );
   }
   if (keysDirectory === undefined && keys.header.createdAt !== data.header.createdAt) {
-    throw new OperatorError('The two files are from different backups. If that is meant, name the folder with --keys too.');
+    throw new OperatorError(
+      'The two files are from different backups. If that is meant, name the folder with --keys too.',
+    );
   }
   for (const { header } of [data, keys]) requireKnownSchema(header.schemaVersion, 'The backup');
 }
@@ -52,7 +56,8 @@ export async function openBackup(source: BackupSource, masters: MasterKeySource)
   const data = await openPart(
     source.directory,
     'data',
-    (id, path) => (old?.id === id ? old : masters.find(id)) ?? lacking(id, path, 'Name its file with --old-master-key.'),
+    (id, path) =>
+      (old?.id === id ? old : masters.find(id)) ?? lacking(id, path, 'Name its file with --old-master-key.'),
   );
   requireFit({ data, keys }, source);
   return { data, keys };

@@ -41,7 +41,12 @@ const streamKey = (master: Key, headerLine: Buffer): StreamKey => ({
   objectId: format,
 });
 
-export async function writePart(path: string, master: Key, header: Header, frames: AsyncIterable<Frame>): Promise<void> {
+export async function writePart(
+  path: string,
+  master: Key,
+  header: Header,
+  frames: AsyncIterable<Frame>,
+): Promise<void> {
   const salt = randomBytes(32).toString('base64');
   const line = Buffer.from(`${JSON.stringify({ format, version, ...header, salt })}\n`);
   await pipeline(

@@ -1,5 +1,5 @@
-import { type AccountId, systemTenantId } from '../base/ids.js';
 import { openRule } from '../access/alerts/rule.js';
+import { type AccountId, systemTenantId } from '../base/ids.js';
 import type { Tx } from '../context/context.js';
 import { openAccount } from '../identity/account.js';
 import { storedIndex } from '../identity/stored-index.js';
@@ -22,7 +22,11 @@ async function inBatches(step: (after: string) => Promise<{ id: string }[]>): Pr
 
 async function reindexAccounts(tx: Tx, after: string): Promise<{ id: string }[]> {
   const accounts = tx.db.selectFrom('accounts').selectAll();
-  const rows = await accounts.where('id', '>', after as AccountId).orderBy('id').limit(batchSize).execute();
+  const rows = await accounts
+    .where('id', '>', after as AccountId)
+    .orderBy('id')
+    .limit(batchSize)
+    .execute();
   for (const row of rows) {
     const emailIndex = storedIndex(tx, openAccount(tx.services, row).emailIndex);
     await tx.db.updateTable('accounts').set({ emailIndex }).where('id', '=', row.id).execute();

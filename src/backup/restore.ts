@@ -20,7 +20,7 @@ import { withLogins } from './logins.js';
 import { type AsOwner, beginLogEpoch } from './new-epoch.js';
 import { restoreObjects } from './objects.js';
 import { type Backup, type BackupSource, openBackup } from './open.js';
-import { fitToKeys } from './refit.js';
+import { type Dropped, fitToKeys } from './refit.js';
 import { withdrawCredentials } from './withdraw.js';
 
 export interface Restored {
@@ -28,7 +28,7 @@ export interface Restored {
   keysFrom: string;
   suspended: number;
   /** Connections and alert rules that were saved again since the data was copied, and so have lost their key. */
-  dropped: { type: string; id: string }[];
+  dropped: Dropped[];
   /** By tenant id: logs whose checkpoint was damaged before the backup. They are left as they were, as evidence. */
   damagedLogs: string[];
 }
@@ -67,6 +67,9 @@ async function resume(client: pg.Client, services: Services, backup: Backup): Pr
     await work();
     await client.query(`SET LOCAL ROLE ${services.database.roles.runtime}`);
   };
+  const hasLaterKeys = times.keysFrom !== times.dataFrom;
+  // An address may have passed from one account to another, so all indexes make way before any is written again.
+  if (hasLaterKeys) await client.query('UPDATE accounts SET email_index = uuid_send(id)');
   await transact(operatorContext(services), async (tx) => {
     await rememberBackup(tx, backup);
     await inEveryTenant(tx, async (inside) => {
@@ -74,7 +77,7 @@ async function resume(client: pg.Client, services: Services, backup: Backup): Pr
         if (!(error instanceof VerificationFailure)) throw error;
         restored.damagedLogs.push(inside.tenantId);
       });
-      if (times.keysFrom !== times.dataFrom) restored.dropped.push(...(await fitToKeys(inside)));
+      if (hasLaterKeys) restored.dropped.push(...(await fitToKeys(inside)));
     });
   });
   return restored;

@@ -1,7 +1,7 @@
 import { keyedColumns } from '../vault/keys/keyed-columns.js';
 import type { CatalogueTable } from './catalogue.js';
-import type { Header } from './part.js';
 import type { TableHeading } from './frames.js';
+import type { Header } from './part.js';
 
 /** These hold nothing but keys, indexes and the state of their rotation. */
 const keyTables = [

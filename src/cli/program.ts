@@ -15,6 +15,7 @@ import { auditProve } from './commands/audit-prove.js';
 import { auditPublications } from './commands/audit-publications.js';
 import { auditTail } from './commands/audit-tail.js';
 import { auditVerify } from './commands/audit-verify.js';
+import { backupCommands } from './commands/backup.js';
 import { configApply } from './commands/config-apply.js';
 import { connectionDelete } from './commands/connection-delete.js';
 import { connectionList } from './commands/connection-list.js';
@@ -104,6 +105,7 @@ const commands: CommandSpec[] = [
   keysRetire,
   keysRecordBackup,
   keysForgetBackup,
+  ...backupCommands,
   configApply,
   tableProtect,
   connectionSet,
@@ -142,6 +144,7 @@ const groupSummaries: Record<string, string> = {
   contact: 'Invite and confirm the people you share with.',
   key: 'Make and publish your own key.',
   links: 'Make, review and revoke view links and upload portals.',
+  suspended: 'Review and confirm the tokens, links and grants that a restore has suspended.',
   mail: 'Check the mail server.',
   table: 'Keep tenants apart in your app’s own tables.',
   config: 'Put the configuration’s policy in force.',

@@ -17,14 +17,14 @@ export interface Connection {
 }
 
 const camelCase = new CamelCasePlugin({ maintainNestedObjectKeys: true });
-const connections = new WeakMap<pg.PoolClient, Connection>();
+const connections = new WeakMap<pg.ClientBase, Connection>();
 
 /** SQLSTATE classes 08, 53 and 57: the connection broke, the server is out of resources, or it is shutting down. */
 function isOutage(error: unknown): boolean {
   return !(error instanceof pg.DatabaseError) || /^(08|53|57)/.test(error.code ?? '');
 }
 
-function connectionOf(client: pg.PoolClient): Connection {
+export function connectionOf(client: pg.ClientBase): Connection {
   const known = connections.get(client);
   if (known) return known;
   const query: Query = (statement, values) =>

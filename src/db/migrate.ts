@@ -14,24 +14,69 @@ interface SchemaState {
   roleSuffix: string;
 }
 
+export interface Logins {
+  runtime: string;
+  owner: string | undefined;
+}
+
+const migrationFiles = (): string[] => readdirSync(packageFile(folder)).sort();
+
 /** Brings the schema up to date. Replicas may call this together: one migrates while the others wait. */
-export async function migrate(urls: { runtime: string; owner: string | undefined }): Promise<DatabaseRoles> {
+export function migrate(urls: Logins): Promise<DatabaseRoles> {
+  return changeSchema(urls, async (client, runtimeLogin) => {
+    const state = (await readState(client)) ?? (await createSchema(client));
+    const roles = databaseRoles(state.roleSuffix);
+    requireKnownSchema(state.version, 'The database');
+    await applyMigrations(client, roles, { from: state.version });
+    await admit(client, runtimeLogin, roles);
+    return roles;
+  });
+}
+
+export interface Interlude<Result> {
+  version: number;
+  /** Runs on a schema of that version. */
+  load(client: pg.Client): Promise<void>;
+  /** Runs on the latest. */
+  finish(client: pg.Client, roles: DatabaseRoles): Promise<Result>;
+}
+
+/** Sets up an empty database with a stop at an earlier version, all in one transaction. */
+export function migrateAround<Result>(urls: Logins, { version, load, finish }: Interlude<Result>): Promise<Result> {
+  return changeSchema(urls, async (client, runtimeLogin) => {
+    if (await readState(client)) {
+      throw new OperatorError(
+        'This database already holds a Wardkeep installation, and was left as it is. ' +
+          'Restore into a new data folder or an empty database, before any other command has used it.',
+      );
+    }
+    const roles = databaseRoles((await createSchema(client)).roleSuffix);
+    await applyMigrations(client, roles, { from: 0, to: version });
+    await load(client);
+    await applyMigrations(client, roles, { from: version });
+    await admit(client, runtimeLogin, roles);
+    return finish(client, roles);
+  });
+}
+
+async function changeSchema<Result>(
+  urls: Logins,
+  change: (client: pg.Client, runtimeLogin: string) => Promise<Result>,
+): Promise<Result> {
   const runtimeLogin = urls.owner === undefined ? undefined : await withClient(urls.runtime, currentLogin);
   return withClient(urls.owner ?? urls.runtime, async (client) => {
     await requireSupportedServer(client);
     // At a stricter level, a replica that had waited for the lock would not see what the winner committed.
     await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
     await client.query("SELECT pg_advisory_xact_lock(hashtextextended('wardkeep migrate', 0))");
-    const state = (await readState(client)) ?? (await createSchema(client));
-    const roles = databaseRoles(state.roleSuffix);
-    await applyMigrations(client, state.version, roles);
-    await admit(client, runtimeLogin ?? (await currentLogin(client)), roles);
-    await client.query('COMMIT');
-    return roles;
+    const result = await change(client, runtimeLogin ?? (await currentLogin(client)));
+    const { command } = await client.query('COMMIT');
+    if (command !== 'COMMIT') throw new Error('A failed statement was ignored, and the transaction rolled back.');
+    return result;
   });
 }
 
-async function withClient<Result>(url: string, work: (client: pg.Client) => Promise<Result>): Promise<Result> {
+export async function withClient<Result>(url: string, work: (client: pg.Client) => Promise<Result>): Promise<Result> {
   const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 10_000 });
   client.on('error', () => {}); // The pending query rejects with the same error.
   await client.connect().catch((cause: Error & { code?: string }) => {
@@ -84,20 +129,27 @@ async function createSchema(client: pg.Client): Promise<SchemaState> {
   return { version: 0, roleSuffix };
 }
 
-async function applyMigrations(client: pg.Client, applied: number, roles: DatabaseRoles): Promise<void> {
-  const files = readdirSync(packageFile(folder)).sort();
-  if (applied > files.length) {
-    throw new OperatorError(
-      `The database has schema version ${applied}, and this Wardkeep knows only ${files.length}. Upgrade Wardkeep.`,
-    );
-  }
-  if (applied === files.length) return;
+export function requireKnownSchema(version: number, subject: string): void {
+  const known = migrationFiles().length;
+  if (version <= known) return;
+  throw new OperatorError(
+    `${subject} has schema version ${version}, and this Wardkeep knows only ${known}. Upgrade Wardkeep.`,
+  );
+}
+
+async function applyMigrations(
+  client: pg.Client,
+  roles: DatabaseRoles,
+  { from, to }: { from: number; to?: number },
+): Promise<void> {
+  const files = migrationFiles().slice(from, to);
+  if (files.length === 0) return;
   await client.query('SET LOCAL search_path = wardkeep');
-  for (const file of files.slice(applied)) {
+  for (const file of files) {
     const script = readFileSync(packageFile(`${folder}/${file}`), 'utf8');
     await client.query(script.replace(/:(runtime|sealer|narrow)\b/g, (_, role: keyof DatabaseRoles) => roles[role]));
   }
-  await client.query('UPDATE schema_state SET version = $1', [files.length]);
+  await client.query('UPDATE schema_state SET version = $1', [from + files.length]);
 }
 
 async function admit(client: pg.Client, login: string, { runtime, sealer, app }: DatabaseRoles): Promise<void> {

@@ -21,6 +21,7 @@ import { privacyRoutes } from './api/privacy.js';
 import { providerRoutes } from './api/providers.js';
 import { recordRoutes } from './api/records.js';
 import { selfServiceRoutes } from './api/self-service.js';
+import { suspensionRoutes } from './api/suspensions.js';
 import { tokenRoutes } from './api/tokens.js';
 import { gateRoutes } from './gate/routes.js';
 import { metricsRoute } from './metrics/route.js';
@@ -55,6 +56,7 @@ export const routes: readonly Route[] = [
   ...appEntryRoutes,
   ...adminRoutes,
   ...keyRoutes,
+  ...suspensionRoutes,
   ...tokenRoutes,
   ...accessRoutes,
   ...authzenRoutes,

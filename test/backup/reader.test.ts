@@ -31,7 +31,11 @@ async function written(frames: Frame[]): Promise<Buffer> {
   return readFileSync(path);
 }
 
-const damage = fc.tuple(fc.constantFrom('flip', 'cut', 'insert'), fc.oneof(fc.nat(400), fc.nat()), fc.integer({ min: 1, max: 255 }));
+const damage = fc.tuple(
+  fc.constantFrom('flip', 'cut', 'insert'),
+  fc.oneof(fc.nat(400), fc.nat()),
+  fc.integer({ min: 1, max: 255 }),
+);
 
 function damaged(whole: Buffer, [how, place, byte]: [string, number, number]): Buffer {
   const at = place % whole.length;
@@ -54,7 +58,12 @@ test('any rows come back as they were, however the stream is cut into chunks', a
 });
 
 test('damaged frames are parsed or refused, and never crash the parser', async () => {
-  const whole = await formatted([table, { kind: 'row', row: ['1', null] }, object, { kind: 'bytes', bytes: Buffer.of(1) }]);
+  const whole = await formatted([
+    table,
+    { kind: 'row', row: ['1', null] },
+    object,
+    { kind: 'bytes', bytes: Buffer.of(1) },
+  ]);
   let refused = 0;
   await fc.assert(
     fc.asyncProperty(damage, async (how) => {
@@ -94,7 +103,11 @@ test.each([-1, 0, 1])('a part that ends %i bytes past a segment opens, and not w
   const [, last] = await collect((await open()).frames());
   expect(last?.kind === 'bytes' && bytes.equals(last.bytes)).toBe(true);
   const body = whole.indexOf('\n') + 1;
-  for (const wrong of [whole.subarray(0, body), whole.subarray(0, body + segmentBytes + 16), Buffer.concat([whole, Buffer.of(0)])]) {
+  for (const wrong of [
+    whole.subarray(0, body),
+    whole.subarray(0, body + segmentBytes + 16),
+    Buffer.concat([whole, Buffer.of(0)]),
+  ]) {
     writeFileSync(path, wrong);
     await expect(open()).rejects.toThrow(/is damaged/);
   }

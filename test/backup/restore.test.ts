@@ -46,16 +46,32 @@ await signedInAdmin(source);
 const { token, id: tokenId } = await createToken(operator, { name: 'Billing', role: 'clerk' });
 const clerk = source.client('public', { token });
 const [ada, bob] = [await addPerson(source), await addPerson(source)];
-const [adaRecord, bobRecord] = [await addCustomer(clerk, { email: ada.email }), await addCustomer(clerk, { email: bob.email, iban: 'OLD' })];
+const [adaRecord, bobRecord] = [
+  await addCustomer(clerk, { email: ada.email }),
+  await addCustomer(clerk, { email: bob.email, iban: 'OLD' }),
+];
 const content = 'A scanned letter. '.repeat(9000);
-const [adaFile, bobFile] = [await addFile(clerk, adaRecord, 'a.txt', content), await addFile(clerk, bobRecord, 'b.txt', content)];
+const [adaFile, bobFile] = [
+  await addFile(clerk, adaRecord, 'a.txt', content),
+  await addFile(clerk, bobRecord, 'b.txt', content),
+];
 const link = await addLink(clerk, adaRecord);
-const { token: session } = (await source.client().post('/v1/auth/login', { email: bob.email, password, bearer: true })).body;
+const { token: session } = (await source.client().post('/v1/auth/login', { email: bob.email, password, bearer: true }))
+  .body;
 const [owner, contact] = [await addUser(source), await addUser(source)];
 const diary = await addRecord(owner);
 const streamId = await addStream(owner, diary);
-await owner.client.share(diary, { identity: owner.identity, contactId: await befriend(owner, contact), purpose: 'In case' });
-const connection = { name: 'billing', url: 'https://billing.example.test', secret: 'sk_1', allow: [{ methods: ['GET' as const], path: '/**' }] };
+await owner.client.share(diary, {
+  identity: owner.identity,
+  contactId: await befriend(owner, contact),
+  purpose: 'In case',
+});
+const connection = {
+  name: 'billing',
+  url: 'https://billing.example.test',
+  secret: 'sk_test_12345',
+  allow: [{ methods: ['GET' as const], path: '/**' }],
+};
 await saveConnection(operator, connection);
 
 const exported = folder();
@@ -82,7 +98,8 @@ async function restored(from: Partial<BackupSource> = {}, settings: ConfigInput 
 
 const login = async (wardkeep: TestWardkeep, { email }: { email: string }) =>
   outcome(await wardkeep.client().post('/v1/auth/login', { email, password }));
-const objectsIn = (store: string) => readdirSync(store, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+const objectsIn = (store: string) =>
+  readdirSync(store, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
 const confirmAll = async (wardkeep: TestWardkeep) =>
   confirmSuspended(await wardkeep.operator(), { kinds: ['token', 'link', 'grant'] });
 
@@ -98,13 +115,18 @@ test('a backup is recorded, shows nothing in the clear, lacks the master key and
   expect(await source.sql('SELECT id FROM backups')).toEqual([{ id: made.id }]);
   const [data, keys] = [await readPart(directory, 'data', masterKey), await readPart(directory, 'keys', masterKey)];
   expect(Buffer.concat([data.file, keys.file]).toString('latin1')).not.toMatch(/customers|accounts/);
-  const [inData, inKeys] = [data, keys].map(({ frames }) => JSON.stringify(frames.filter(({ kind }) => kind !== 'bytes')));
-  for (const form of [masterKey, Buffer.from(masterKey, 'base64').toString('hex')]) expect(`${inData}${inKeys}`).not.toContain(form);
+  const [inData, inKeys] = [data, keys].map(({ frames }) =>
+    JSON.stringify(frames.filter(({ kind }) => kind !== 'bytes')),
+  );
+  for (const form of [masterKey, Buffer.from(masterKey, 'base64').toString('hex')])
+    expect(`${inData}${inKeys}`).not.toContain(form);
   const secrets = await source.sql(`
     SELECT encode(value, 'hex') AS hex FROM (
       SELECT wrapped_key FROM accounts UNION SELECT email_index FROM accounts UNION SELECT wrapped_key FROM record_keys
       UNION SELECT value_index FROM record_indexes UNION SELECT wrapped_key FROM audit_detail_keys) secrets (value)`);
-  expect(new Set(secrets.map(({ hex }) => `${inData?.includes(hex)} ${inKeys?.includes(hex)}`))).toEqual(new Set(['false true']));
+  expect(new Set(secrets.map(({ hex }) => `${inData?.includes(hex)} ${inKeys?.includes(hex)}`))).toEqual(
+    new Set(['false true']),
+  );
   await expect(createBackup(operator, { directory })).rejects.toThrow(/already holds a backup/);
 });
 
@@ -128,7 +150,13 @@ test('a restore ends sessions and single-use secrets, and suspends tokens, links
   const admin = await signedInAdmin(wardkeep, { roles: ['super_admin'] });
   const first = (await admin.get('/v1/suspended?limit=3')).body;
   const second = (await admin.get(`/v1/suspended?cursor=${first.next}`)).body;
-  expect([...first.items, ...second.items].map(({ kind }) => kind).sort()).toEqual(['grant', 'link', 'token', 'token', 'token']);
+  expect([...first.items, ...second.items].map(({ kind }) => kind).sort()).toEqual([
+    'grant',
+    'link',
+    'token',
+    'token',
+    'token',
+  ]);
   expect(outcome(await admin.post(confirm, {}))).toBe('400 invalid_input');
   expect(outcome(await admin.post(confirm, { ids: [tokenId, adaRecord] }))).toBe('404 not_found');
   expect((await admin.post(confirm, { ids: [tokenId] })).body).toEqual({ confirmed: 1 });
@@ -176,7 +204,9 @@ test('it works for a plain owner and a separate migration login, with tables it 
   const second = await restored({ directory: again }, logins);
   expect([await login(second, ada), await login(second, elsewhere)]).toEqual(['200', '200']);
   expect((await second.entries({ action: 'backup.restore' })).length).toBe(2);
-  await expect(withSnapshot(logins.databaseUrl, async () => {})).rejects.toThrow(/cannot read all.*MIGRATION_DATABASE_URL/);
+  await expect(withSnapshot(logins.databaseUrl, async () => {})).rejects.toThrow(
+    /cannot read all.*MIGRATION_DATABASE_URL/,
+  );
 
   await query(logins.migrationDatabaseUrl, "CREATE TABLE wardkeep.later AS SELECT 'kept' AS word");
   await createBackup(await second.operator(), { directory: third });
@@ -189,7 +219,10 @@ test('a backup of an earlier schema is migrated, and one of a later schema refus
   const last = readFileSync(`src/db/migrations/${migrations.at(-1)}`, 'utf8');
   const added = [...last.matchAll(/CREATE TABLE (\w+)/g)].map(([, name = '']) => name);
   const copy = (schemaVersion: number) =>
-    rewrite({ from: directory, to: folder(), masterKey }, { header: { schemaVersion }, frames: (all) => withoutTables(all, added) });
+    rewrite(
+      { from: directory, to: folder(), masterKey },
+      { header: { schemaVersion }, frames: (all) => withoutTables(all, added) },
+    );
   const wardkeep = await restored({ directory: await copy(migrations.length - 1) });
   expect(await wardkeep.sql('SELECT version FROM schema_state')).toEqual([{ version: migrations.length }]);
   expect(await login(wardkeep, ada)).toBe('200');
@@ -232,10 +265,16 @@ test('a snapshot sees no later write, and its objects outlast the sweeper', asyn
 test('the commands move an installation into an embedded database and out again', async () => {
   const [data, again] = [folder(), folder()];
   const run = (...args: string[]) => runCli([...args, '--data', data], { env: { WARDKEEP_MASTER_KEY: masterKey } });
-  expect(await run('restore', directory)).toMatchObject({ code: 0, stderr: expect.stringMatching(/erased after this backup/) });
+  expect(await run('restore', directory)).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/erased after this backup/),
+  });
   expect((await run('suspended', 'confirm', '--all')).stdout).toBe('Confirmed: 5\n');
   rmSync(join(data, 'files', adaFile.slice(0, 2), adaFile));
-  expect(await run('backup', again)).toMatchObject({ code: 1, stdout: expect.stringMatching(/objects: 2\)\nMissing.*: 1/) });
+  expect(await run('backup', again)).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/objects: 2\)\nMissing.*: 1/),
+  });
   expect((await listSuspended(await (await restored({ directory: again })).operator(), {})).items).toHaveLength(5);
 }, 120_000);
 
@@ -259,7 +298,10 @@ test('old data with later keys does not bring an erased person back, across a ch
   expect(await wardkeep.sql('SELECT id FROM records WHERE id = $1', [adaRecord])).toEqual([]);
   expect(JSON.stringify(await wardkeep.entries())).not.toContain(ada.email);
   expect(objectsIn(wardkeep.target.files.directory ?? '').map(({ name }) => name)).not.toContain(adaFile);
-  expect([await idsFound(program, { iban: 'OLD' }), await idsFound(program, { iban: 'NEW' })]).toEqual([[bobRecord], []]);
+  expect([await idsFound(program, { iban: 'OLD' }), await idsFound(program, { iban: 'NEW' })]).toEqual([
+    [bobRecord],
+    [],
+  ]);
   expect((await program.get(`${customers}/${bobRecord}/files/${bobFile}`)).status).toBe(200);
   expect(wardkeep.report.dropped).toMatchObject([{ type: 'connection' }]);
   await verifyAuditLog(await wardkeep.operator(), {});

@@ -1,5 +1,6 @@
 import { decodeStrictBase64 } from './base64.js';
 import { openNote, type Signer, signNote, type Verifier } from './note.js';
+import { createVerifier } from './note-key.js';
 import { VerificationFailure } from './verification-failure.js';
 
 /** A log's signed statement of its size and root, as in c2sp.org/tlog-checkpoint. */
@@ -25,6 +26,15 @@ export function openCheckpoint(note: string, verifier: Verifier, label = 'The ch
     if (!(error instanceof VerificationFailure)) throw error;
     throw new VerificationFailure(`${label} is refused. ${error.message}`);
   }
+}
+
+/** A restored log keeps its key and its leaves under a new name, so it may extend a checkpoint of an earlier epoch. */
+export function verifierOfEarlier(note: string, latest: Verifier): Verifier {
+  const origin = /^(wardkeep\/[^\s+]+\/)(\d{1,10})$/;
+  const [[name, log, epoch] = [], [, ownLog, ownEpoch] = []] = [note.split('\n')[0] ?? '', latest.name].map(
+    (text) => origin.exec(text) ?? [],
+  );
+  return name && log === ownLog && Number(epoch) < Number(ownEpoch) ? createVerifier(name, latest.publicKey) : latest;
 }
 
 function parseCheckpoint(text: string, verifier: Verifier): Checkpoint {

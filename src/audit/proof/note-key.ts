@@ -42,7 +42,7 @@ export function parseVerifierKey(text: string): Verifier {
   return verifier;
 }
 
-function createVerifier(name: string, publicKey: Buffer): Verifier {
+export function createVerifier(name: string, publicKey: Buffer): Verifier {
   const key = createPublicKey({
     key: { kty: 'OKP', crv: 'Ed25519', x: publicKey.toString('base64url') },
     format: 'jwk',

@@ -1,4 +1,4 @@
-import { type Checkpoint, openCheckpoint } from './checkpoint.js';
+import { type Checkpoint, openCheckpoint, verifierOfEarlier } from './checkpoint.js';
 import { appendLeaf, emptyFrontier, type Frontier, hashLeaf, rootOf } from './merkle.js';
 import type { Verifier } from './note.js';
 import { VerificationFailure } from './verification-failure.js';
@@ -27,7 +27,10 @@ const nextStep = 'Keep this copy as evidence, and compare it with an earlier exp
 
 export async function verifyLog({ leaves, checkpoint, verifier, since }: LogEvidence): Promise<VerifiedLog> {
   const latest = openCheckpoint(checkpoint, verifier);
-  const earlier = since === undefined ? undefined : openCheckpoint(since, verifier, 'The earlier checkpoint');
+  const earlier =
+    since === undefined
+      ? undefined
+      : openCheckpoint(since, verifierOfEarlier(since, verifier), 'The earlier checkpoint');
   if (earlier && earlier.size > latest.size) {
     throw new VerificationFailure(
       `The log was truncated: it had ${entries(earlier.size)} at the earlier checkpoint and now has ${latest.size}. ` +

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { Argument, InvalidArgumentError, Option } from 'commander';
 import { readAuditKey, verifyAuditLog } from '../../access/audit-log.js';
 import { allTenants } from '../../access/tenants.js';
+import { verifierOfEarlier } from '../../audit/proof/checkpoint.js';
+import { parseVerifierKey } from '../../audit/proof/note-key.js';
 import { VerificationFailure, type VerifiedLog } from '../../audit/proof/verify.js';
 import { verifyExport } from '../../audit/proof/verify-export.js';
 import { OperatorError } from '../../base/operator-error.js';
@@ -71,7 +73,7 @@ function verifyDatabase(input: Input, since: string | undefined): Promise<Verdic
 /** A checkpoint begins with its log's origin, which is also the name of that log's key. */
 async function isCheckpointOf(context: Context, checkpoint: string): Promise<boolean> {
   const { key } = await readAuditKey(context, {});
-  return key.startsWith(`${checkpoint.split('\n')[0]}+`);
+  return verifierOfEarlier(checkpoint, parseVerifierKey(key)).name === checkpoint.split('\n')[0];
 }
 
 async function judge(log: string, verifying: Promise<VerifiedLog>): Promise<Verdict> {

@@ -42,7 +42,9 @@ const restore: CommandSpec<{ dir: string; keys?: string; oldMasterKey?: string }
         ? ['Whoever was erased after this backup is back. Erase them again, or restore with --keys and a later backup.']
         : []),
       ...restored.dropped.map(({ type, id }) => `The ${type} ${id} was changed after the backup. Set it up again.`),
-      ...restored.damagedLogs.map((id) => `The log of tenant ${id} was damaged before the backup. Run \`audit verify\`.`),
+      ...restored.damagedLogs.map(
+        (id) => `The log of tenant ${id} was damaged before the backup. Run \`audit verify\`.`,
+      ),
     ];
     return {
       data: { ...restored, warnings },

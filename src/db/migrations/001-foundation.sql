@@ -90,3 +90,14 @@ CREATE UNIQUE INDEX ON keys (tenant_id, purpose) WHERE state = 'current';
 CALL isolate('keys', 'tenant_id = current_tenant()');
 GRANT SELECT, INSERT, UPDATE (state, wrapped_key, retired_at) ON keys TO :runtime;
 GRANT SELECT ON keys TO :sealer;
+
+-- What a restore has brought back, and which stays without effect until the operator confirms it.
+CREATE TABLE suspensions (
+  tenant_id uuid NOT NULL REFERENCES tenants,
+  id uuid NOT NULL,
+  kind text NOT NULL CHECK (kind IN ('token', 'link', 'grant')),
+  PRIMARY KEY (tenant_id, id)
+);
+CALL isolate('suspensions', 'tenant_id = current_tenant()');
+GRANT SELECT, DELETE ON suspensions TO :runtime;
+GRANT SELECT ON suspensions TO :narrow;

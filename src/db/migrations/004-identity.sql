@@ -282,6 +282,7 @@ BEGIN
       AND m.account_id = CASE k.kind WHEN 'service' THEN h.acting_id ELSE k.account_id END
     WHERE k.active AND k.listener = wanted_listener AND (k.expires_at IS NULL OR k.expires_at > at_time)
       AND (k.account_id IS NULL OR m.account_id IS NOT NULL)
+      AND NOT EXISTS (SELECT FROM suspensions u WHERE u.tenant_id = k.tenant_id AND u.id = k.id)
     -- The order in which spend_allowances locks counters, so that no two batches deadlock.
     ORDER BY k.id
   ), used AS (

@@ -22,6 +22,8 @@ CREATE FUNCTION doom_loose_objects(at_time timestamptz, lease_end timestamptz, m
 RETURNS TABLE (tenant_id uuid, id uuid) LANGUAGE sql AS $$
   WITH loose AS MATERIALIZED (
     SELECT tenant_id, id FROM stored_objects WHERE record_id IS NULL AND leased_until <= at_time
+      -- A backup holds this lock while it copies the objects that its snapshot refers to.
+      AND (SELECT pg_try_advisory_xact_lock_shared(hashtextextended('wardkeep sweep', 0)))
     ORDER BY leased_until LIMIT most FOR NO KEY UPDATE SKIP LOCKED
   )
   UPDATE stored_objects o SET doomed = true, leased_until = lease_end

@@ -34,7 +34,8 @@ GRANT SELECT, DELETE ON share_links TO :narrow;
 
 CREATE FUNCTION find_share_link(hash bytea, wanted_kind text)
 RETURNS TABLE (tenant_id uuid, id uuid, record_id uuid) LANGUAGE sql STABLE AS $$
-  SELECT tenant_id, id, record_id FROM share_links WHERE token_hash = hash AND kind = wanted_kind
+  SELECT tenant_id, id, record_id FROM share_links l WHERE token_hash = hash AND kind = wanted_kind
+    AND NOT EXISTS (SELECT FROM suspensions u WHERE u.tenant_id = l.tenant_id AND u.id = l.id)
 $$;
 CALL run_as_narrow_role('find_share_link');
 

@@ -27,6 +27,7 @@ const covering =
   (dataClass: DataClass): Condition =>
   (grant, { now, streamId }) =>
     stateOf(grant, now) === 'active' &&
+    !grant.isSuspended &&
     grant.dataClasses.includes(dataClass) &&
     (grant.streamId === null || grant.streamId === streamId);
 

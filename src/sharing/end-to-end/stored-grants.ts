@@ -12,6 +12,8 @@ export type Grant = Tables['sharingGrants'] & {
   contactState: Tables['contacts']['state'];
   keyHolderId: AccountId;
   keyState: Tables['publicKeys']['state'];
+  /** By a restore, until the operator confirms it. */
+  isSuspended: boolean;
   wrappedKeys: { streamId: string; state: 'active' | 'revoked' }[];
 };
 
@@ -19,6 +21,8 @@ const wrappedKeys = sql<Grant['wrappedKeys']>`(
   SELECT coalesce(jsonb_agg(jsonb_build_object(
     'streamId', stream_id, 'state', CASE WHEN wrapping_sealed IS NULL THEN 'revoked' ELSE 'active' END)), '[]')
   FROM granted_keys WHERE grant_id = sharing_grants.id)`;
+
+const isSuspended = sql<boolean>`EXISTS (SELECT FROM suspensions WHERE suspensions.id = sharing_grants.id)`;
 
 /** One statement, so that all the states are those of one moment. It authorises nothing. */
 export const selectGrants = ({
@@ -29,5 +33,6 @@ export const selectGrants = ({
     .innerJoin('contacts', 'contacts.id', 'sharingGrants.contactId')
     .innerJoin('publicKeys', 'publicKeys.id', 'sharingGrants.keyId')
     .selectAll('sharingGrants')
+    .select(isSuspended.as('isSuspended'))
     .select(['contacts.ownerId', 'contacts.personId', 'contacts.state as contactState'])
     .select(['publicKeys.accountId as keyHolderId', 'publicKeys.state as keyState', wrappedKeys.as('wrappedKeys')]);

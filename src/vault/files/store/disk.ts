@@ -17,7 +17,7 @@ function refuse(cause: unknown): never {
 }
 
 /** A new name is durable only once its folder has been flushed. Windows can do neither. */
-async function flushFolder(path: string): Promise<void> {
+export async function flushFolder(path: string): Promise<void> {
   if (process.platform === 'win32') return;
   const folder = await open(path, 'r');
   await folder.sync().finally(() => folder.close());
