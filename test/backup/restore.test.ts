@@ -279,7 +279,7 @@ test('the commands move an installation into an embedded database and out again'
 }, 120_000);
 
 test('old data with later keys does not bring an erased person back, across a change of master key too', async () => {
-  await eraseSubject(operator, { subject: ada.email });
+  await eraseSubject.public(operator, { subject: ada.email });
   await clerk.patch(`${customers}/${bobRecord}`, { fields: { iban: 'NEW' } });
   await saveConnection(operator, connection);
   await rotate(operator, { newMasterKey: true });
