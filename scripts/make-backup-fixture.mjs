@@ -15,7 +15,8 @@ import { fail, root } from './run.mjs';
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const directory = process.argv[2] ?? join(root, 'test/backup/releases', version);
-if (existsSync(join(directory, 'data.wkb'))) fail(`${directory} holds a backup. A release's fixture is never replaced.`);
+if (existsSync(join(directory, 'data.wkb')))
+  fail(`${directory} holds a backup. A release's fixture is never replaced.`);
 
 const settings = {
   masterKey: randomBytes(32).toString('base64'),
@@ -34,11 +35,19 @@ try {
   const { token } = await createToken(operator, { name: 'Fixture', role: 'clerk' });
   const post = async (path, headers, body) => {
     const url = `http://127.0.0.1:${ports.public}/wardkeep/v1/records/customers${path}`;
-    const response = await fetch(url, { method: 'POST', body, headers: { authorization: `Bearer ${token}`, ...headers } });
+    const response = await fetch(url, {
+      method: 'POST',
+      body,
+      headers: { authorization: `Bearer ${token}`, ...headers },
+    });
     if (!response.ok) throw new Error(await response.text());
     return (await response.json()).id;
   };
-  const recordId = await post('', { 'content-type': 'application/json' }, JSON.stringify({ fields: { email: person.email } }));
+  const recordId = await post(
+    '',
+    { 'content-type': 'application/json' },
+    JSON.stringify({ fields: { email: person.email } }),
+  );
   const fileId = await post(`/${recordId}/files`, { 'x-file-name': 'letter.txt' }, content);
   const { key: verifierKey } = await readAuditKey(operator, {});
   await createBackup(operator, { directory });
