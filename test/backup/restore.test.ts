@@ -33,7 +33,7 @@ import { collect, readPart, rewrite, withoutTables } from './parts.js';
 const folder = scratchFolders();
 const policy = {
   roles: { clerk: vaultSettings.roles.clerk, keeper: { own: ['diary:*'] } },
-  collections: { ...vaultSettings.collections, diary: { endToEnd: true } },
+  collections: { customers: { ...vaultSettings.collections.customers, eraseOpen: true }, diary: { endToEnd: true } },
 } satisfies ConfigInput;
 const [storeFolder, nextMasterKey] = [folder(), newMasterKey()];
 const source = await wardkeepForFile({ ...policy, nextMasterKey, files: { directory: storeFolder, reserveBytes: 0 } });
