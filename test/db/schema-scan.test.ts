@@ -42,6 +42,7 @@ const harmless: Record<string, string[]> = {
   sessions: ['listener', 'method', 'providers'],
   sharing_grants: ['data_classes', 'state'],
   share_links: ['kind'],
+  suspensions: ['kind'],
   tenant_roles: ['definitions'],
   tenants: ['name'],
   tokens: ['kind', 'role', 'listener', 'prefix', 'permissions'],
