@@ -42,7 +42,12 @@ test('every log’s checkpoint goes to the folder and, signed, to the webhook', 
   expect(outcome(await auditor.post('/v1/audit/verify', { since: readFileSync(latestFile(), 'utf8') }))).toBe('200');
 });
 
-test('the command line says when that was', async () => {
+test('the overview no longer asks for an outside copy', async () => {
+  const { posture } = (await auditor.get('/v1/overview')).body;
+  expect(posture).toContainEqual({ check: 'outsideCheckpoint', ok: true, at: expect.any(String) });
+});
+
+test('the command line says when a checkpoint was published', async () => {
   const { stdout } = await runCli('audit publications', {
     env: { ...envOf(wardkeep), WARDKEEP_CHECKPOINTS_FOLDER: folder },
   });

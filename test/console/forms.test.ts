@@ -51,6 +51,16 @@ test('an auditor sees every page of the tenant without its controls, and each ch
   for (const path of [...made.forAdding, ...made.ofInstallation]) expect((await auditor.get(path)).status).toBe(403);
 });
 
+test('a refusal calls each field by its label', async () => {
+  const { text } = await send('/tokens/new', '/tokens/new', { name: ' ', networks: '10.0.0.0/8, the office' });
+  expect(/role="alert">(.*?)</.exec(text)?.[1]).toMatch(/\(Name: .*; Only from these networks: /);
+});
+
+test('the overview counts share links that never expire', async () => {
+  expect((await api('/overview')).posture).toContainEqual({ check: 'lastingLinks', ok: false, count: 1 });
+  expect(await shown('/')).toContain('1 share link never expires');
+});
+
 test('a refused form keeps what was typed, but for the password', async () => {
   const typed = { email: 'new@example.test', name: awkward, password: 'too short', 'roles.clerk': 'on' };
   const refused = await send('/people/new', '/people/new', typed);

@@ -5,6 +5,7 @@ import { afterAll, expect, test, vi } from 'vitest';
 import { parseConfig } from '../../src/config/load.js';
 import { createToken } from '../../src/identity/tokens/machine-tokens.js';
 import { siteName } from '../../src/outbound/mail.js';
+import { envOf, runCli } from '../support/cli.js';
 import { outcome } from '../support/client.js';
 import { destination, submit } from '../support/forms.js';
 import { mailServerForFile } from '../support/mail-server.js';
@@ -62,6 +63,14 @@ test('the posture list says what to fix, until it is fixed', async () => {
   expect(text).toContain('No backup was recorded');
   expect(text).toContain('The keys are more than 365 days old');
   expect((await auditor.get('/')).text).not.toContain('backup');
+});
+
+test('a backup that a script records on the command line counts', async () => {
+  await wardkeep.sql('DELETE FROM backups');
+  const { status, stdout } = await runCli('keys record-backup', { env: envOf(wardkeep) });
+  const [{ id, master_key_id } = {}] = await wardkeep.sql('SELECT id, master_key_id FROM backups');
+  expect([status, stdout]).toEqual([0, `Backup ${id} is recorded. It needs the master key ${master_key_id}.\n`]);
+  expect(await finding('backup')).toMatchObject({ ok: true });
 });
 
 test('verifying from the page takes a pasted checkpoint, and shows on the overview', async () => {
@@ -122,6 +131,16 @@ test('an admin adds, tests, pauses and deletes an alert rule, which an auditor o
   ]);
   await submit(admin, rule, `${at}/delete`);
   expect((await admin.get(at)).status).toBe(404);
+});
+
+test('an auditor can open the overview, the log and the alerts, and gets no form that changes anything', async () => {
+  const actions = new Set<string | undefined>();
+  for (const path of ['/', '/audit', '/audit/entries/1', '/audit/verify', '/alerts']) {
+    const { status, text } = await auditor.get(path);
+    expect([path, status, text.includes('/alerts/new')]).toEqual([path, 200, false]);
+    for (const [, action] of text.matchAll(/<form[^>]* action="\/admin(.*?)"/g)) actions.add(action);
+  }
+  expect([...actions].sort()).toEqual(['/audit', '/audit/verify', '/sign-out']);
 });
 
 test('the account page nudges until there is a factor, and shows activity without naming the admin', async () => {

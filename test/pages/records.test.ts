@@ -35,7 +35,7 @@ test('a refusal keeps what was typed, and does not hide a conflict', async () =>
     'value.pin': '',
     'value.extra': '{no',
   });
-  expect([invalid.status, invalid.text]).toEqual([400, expect.stringContaining('extra: is not valid JSON')]);
+  expect([invalid.status, invalid.text]).toEqual([400, expect.stringContaining('Extra: is not valid JSON')]);
   expect(formIn(clerk, invalid, action)).toMatchObject({ 'value.status': '"><b>mine', version: '1' });
   const conflict = await submit(clerk, invalid, action, { 'value.extra': '' });
   expect([conflict.status, conflict.text]).toEqual([

@@ -1,4 +1,5 @@
 import type { Child } from 'hono/jsx';
+import { noteLabel } from './labels.js';
 import { type Fields, type Markup, useScene } from './scene.js';
 
 interface Labelled {
@@ -17,6 +18,7 @@ const typedInto = (name: string): string | undefined => useScene().failure?.fiel
 
 function Control({ name, label, hint, optional, control }: Labelled & { control(shared: object): Child }): Markup {
   const id = `field-${name}`;
+  noteLabel(name, label);
   return (
     <div class="field">
       <label for={id}>
@@ -61,6 +63,7 @@ export function Ticks(props: Labelled & { options: Options; ticked?: readonly st
   const { name, label, options } = props;
   const sent = useScene().failure?.fields;
   const ticked = sent?.[name] === undefined ? props.ticked : tickedIn(sent, name);
+  noteLabel(name, label);
   return (
     <fieldset class="ticks">
       <legend>{label}</legend>

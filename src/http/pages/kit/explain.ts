@@ -1,4 +1,5 @@
 import type { Problem } from '../../../base/problem.js';
+import type { Labels } from './labels.js';
 import type { Fields } from './scene.js';
 
 function spanOf(seconds: number): string {
@@ -6,10 +7,21 @@ function spanOf(seconds: number): string {
   return `${count} ${unit}${count === 1 ? '' : 's'}`;
 }
 
+/** Puts the label that the person sees in place of each path, such as `networks.1`, that starts a fault. */
+const relabel = (faults: string, labels?: Labels): string =>
+  faults.replace(/(?<=^|; )[\w.]+(?=: )/g, (path) => {
+    const name = path.split('.').findLast((part) => !/^\d+$/.test(part));
+    return labels?.get(name ?? path) ?? path;
+  });
+
 /** A refusal in words for a person. */
-export function explain({ code, title, detail, retryAfterSeconds }: Problem, fields: Fields = {}): string {
+export function explain(
+  { code, title, detail, retryAfterSeconds }: Problem,
+  fields: Fields = {},
+  labels?: Labels,
+): string {
   if (code === 'invalid_credentials' && fields.email === undefined) return 'That is not your current password.';
   if (retryAfterSeconds !== undefined) return title.replace('later', `in ${spanOf(retryAfterSeconds)}`);
-  if (code === 'invalid_input' && detail) return `Check what you entered (${detail}).`;
+  if (code === 'invalid_input' && detail) return `Check what you entered (${relabel(detail, labels)}).`;
   return detail && code !== 'unknown_host' ? detail : title;
 }

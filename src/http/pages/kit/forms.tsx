@@ -1,5 +1,6 @@
 import type { PropsWithChildren } from 'hono/jsx';
 import type { JSX } from 'hono/jsx/jsx-runtime';
+import { noteLabel } from './labels.js';
 import { type Markup, useScene } from './scene.js';
 import { formTokenOf } from './session-bound.js';
 
@@ -40,6 +41,7 @@ type FieldProps = JSX.IntrinsicElements['input'] & {
 export function Field({ label, hint, optional, secret, value, id, ...input }: FieldProps): Markup {
   const typed = secret || input.type === 'password' ? undefined : useScene().failure?.fields[input.name];
   const fieldId = id ?? `field-${input.name}`;
+  noteLabel(input.name, label);
   return (
     <div class="field">
       <label for={fieldId}>

@@ -2,6 +2,7 @@ import type { Child, PropsWithChildren } from 'hono/jsx';
 import { Notice } from './components.js';
 import { explain } from './explain.js';
 import { Button, Form } from './forms.js';
+import { labelsIn } from './labels.js';
 import { type MenuEntry, menuOf } from './navigation.js';
 import { type Markup, useScene } from './scene.js';
 
@@ -61,7 +62,7 @@ function Main({ title, lead, action, back, children }: LayoutProps): Markup {
         </div>
         {action && <div class="actions">{action}</div>}
       </header>
-      {failure && <Notice tone="danger">{explain(failure.problem, failure.fields)}</Notice>}
+      {failure && <Notice tone="danger">{explain(failure.problem, failure.fields, labelsIn(children))}</Notice>}
       {children}
     </main>
   );
