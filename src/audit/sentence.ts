@@ -33,7 +33,7 @@ function actorIn({ kind, id, onBehalfOf }: Leaf['actor'], names: Names): string 
 }
 
 function resourceIn({ type, id }: Leaf['resource'], names: Names): string {
-  const kind = type.replaceAll('_', ' ');
+  const kind = type === 'approval' ? 'request' : type.replaceAll('_', ' ');
   if (id === null) return `${/^[aeio]/.test(kind) ? 'an' : 'a'} ${kind}`;
   return (type === 'account' && names[id]) || `${kind} ${shortened(id)}`;
 }

@@ -50,3 +50,12 @@ test.each<[Leaf['actor'], string, Leaf['outcome'], string]>([
     sentence,
   );
 });
+
+test.each([
+  ['approval.request', 'The app asked for approval (request 0a1b2c3d).'],
+  ['approval.approve', 'The app approved request 0a1b2c3d.'],
+  ['approval.reveal', 'The app revealed what request 0a1b2c3d asked for.'],
+])('%s names the request that it is about', (action, sentence) => {
+  const actor = { kind: 'system', id: 'app' } as const;
+  expect(sentenceOf({ actor, action, outcome: 'success', resource: { type: 'approval', id } })).toBe(sentence);
+});

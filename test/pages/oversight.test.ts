@@ -2,7 +2,9 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test, vi } from 'vitest';
+import { audit } from '../../src/audit/append.js';
 import { parseConfig } from '../../src/config/load.js';
+import { transact } from '../../src/context/context.js';
 import { createToken } from '../../src/identity/tokens/machine-tokens.js';
 import { siteName } from '../../src/outbound/mail.js';
 import { envOf, runCli } from '../support/cli.js';
@@ -63,6 +65,16 @@ test('the posture list says what to fix, until it is fixed', async () => {
   expect(text).toContain('No backup was recorded');
   expect(text).toContain('The keys are more than 365 days old');
   expect((await auditor.get('/')).text).not.toContain('backup');
+});
+
+test('the overview tells the latest critical events, and no others', async () => {
+  await transact(await wardkeep.operator(), (tx) =>
+    audit(tx, { action: 'keys.master_change', resource: { type: 'key', id: null }, severity: 'critical' }),
+  );
+  await wardkeep.entries();
+  const { text } = await admin.get('/');
+  expect(text).toMatch(/Critical events.*The operator changed the master key/s);
+  expect(text).not.toContain('signed in.');
 });
 
 test('a backup that a script records on the command line counts', async () => {
@@ -141,6 +153,17 @@ test('an auditor can open the overview, the log and the alerts, and gets no form
     for (const [, action] of text.matchAll(/<form[^>]* action="\/admin(.*?)"/g)) actions.add(action);
   }
   expect([...actions].sort()).toEqual(['/audit', '/audit/verify', '/sign-out']);
+});
+
+test('the log page’s export buttons download what the filters chose', async () => {
+  const { text } = await auditor.get('/audit?action=auth.locked');
+  for (const format of ['CSV', 'JSON Lines']) {
+    const href = new RegExp(`href="([^"]*)"[^>]*>Export ${format}`).exec(text)?.[1] ?? '';
+    const download = await auditor.raw('GET', href.replaceAll('&amp;', '&'));
+    expect([download.status, download.text.startsWith('{')]).toEqual([200, format !== 'CSV']);
+    expect(download.text).toContain('auth.locked');
+    expect(download.text).not.toContain('auth.login');
+  }
 });
 
 test('the account page nudges until there is a factor, and shows activity without naming the admin', async () => {
