@@ -61,6 +61,18 @@ test('the overview counts share links that never expire', async () => {
   expect(await shown('/')).toContain('1 share link never expires');
 });
 
+test('the page of a person or a record leads to all that happened to them', async () => {
+  await wardkeep.entries();
+  const timelineOf = async (path: string) =>
+    shown(/"\/admin([^"]*)"[^>]*>\w+ timeline/.exec(await shown(path))?.[1] ?? '');
+  expect(await timelineOf(`/people/${made.leaver.id}`)).toContain(
+    `The operator changed the state of ${made.leaver.email}.`,
+  );
+  expect(await timelineOf(`/records/customers/${made.record}`)).toContain(
+    `created a link to record ${made.record.slice(0, 8)}.`,
+  );
+});
+
 test('a refused form keeps what was typed, but for the password', async () => {
   const typed = { email: 'new@example.test', name: awkward, password: 'too short', 'roles.clerk': 'on' };
   const refused = await send('/people/new', '/people/new', typed);
@@ -124,7 +136,7 @@ test('a role is defined, granted, traced, tested, changed and taken away', async
   await done(role, role, { own: 'notes:*' });
   expect(await api(role)).toMatchObject({ inherits: ['clerk', 'member'], led: ['a:b', 'c:d'], own: ['notes:*'] });
   await done(at, `${at}/roles`, { role: 'lead', expiresAt: '2099-01-01' });
-  for (const text of ['lead, through clerk', `by ${boss.email}`, '2099-01-01', `/admin/audit?actor=${person.id}`]) {
+  for (const text of ['lead, through clerk', `by ${boss.email}`, '2099-01-01', `/admin/audit?about=${person.id}`]) {
     expect(await shown(at)).toContain(text);
   }
   const ask = async (wanted: string) =>

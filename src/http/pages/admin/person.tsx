@@ -125,8 +125,8 @@ async function show(visit: Visit): Promise<Shown> {
       <Opens to={`/tokens?owner=${user.id}`} needs={listTokens} plain>
         Their tokens
       </Opens>
-      <Opens to={`/audit?actor=${user.id}`} needs={listAuditEntries} plain>
-        Their activity
+      <Opens to={`/audit?about=${user.id}`} needs={listAuditEntries} plain>
+        Their timeline
       </Opens>
     </>
   );

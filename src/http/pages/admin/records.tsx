@@ -1,3 +1,4 @@
+import { listAuditEntries } from '../../../access/audit-search.js';
 import { placeHold } from '../../../vault/privacy/holds.js';
 import {
   assignRecord,
@@ -129,9 +130,14 @@ async function show(visit: Visit): Promise<Shown> {
       title={`Record ${id.slice(0, 8)}`}
       back={{ label: collection, path: `/records/${collection}` }}
       action={
-        <Opens to={`/holds/new?collection=${collection}&recordId=${id}`} needs={placeHold.admin} plain>
-          Place a hold
-        </Opens>
+        <>
+          <Opens to={`/audit?about=${id}`} needs={listAuditEntries} plain>
+            Its timeline
+          </Opens>
+          <Opens to={`/holds/new?collection=${collection}&recordId=${id}`} needs={placeHold.admin} plain>
+            Place a hold
+          </Opens>
+        </>
       }
     >
       <section class="panel">
