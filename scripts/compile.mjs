@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { root, runOrFail } from './run.mjs';
 
 export const compiler = join(root, 'node_modules', '.bin', 'tsc');
-const finishingSteps = ['scripts/client-types.mjs', 'scripts/bundle-browser.mjs'];
+const finishingSteps = ['scripts/client-types.mjs', 'scripts/bundle-browser.mjs', 'scripts/bundle-cli.mjs'];
 const stampFile = join(root, 'dist', '.built-from');
 
 export function compileIfStale() {

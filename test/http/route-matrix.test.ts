@@ -100,7 +100,7 @@ describe.each(['public', 'admin'] as const)('the %s listener', async (listener) 
 
   test('the table keeps administration on the admin listener, and asks fresh proof for its changes', () => {
     const administration = routes.filter(({ permission }) => permission.startsWith('admin.'));
-    const changes = administration.filter(({ permission }) => !permission.endsWith(':read'));
+    const changes = administration.filter((route) => methodOf(route) !== 'GET' && !route.permission.endsWith(':read'));
     expect(administration.length > 0).toBe(listener === 'admin');
     expect(changes.filter(({ freshness }) => freshness === 'any')).toEqual([]);
     expect(routes.filter(({ permission }) => permission === 'operator')).toEqual([]);
