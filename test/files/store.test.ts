@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import S3rver from 's3rver';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { secondsBetween } from '../../src/base/time.js';
 import type { ConfigInput } from '../../src/config/schema.js';
 import { createToken } from '../../src/identity/tokens/machine-tokens.js';
 import { revokeToken } from '../../src/identity/tokens/manage.js';
@@ -35,7 +34,6 @@ async function running({ site, headers }: Client, record: string) {
 async function replicaWith(files: ConfigInput['files']) {
   const replica = await startWardkeep({ ...caseSettings, ...wardkeep.shared, files });
   onTestFinished(replica.close);
-  replica.advance(secondsBetween(replica.now(), wardkeep.now()));
   return { replica, client: replica.client('public', { token: clerk.headers.authorization?.slice(7) }) };
 }
 

@@ -52,7 +52,6 @@ test('the right password starts the count again', async () => {
 test('parallel guesses on two replicas get no extra tries, whether or not the account exists', async () => {
   const replica = await startWardkeep(wardkeep.shared);
   onTestFinished(replica.close);
-  replica.advance((wardkeep.now().getTime() - Date.now()) / 1000);
   const person = await addPerson(wardkeep);
   for (const email of [person.email, 'nobody@example.test']) {
     const answers = await race((index) => login((index % 2 ? replica : wardkeep).client(), email, 'wrong'));

@@ -75,7 +75,6 @@ test('what a dead replica had claimed is sent when its lease ends', async () => 
 
 test('two replicas send each message once', async () => {
   const replica = await startWardkeep({ ...wardkeep.shared, mail });
-  replica.advance((wardkeep.now().getTime() - Date.now()) / 1000);
   const topics = Array.from({ length: 16 }, (_, index) => `shared${index}`);
   await Promise.all(topics.map((topic) => queue(topic)));
   await outboxDrained(wardkeep);

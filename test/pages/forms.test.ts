@@ -112,7 +112,6 @@ describe('a form held up for step-up', () => {
     expect([proved.status, destination(proved)]).toEqual([307, '/wardkeep/account/password']);
 
     const replica = await startWardkeep(wardkeep.shared);
-    replica.advance((wardkeep.now().getTime() - Date.now()) / 1000);
     const elsewhere = replica.client();
     for (const [name, cookie] of client.cookies) elsewhere.cookies.set(name, cookie);
     const done = await elsewhere.send('POST', '/account/password', { form: carried });

@@ -14,6 +14,9 @@ import { createDatabase, query } from './database.js';
 
 export type TestWardkeep = Awaited<ReturnType<typeof startWardkeep>>;
 
+/** How far each database's clock has been moved. A replica that started behind would find its rate limits used up. */
+const clockOffsets = new Map<string, number>();
+
 /**
  * A whole Wardkeep on free ports and a new database; `close` it when done. For a replica, pass another's `shared`.
  * Loopback is a trusted proxy, so that a client can choose its address, and the limits by address and token are out of the way.
@@ -32,7 +35,7 @@ export async function startWardkeep(settings: ConfigInput = {}) {
     ...settings,
     limits: { signInsPerMinute: 100_000, failuresPerMinute: 100_000, tokenBurst: 100_000, ...settings.limits },
   });
-  let offsetSeconds = 0;
+  let offsetSeconds = clockOffsets.get(shared.databaseUrl) ?? 0;
   const now = () => new Date(Date.now() + offsetSeconds * 1000);
   const logLines: string[] = [];
   const write = (line: string) => {
@@ -52,6 +55,7 @@ export async function startWardkeep(settings: ConfigInput = {}) {
     /** Moves Wardkeep's clock on. */
     advance(seconds: number) {
       offsetSeconds += seconds;
+      clockOffsets.set(shared.databaseUrl, offsetSeconds);
     },
     /** The command line's context, for calling operations directly. */
     operator,
