@@ -1,0 +1,29 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { chartOf } from './chart.mjs';
+import { figureCells, figureHeads, verdictCells } from './report.mjs';
+
+const page = new URL('../../docs/performance.md', import.meta.url);
+const section = /(<!-- figures: [^\n]*-->\n).*(<!-- end of figures -->)/s;
+
+const table = (heads, rows) =>
+  [heads, heads.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+
+/** Replaces all the figures, so that the page never mixes two runs. */
+export function writeDocs(results, run) {
+  const lines = (key, cellsOf) =>
+    results.flatMap((result) => result[key].map((item, at) => [at === 0 ? result.title : '', ...cellsOf(item)]));
+  const figures = [
+    run,
+    '![Each result as a multiple of its target. The next table has the same figures.](performance.svg)',
+    table(['Work', 'Measure', 'Result', 'Target', 'Outcome'], lines('verdicts', verdictCells)),
+    table(['Work', ...figureHeads], lines('figures', figureCells)),
+  ].join('\n\n');
+  const text = readFileSync(page, 'utf8');
+  if (!section.test(text)) throw new Error('docs/performance.md has lost the comments around its figures.');
+  writeFileSync(new URL('performance.svg', page), chartOf(results));
+  writeFileSync(
+    page,
+    text.replace(section, (_, start, end) => `${start}\n${figures}\n\n${end}`),
+  );
+  console.log('Wrote docs/performance.md and docs/performance.svg.');
+}

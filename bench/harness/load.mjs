@@ -1,0 +1,70 @@
+import assert from 'node:assert/strict';
+import { execFile } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const script = fileURLToPath(new URL('load.lua', import.meta.url));
+
+function onTheWire(url, { method = 'GET', path, headers, body = '' }) {
+  const all = { host: new URL(url).host, ...headers, ...(body && { 'content-length': Buffer.byteLength(body) }) };
+  const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
+  return `${method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n${body}`;
+}
+
+/**
+ * A contender that `wrk` drives. A right answer is a 200 with a value in `header`, and with `text` in its body.
+ * `settle` waits for work that the answers left behind, which counts towards the time.
+ */
+export function overHttp(stage, { url, pid }, requests, { header = '', text = '', settle } = {}) {
+  const file = stage.write(randomUUID(), requests.map((request) => onTheWire(url, request)).join('\0'));
+  // Each turn goes on where the last one stopped, so that a slow contender also meets all of its data.
+  let sent = 0;
+  return {
+    pid,
+    async run(seconds) {
+      const flags = ['-t1', `-c${stage.connections}`, `-d${seconds}s`, '--timeout', '30s', '-s', script];
+      const { stdout } = await promisify(execFile)('wrk', [...flags, url, '--', file, String(sent), header, text]);
+      const turn = JSON.parse(stdout.trim().split('\n').at(-1));
+      sent += turn.right + turn.wrong;
+      const endedAt = performance.now();
+      await settle?.();
+      return { ...turn, seconds: turn.seconds + (performance.now() - endedAt) / 1000 };
+    },
+  };
+}
+
+/** wrk cannot pair an answer with its request, so a sample shows first that the check names the right caller. */
+export async function checking(stage, server, requests) {
+  async function ask({ path, headers }) {
+    const response = await fetch(server.url + path, { headers });
+    await response.arrayBuffer();
+    return [response.status, response.headers.get('remote-user')];
+  }
+  for (const request of [...requests.slice(0, 10), ...requests.slice(-10)]) {
+    assert.deepEqual(await ask(request), [200, request.user]);
+  }
+  const { cookie, authorization, 'x-api-key': key, ...headers } = requests[0].headers;
+  assert.deepEqual(await ask({ path: requests[0].path, headers }), [401, null]);
+  return overHttp(stage, server, requests, { header: 'Remote-User' });
+}
+
+/** A contender in this process: `callers` loops call `work` without a pause. `settle` counts towards the time. */
+export function inProcess(callers, work, settle = () => {}) {
+  return {
+    pid: process.pid,
+    async run(seconds) {
+      const startedAt = performance.now();
+      let right = 0;
+      async function call() {
+        while (performance.now() - startedAt < seconds * 1000) {
+          const done = await work();
+          right += done;
+        }
+      }
+      await Promise.all(Array.from({ length: callers }, call));
+      await settle();
+      return { right, wrong: 0, seconds: (performance.now() - startedAt) / 1000 };
+    },
+  };
+}

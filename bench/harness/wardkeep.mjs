@@ -1,0 +1,100 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { tenantIdOf } from '../../dist/access/tenants.js';
+import { parseConfig } from '../../dist/config/load.js';
+import { operatorContext, transact } from '../../dist/context/context.js';
+import { hashToken, newToken } from '../../dist/crypto/secret-token.js';
+import { createAccounts } from '../../dist/identity/account.js';
+import { issueToken } from '../../dist/identity/tokens/store.js';
+import { openWardkeep } from '../../dist/wardkeep.js';
+import { postgres, startServer } from './stage.mjs';
+
+export const fieldNames = Array.from({ length: 10 }, (_, n) => `field${n}`);
+
+/** The defaults, except that limits are raised: they are still counted, but one address may make all the load. */
+export const settingsOf = ({ dataDir, poolSize }) => ({
+  dataDir,
+  databasePoolSize: poolSize,
+  logLevel: 'error',
+  trustedProxies: ['127.0.0.1'],
+  limits: { tokenRequestsPerSecond: 1000, tokenBurst: 2000, signInsPerMinute: 100_000, failuresPerMinute: 100_000 },
+  roles: { clerk: { inherits: ['member'], tenant: ['customers:*'] } },
+  collections: { customers: { fields: Object.fromEntries(fieldNames.map((name) => [name, { class: 'contact' }])) } },
+});
+
+export const app = (stage) => startServer(stage, 'app');
+
+export async function serve(stage) {
+  const gate = { upstream: (await stage.get(app)).url };
+  stage.write('wardkeep.yaml', JSON.stringify({ ...settingsOf(stage), gate }));
+  return stage.start('dist/cli/main.js', ['serve', '--port', '0', '--admin-port', '0', '--json']);
+}
+
+/** The command line's context, through which the data is made. */
+export async function operator(stage) {
+  await stage.get(serve);
+  const { services, close } = await openWardkeep(parseConfig(settingsOf(stage)));
+  stage.defer(close);
+  return operatorContext(services, await tenantIdOf(services, 'default'));
+}
+
+/** People with a role and ten sessions each. Gives the headers of one session of each, and whose it is. */
+export async function signedIn(stage) {
+  const [context, { query }] = [await stage.get(operator), await stage.get(postgres)];
+  const people = Array.from({ length: stage.people }, (_, n) => ({
+    id: randomUUID(),
+    email: `person${n}@example.test`,
+    name: `Person ${n}`,
+  }));
+  for (let at = 0; at < people.length; at += 1000) {
+    await transact(context, (tx) => createAccounts(tx, people.slice(at, at + 1000)));
+  }
+  const [ids, tokens] = [people.map(({ id }) => id), people.map(() => newToken('gate'))];
+  await query(
+    `INSERT INTO wardkeep.role_grants (tenant_id, account_id, role, source, created_at)
+     SELECT $1, unnest($2::uuid[]), 'member', 'manual', now()`,
+    [context.tenantId, ids],
+  );
+  // Signing in 100,000 times would take an hour of hashing. No check reads client_sealed, so it is only as large.
+  await query(
+    `INSERT INTO wardkeep.sessions (id, account_id, active_tenant_id, listener, method, token_hash, gate_token_hash,
+       client_sealed, created_at, last_seen_at, signed_in_at, expires_at)
+     SELECT gen_random_uuid(), p.id, $1, 'public', 'password', sha256(uuid_send(gen_random_uuid())),
+       CASE n WHEN 1 THEN p.hash ELSE sha256(uuid_send(gen_random_uuid())) END,
+       repeat('x', 200)::bytea, now(), now(), now(), now() + interval '8 hours'
+     FROM unnest($2::uuid[], $3::bytea[]) p (id, hash), generate_series(1, 10) n ORDER BY 1`,
+    [context.tenantId, ids, tokens.map(hashToken)],
+  );
+  await query('VACUUM ANALYZE');
+  return ids.map((user, at) => ({ user, headers: { cookie: `wardkeep_gate=${tokens[at]}` } }));
+}
+
+export async function withTokens(stage) {
+  const callers = await transact(await stage.get(operator), async (tx) => {
+    const made = [];
+    for (let n = 0; n < stage.tokens; n++) {
+      const { id, token } = await issueToken(tx, { kind: 'machine', role: 'clerk' }, { name: `Program ${n}` });
+      made.push({ user: id, headers: { authorization: `Bearer ${token}` } });
+    }
+    return made;
+  });
+  await (await stage.get(postgres)).query('ANALYZE wardkeep.tokens');
+  return callers;
+}
+
+/** What Caddy or Traefik would ask about each caller. */
+export const gateChecks = (callers) =>
+  callers.map(({ user, headers }) => ({
+    user,
+    path: '/wardkeep/v1/gate/forward',
+    headers: { ...headers, 'x-forwarded-method': 'GET', 'x-forwarded-uri': '/orders/42?tab=items' },
+  }));
+
+export async function allSealed(stage) {
+  const { query } = await stage.get(postgres);
+  const deadline = performance.now() + 60_000;
+  while ((await query('SELECT FROM wardkeep.audit_pending LIMIT 1')).rowCount > 0) {
+    if (performance.now() > deadline) throw new Error('Audit entries were still unsealed after a minute.');
+    await sleep(20);
+  }
+}
