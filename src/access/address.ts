@@ -1,9 +1,11 @@
+import { isIPv4 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 
 /** One spelling for each address, or nothing if the text is not one. Proxies may add a port or brackets. */
 export function canonicalAddress(text: string): string | undefined {
+  if (isIPv4(text)) return text;
   const bare = text.trim().replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3');
-  if (ipaddr.IPv4.isValidFourPartDecimal(bare)) return bare;
+  if (isIPv4(bare)) return bare;
   return ipaddr.IPv6.isValid(bare) ? ipaddr.process(bare.replace(/%.*/, '')).toString() : undefined;
 }
 
@@ -19,9 +21,12 @@ export function withinNetworks(networks: readonly string[]): (address: string) =
     const single = ipaddr.process(text);
     return [single, single.kind() === 'ipv4' ? 32 : 128];
   });
+  const singles = new Set(networks.filter((text) => isIPv4(text)));
   return (address) => {
     if (ranges.length === 0) return false;
-    const parsed = ipaddr.parse(address);
+    // Parsing is slow, and a proxy's own address comes with every request.
+    if (singles.has(address)) return true;
+    const parsed = isIPv4(address) ? new ipaddr.IPv4(address.split('.').map(Number)) : ipaddr.parse(address);
     return ranges.some(([base, bits]) => base.kind() === parsed.kind() && parsed.match(base, bits));
   };
 }

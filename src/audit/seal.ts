@@ -1,4 +1,4 @@
-import type { Selectable } from 'kysely';
+import { type Selectable, sql } from 'kysely';
 import type { TenantId } from '../base/ids.js';
 import { Problem } from '../base/problem.js';
 import { addSeconds } from '../base/time.js';
@@ -67,7 +67,8 @@ async function sortOutForgeries(
   pending: Pending[],
 ): Promise<{ genuine: Pending[]; forged: Pending[] }> {
   const ids = pending.map(({ id }) => id);
-  const sealed = await db.selectFrom('auditEntries').select('id').where('id', 'in', ids).execute();
+  const isAmongThem = sql<boolean>`id = ANY (${ids}::uuid[])`;
+  const sealed = await db.selectFrom('auditEntries').select('id').where(isAmongThem).execute();
   const seen = new Set(sealed.map(({ id }) => id));
   const [genuine, forged]: [Pending[], Pending[]] = [[], []];
   for (const entry of pending) {
@@ -83,16 +84,21 @@ async function growTree(tx: Tx, keys: LogKeys, entries: Pending[]): Promise<void
   const signer = keys.signer(head.epoch);
   const frontier = provenFrontier(head, signer);
   const completed: Subtree[] = [];
-  const rows = entries.map(({ id, leaf }) => {
-    const position = frontier.size;
-    appendLeaf(frontier, hashLeaf(leaf), completed);
-    return { tenantId: tx.tenantId, position, id, leaf, mac: keys.sealedMac(position, id, leaf) };
-  });
-  await tx.db.insertInto('auditEntries').values(rows).execute();
+  const first = frontier.size;
+  const [ids, leaves] = [entries.map(({ id }) => id), entries.map(({ leaf }) => leaf)];
+  const macs = entries.map(({ id, leaf }, at) => keys.sealedMac(first + at, id, leaf));
+  for (const leaf of leaves) appendLeaf(frontier, hashLeaf(leaf), completed);
+  // As arrays: building and parsing a statement with thousands of parameters costs more than running it.
+  await sql`
+    INSERT INTO audit_entries (tenant_id, position, id, leaf, mac)
+    SELECT ${tx.tenantId}, ${first}::bigint + place - 1, id, leaf, mac
+    FROM unnest(${ids}::uuid[], ${leaves}::text[], ${macs}::bytea[]) WITH ORDINALITY e (id, leaf, mac, place)`.execute(
+    tx.db,
+  );
   await storeSubtrees(tx, completed);
   await countHours(
     tx,
-    entries.map(({ leaf }) => JSON.parse(leaf)),
+    leaves.map((leaf) => JSON.parse(leaf)),
   );
   await tx.db.updateTable('auditHeads').set(signHead(frontier, signer)).execute();
 }

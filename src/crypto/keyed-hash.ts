@@ -1,4 +1,4 @@
-import { createHash, createHmac, hkdfSync, timingSafeEqual } from 'node:crypto';
+import { createHmac, hash, hkdfSync, timingSafeEqual } from 'node:crypto';
 
 type Part = string | Uint8Array;
 
@@ -16,7 +16,7 @@ export function lengthPrefixed(...parts: Part[]): Buffer {
   return joined;
 }
 
-export const sha256 = (data: Part): Buffer => createHash('sha256').update(data).digest();
+export const sha256 = (data: Part): Buffer => hash('sha256', data, 'buffer');
 
 /** HMAC-SHA-256. `purpose` keeps the uses of one key apart. */
 export function keyedHash(key: Part, purpose: string, ...parts: Part[]): Buffer {

@@ -54,9 +54,24 @@ export function openDatabase(options: { url: string; poolSize: number; roles: Da
         if (command !== 'COMMIT') throw new Error('A failed statement was ignored, and the transaction rolled back.');
         return result;
       }),
-    call: (name, ...args) => withConnection(pool, ({ db }) => callWithin(db, name, ...args)),
+    call: (name, ...args) => withConnection(pool, ({ query }) => callDirectly(query, name, args)),
     close: () => pool.end(),
   };
+}
+
+/** Every check of a credential comes through here, and the query builder's mapping of rows would be much of its cost. */
+async function callDirectly<Row>(query: Query, name: string, args: unknown[]): Promise<Row[]> {
+  const text = `SELECT * FROM wardkeep.${pg.escapeIdentifier(name)}(${args.map((_, at) => `$${at + 1}`)})`;
+  const statement = { text, rowMode: 'array', queryMode: 'extended' } as const;
+  const { fields, rows } = await query(statement, args);
+  const keys = fields.map((field) => field.name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
+  // Copying an object that has its keys already is far faster than adding them one by one.
+  const blank: Record<string, unknown> = Object.fromEntries(keys.map((key) => [key, null]));
+  return rows.map((values: unknown[]) => {
+    const row = { ...blank };
+    for (const [at, key] of keys.entries()) row[key] = values[at];
+    return row as Row;
+  });
 }
 
 /** Calls a narrow function from inside a transaction, which must never wait for a second connection. */

@@ -22,14 +22,33 @@ export async function keysOpening(services: Services, known: TenantKeys, wrapped
   return (await refresherOf(services)(null))?.keys ?? known;
 }
 
-/** Decrypts on demand, since most checks never need it. */
+const mostRemembered = 20_000;
+
+const openedOf = perInstance(() => new Map<string, { sealed: string; profile: Profile }>());
+
+/**
+ * Decrypts on demand, and not again while the check's own query returns the very same ciphertext. So a change or an
+ * erasure is never delayed, and a row that was tampered with still fails to open.
+ */
 export async function checkedProfile(
   services: Services,
   known: TenantKeys,
   row: SealedProfile & { accountId: string; wrappedKey: Buffer },
 ): Promise<() => Profile> {
-  const { accountId: id, wrappedKey } = row;
+  const { accountId: id, wrappedKey, emailSealed, nameSealed } = row;
+  const opened = openedOf(services);
+  // As text, since a small Buffer would keep its whole slab alive.
+  const sealed = [wrappedKey, emailSealed, nameSealed].map((bytes) => bytes.toString('base64')).join();
+  const remembered = opened.get(id);
+  if (remembered?.sealed === sealed) return () => remembered.profile;
+
   const keys = await keysOpening(services, known, wrappedKey);
+  function open(): Profile {
+    const profile = Object.freeze(openProfile(unwrapDataKey(keys, { id, wrappedKey }), row));
+    if (opened.size >= mostRemembered) opened.clear();
+    opened.set(id, { sealed, profile });
+    return profile;
+  }
   let profile: Profile | undefined;
-  return () => (profile ??= openProfile(unwrapDataKey(keys, { id, wrappedKey }), row));
+  return () => (profile ??= open());
 }
