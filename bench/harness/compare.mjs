@@ -26,14 +26,14 @@ async function backendTimes(stage) {
   return new Map(rows.map(({ pid }) => [pid, processorTime(pid)]));
 }
 
-async function takeTurn(stage, { pid, run, restSeconds = 0.2 }, seconds) {
+async function takeTurn(stage, { pid, run }, seconds) {
   const [backends, before] = [await backendTimes(stage), pid && processorTime(pid)];
   const turn = await run(seconds);
   const node = pid && processorTime(pid) - before;
   let database = 0;
   for (const [backend, time] of await backendTimes(stage)) database += Math.max(0, time - (backends.get(backend) ?? 0));
   // Lets the requests that were in flight end before the next contender begins.
-  await sleep(restSeconds * 1000);
+  await sleep(200);
   return { ...turn, rate: turn.right / turn.seconds, node: node / turn.right, database: database / turn.right };
 }
 

@@ -6,10 +6,10 @@ import { promisify } from 'node:util';
 
 const script = fileURLToPath(new URL('load.lua', import.meta.url));
 
-function onTheWire(url, { method = 'GET', path, headers, body = '' }) {
-  const all = { host: new URL(url).host, ...headers, ...(body && { 'content-length': Buffer.byteLength(body) }) };
+function onTheWire(url, { path, headers }) {
+  const all = { host: new URL(url).host, ...headers };
   const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
-  return `${method} ${path} HTTP/1.1\r\n${lines.join('')}\r\n${body}`;
+  return `GET ${path} HTTP/1.1\r\n${lines.join('')}\r\n`;
 }
 
 /**
@@ -49,22 +49,23 @@ export async function checking(stage, server, requests) {
   return overHttp(stage, server, requests, { header: 'Remote-User' });
 }
 
-/** A contender in this process: `callers` loops call `work` without a pause. `settle` counts towards the time. */
+/** A contender in this process: `callers` loops call `work`, which says how many things it did right. */
 export function inProcess(callers, work, settle = () => {}) {
   return {
     pid: process.pid,
     async run(seconds) {
       const startedAt = performance.now();
-      let right = 0;
+      let [right, wrong] = [0, 0];
       async function call() {
         while (performance.now() - startedAt < seconds * 1000) {
           const done = await work();
-          right += done;
+          if (done > 0) right += done;
+          else wrong++;
         }
       }
       await Promise.all(Array.from({ length: callers }, call));
       await settle();
-      return { right, wrong: 0, seconds: (performance.now() - startedAt) / 1000 };
+      return { right, wrong, seconds: (performance.now() - startedAt) / 1000 };
     },
   };
 }

@@ -5,7 +5,7 @@ import { transact } from '../../dist/context/context.js';
 import { createAccounts } from '../../dist/identity/account.js';
 import { hashPassword } from '../../dist/identity/passwords/hashing.js';
 import { atLeast, under } from '../harness/compare.mjs';
-import { checking, inProcess, overHttp } from '../harness/load.mjs';
+import { checking, inProcess } from '../harness/load.mjs';
 import { gateChecks, operator, serve, signedIn } from '../harness/wardkeep.mjs';
 
 const password = 'plum tractor velvet harbour';
@@ -21,20 +21,23 @@ export const signIn = {
       passwordHash,
     }));
     await transact(await stage.get(operator), (tx) => createAccounts(tx, people));
-    const requests = people.map(({ email }) => ({
-      method: 'POST',
-      path: '/wardkeep/v1/auth/login',
-      headers: { 'content-type': 'application/json' },
-      body: JSON.stringify({ email, password, bearer: true }),
-    }));
-    // The sign-ins that are queued when wrk stops are still hashed.
-    const flood = { ...overHttp(stage, server, requests, { text: 'wk_session_' }), restSeconds: 1.5 };
+    let sent = 0;
+    async function signInNext() {
+      const response = await fetch(`${server.url}/wardkeep/v1/auth/login`, {
+        method: 'POST',
+        headers: { 'content-type': 'application/json' },
+        body: JSON.stringify({ email: people[sent++ % people.length].email, password, bearer: true }),
+      });
+      return Number((await response.text()).includes('wk_session_') && response.ok);
+    }
+    // Not with wrk, which would abandon the 64 that are queued when its time is up: a large part of a turn's work.
+    const flood = { ...inProcess(stage.connections, signInNext), pid: server.pid };
     const checks = await checking(stage, server, gateChecks(await stage.get(signedIn)));
     const both = async (seconds) => (await Promise.all([checks.run(seconds), flood.run(seconds)]))[0];
     return {
       Wardkeep: flood,
       'bare Argon2id': inProcess(availableParallelism(), async () => Number(await verify(passwordHash, password))),
-      'gate checks during the flood': { ...flood, run: both },
+      'gate checks during the flood': { pid: server.pid, run: both },
     };
   },
   verdicts: ([ours, bare, checks]) => [atLeast(0.7, ours, bare), under(100, 'ms', 'Gate p99 in a flood', checks.p99)],

@@ -10,7 +10,7 @@ async function seenOnce(name: string) {
   const person = await addPerson(wardkeep, { name });
   const client = await signedIn(wardkeep, person);
   const headers = { 'x-forwarded-method': 'GET', 'x-forwarded-uri': '/' };
-  const check = () => client.send('GET', '/wardkeep/v1/gate/forward', { headers });
+  const check = () => client.raw('GET', '/wardkeep/v1/gate/forward', { headers });
   expect((await check()).headers['remote-name']).toBe(name);
   return { id: person.id, check };
 }
