@@ -1,4 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { root } from '../../scripts/run.mjs';
 import { chartOf } from './chart.mjs';
 import { figureCells, figureHeads, verdictCells } from './report.mjs';
 
@@ -25,5 +27,6 @@ export function writeDocs(results, run) {
     page,
     text.replace(section, (_, start, end) => `${start}\n${figures}\n\n${end}`),
   );
+  execFileSync('npx', ['biome', 'format', '--write', 'docs/performance.md'], { cwd: root });
   console.log('Wrote docs/performance.md and docs/performance.svg.');
 }
