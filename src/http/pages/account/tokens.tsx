@@ -26,7 +26,7 @@ async function overview({ context, root }: Visit): Promise<Shown> {
       <Panel title="Tokens">
         <Table
           rows={items}
-          empty="None yet."
+          empty="None yet. Make one for each script that should act as you."
           columns={{
             Name: ({ name }) => name,
             State: ({ state }) => <Badge tone={tones[state]}>{state}</Badge>,

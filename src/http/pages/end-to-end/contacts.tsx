@@ -78,7 +78,7 @@ export async function contactsPage({ context }: Visit): Promise<Shown> {
       >
         <Table
           rows={keys}
-          empty="None yet."
+          empty="None yet. Make one, so that records can be shared with you."
           columns={{
             Version: ({ version }) => version,
             State: ({ state }) => <State state={state} />,

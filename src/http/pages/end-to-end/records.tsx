@@ -35,7 +35,7 @@ async function ownRecords({ context, root, url }: Visit): Promise<Shown> {
       <Panel title="Your records" action={creating}>
         <Table
           rows={items}
-          empty="None yet."
+          empty="None yet. Create one, then add what you want to keep."
           columns={{
             Record: (record) => <a href={root + endToEndPath(record)}>{shortId(record.id)}</a>,
             Collection: ({ collection }) => collection,
@@ -61,7 +61,7 @@ async function ownRecord(visit: Visit): Promise<Shown> {
       <Panel title="Streams">
         <Table
           rows={streams}
-          empty="None yet."
+          empty="None yet. Each upload to this record becomes a stream."
           columns={{
             Stream: ({ id }) => <code>{shortId(id)}</code>,
             Begun: ({ createdAt }) => <Time at={createdAt} />,
