@@ -179,7 +179,6 @@ describe('hosts', () => {
   async function replica(settings: ConfigInput): Promise<TestWardkeep> {
     const started = await startWardkeep({ ...wardkeep.shared, ...urls, ...settings });
     onTestFinished(started.close);
-    started.advance((+wardkeep.now() - Date.now()) / 1000);
     return started;
   }
 
