@@ -16,7 +16,7 @@ export const figureCells = ({ name, rate, slowest, fastest, p99, node, database,
 export const verdictCells = ({ what, got, target, share }) => [what, got, target, share >= 1 ? 'met' : 'missed'];
 
 export function printRow({ figures, verdicts }) {
-  const line = ([first, ...rest]) => `  ${first.padEnd(40)}${rest.map((cell) => cell.padStart(15)).join('')}`;
+  const line = ([first, ...rest]) => `  ${first.padEnd(40)}${rest.map((cell) => cell.padStart(17)).join('')}`;
   if (figures.length > 0) console.log([figureHeads, ...figures.map(figureCells)].map(line).join('\n'));
   for (const [what, got, target, outcome] of verdicts.map(verdictCells)) {
     console.log(`  ${what}: ${got} (target ${target}): ${outcome}`);
