@@ -1,13 +1,20 @@
 import { randomUUID } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import type { ConfigInput } from '../../src/config/schema.js';
+import { exportRecords } from '../../src/vault/transfer/export.js';
+import { importRecords } from '../../src/vault/transfer/import.js';
 import { member } from '../approvals/secrets.js';
 import { addRecord, addUser, chunkOf, someWrappedKey } from '../end-to-end/scene.js';
+import { rotate } from '../keys/rotating.js';
 import { addLink, sendToPortal } from '../links/sharing.js';
 import { upload } from '../privacy/settings.js';
 import { type Answer, type Client, outcome } from '../support/client.js';
+import type { Issuer } from '../support/issuer.js';
 import type { MailServer } from '../support/mail-server.js';
 import { addPerson, enrolTotp, signedIn } from '../support/people.js';
+import { signInWith } from '../support/single-sign-on.js';
 import type { TestWardkeep } from '../support/wardkeep.js';
 
 export const markerSettings = {
@@ -40,6 +47,10 @@ export interface Stage {
   clerk: Client;
   admin: Client;
   mail: MailServer;
+  /** The provider `corp`. */
+  issuer: Issuer;
+  /** A folder that is not searched, for the files that a user would bring. */
+  scratch: string;
   /** A service on loopback that echoes each request, and hangs up on /broken. */
   serviceUrl: string;
   /** Gives a value that must be found nowhere: a new one, or a secret that Wardkeep made. */
@@ -212,5 +223,52 @@ export const features: Record<string, (stage: Stage) => Promise<void>> = {
     await ends(200, clerk.post('/v1/privacy/erase', { subject: email }));
     await search();
     await ends(204, clerk.delete(`/v1/privacy/holds/${items[0].id}`));
+  },
+
+  async 'single sign-on'({ wardkeep, issuer, mark }) {
+    const claims = { sub: mark('subject'), email: at(mark('address')), email_verified: true, name: mark('name') };
+    const browser = wardkeep.client();
+    await signInWith(browser, 'corp', issuer.visitor(claims));
+    expect((await ends(200, browser.get('/v1/me'))).email).toBe(claims.email);
+    await ends(4, wardkeep.client().get(`/providers/corp/callback?code=${mark('code')}&state=${mark('state')}`));
+  },
+
+  async 'user import'({ admin, mark }) {
+    const users = [{ email: at(mark('address')), name: mark('name') }, { email: mark('no address') }];
+    const { results } = await ends(200, admin.post('/v1/users/import', { users }));
+    expect(results).toMatchObject([{ outcome: 'created' }, { outcome: 'skipped' }]);
+  },
+
+  async 'record import and export'({ wardkeep, scratch, mark }) {
+    const [operator, iban, path] = [await wardkeep.operator(), mark('iban'), join(scratch, `${mark('file name')}.csv`)];
+    writeFileSync(path, `iban,age\n${iban},7\n${mark('refused row')},${mark('no number')}\n`);
+    await expect(importRecords(operator, { collection: 'people', path })).rejects.toThrow('line 3: age');
+    writeFileSync(path, `iban,age\n${iban},7\n`);
+    await importRecords(operator, { collection: 'people', path });
+    let exported = '';
+    for await (const { text } of (await exportRecords(operator, { collection: 'people' })).pieces) exported += text;
+    expect(exported).toContain(iban);
+  },
+
+  async 'an app’s own columns'({ clerk, mark }) {
+    const call = (verb: string, value: string) =>
+      clerk.post(`/v1/columns/${verb}`, { context: 'customers.iban', items: [{ value }] });
+    const { values } = await ends(200, call('encrypt', mark('value')));
+    await ends(200, call('decrypt', values[0]));
+    await ends(200, call('index', mark('indexed')));
+    await ends(4, call('decrypt', mark('plaintext')));
+  },
+
+  async alerts({ admin, serviceUrl, mark }) {
+    const add = (url: string) =>
+      admin.post('/v1/alert-rules', { name: 'On call', destination: { type: 'slack', url } });
+    const { id } = await ends(201, add(`${serviceUrl}/broken/${mark('hook path')}`));
+    await ends(2, admin.post(`/v1/alert-rules/${id}/test`));
+    await ends(400, add(mark('no URL')));
+  },
+
+  /** Last, so that it handles what every other feature has stored. */
+  async 'key rotation'({ wardkeep }) {
+    await rotate(await wardkeep.operator());
   },
 };

@@ -4,18 +4,26 @@ import { join } from 'node:path';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { startApp } from '../support/app.js';
 import { scratchFolders } from '../support/cli.js';
+import { startIssuer } from '../support/issuer.js';
 import { mailServerForFile } from '../support/mail-server.js';
 import { withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { features, markerSettings } from './features.js';
 import { leaksIn, placesOf } from './search.js';
 
-const [mail, directory] = [await mailServerForFile(), scratchFolders()()];
+const newFolder = scratchFolders();
+const [mail, issuer, directory] = [await mailServerForFile(), await startIssuer(), newFolder()];
+afterAll(issuer.close);
 const service = await startApp((req, res) =>
   req.url?.startsWith('/broken') ? void res.destroy() : void res.end(JSON.stringify([req.url, req.headers])),
 );
 afterAll(service.close);
-const wardkeep = await wardkeepForFile({ ...markerSettings, mail: mail.settings, files: { directory } });
+const wardkeep = await wardkeepForFile({
+  ...markerSettings,
+  providers: { corp: { ...issuer.settings, admit: { anyone: true } } },
+  mail: mail.settings,
+  files: { directory },
+});
 const clerk = await withToken(wardkeep, { role: 'clerk' });
 const admin = await withToken(wardkeep, { role: 'admin', listener: 'admin' });
 
@@ -32,7 +40,7 @@ test.for(Object.entries(features))(
       markers.set(`${feature}: ${name}`, value);
       return value;
     };
-    await use({ wardkeep, clerk, admin, mail, serviceUrl: service.url, mark, search });
+    await use({ wardkeep, clerk, admin, mail, issuer, scratch: newFolder(), serviceUrl: service.url, mark, search });
     await search();
   },
 );
