@@ -246,7 +246,8 @@ export const features: Record<string, (stage: Stage) => Promise<void>> = {
     writeFileSync(path, `iban,age\n${iban},7\n`);
     await importRecords(operator, { collection: 'people', path });
     let exported = '';
-    for await (const { text } of (await exportRecords(operator, { collection: 'people' })).pieces) exported += text;
+    for await (const { text } of (await exportRecords(operator, { collection: 'people', format: 'csv' })).pieces)
+      exported += text;
     expect(exported).toContain(iban);
   },
 
