@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { postgres } from './stage.mjs';
 
-const warmUpSeconds = 5;
 const microsecondsPerTick = 10_000;
 
 export function median(values) {
@@ -26,15 +25,23 @@ async function backendTimes(stage) {
   return new Map(rows.map(({ pid }) => [pid, processorTime(pid)]));
 }
 
+/** Lets the requests that were in flight end, so that they do not slow the next contender. */
+async function untilIdle(pid) {
+  for (let attempt = 0; attempt < 20; attempt++) {
+    const before = processorTime(pid);
+    await sleep(100);
+    if (processorTime(pid) - before <= microsecondsPerTick) return;
+  }
+}
+
 async function takeTurn(stage, { pid, run }, seconds) {
-  const [backends, before] = [await backendTimes(stage), pid && processorTime(pid)];
+  const [backends, before] = [await backendTimes(stage), processorTime(pid)];
   const turn = await run(seconds);
-  const node = pid && processorTime(pid) - before;
+  const server = processorTime(pid) - before;
   let database = 0;
   for (const [backend, time] of await backendTimes(stage)) database += Math.max(0, time - (backends.get(backend) ?? 0));
-  // Lets the requests that were in flight end before the next contender begins.
-  await sleep(200);
-  return { ...turn, rate: turn.right / turn.seconds, node: node / turn.right, database: database / turn.right };
+  await untilIdle(pid);
+  return { ...turn, rate: turn.right / turn.seconds, server: server / turn.right, database: database / turn.right };
 }
 
 function summarise(name, turns) {
@@ -49,7 +56,9 @@ function summarise(name, turns) {
 export async function compare(row, stage) {
   const contenders = Object.entries((await row.contenders?.(stage)) ?? {});
   const turns = contenders.map(() => []);
-  for (const [, contender] of contenders) await takeTurn(stage, contender, warmUpSeconds);
+  if (stage.warmUpSeconds > 0) {
+    for (const [, contender] of contenders) await takeTurn(stage, contender, stage.warmUpSeconds);
+  }
   for (let round = 0; round < stage.rounds; round++) {
     for (const [at, [, contender]] of contenders.entries()) {
       turns[at].push(await takeTurn(stage, contender, stage.seconds));
@@ -62,8 +71,10 @@ export async function compare(row, stage) {
 /** `share` is 1 where the target is just met, and more where it is passed. */
 export function atLeast(wanted, ours, theirs) {
   const ratio = ours.rate / theirs.rate;
-  const shown = (value, digits) => (wanted > 1 ? `${value.toFixed(digits)}×` : `${Math.floor(value * 100)}%`);
-  return { what: `Against ${theirs.name}`, got: shown(ratio, 1), target: shown(wanted, 0), share: ratio / wanted };
+  // Rounded down, so that a missed target never looks met.
+  const shown = (value) =>
+    wanted > 1 ? `${(Math.floor(value * 10) / 10).toFixed(1)}×` : `${Math.floor(value * 100)}%`;
+  return { what: `Against ${theirs.name}`, got: shown(ratio), target: shown(wanted), share: ratio / wanted };
 }
 
 export const under = (limit, unit, what, value) => ({

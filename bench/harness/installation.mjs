@@ -8,10 +8,10 @@ import { parseConfig } from '../../dist/platform/config/load.js';
 import { createRecord } from '../../dist/vault/records/create.js';
 import { openWardkeep } from '../../dist/wardkeep.js';
 import { postgres } from './stage.mjs';
-import { addSignedIn, serveArguments, settingsOf } from './wardkeep.mjs';
+import { addSignedIn, settingsOf, startWardkeep } from './wardkeep.mjs';
 import { withoutIndexes } from './without-indexes.mjs';
 
-const collections = { customers: { fields: { email: { type: 'email', class: 'contact', lookup: true } } } };
+const customers = { fields: { email: { type: 'email', class: 'contact', lookup: true } } };
 
 /** Half of the rows go to the tenant whose lookups are timed, and the rest to all in turn. */
 const numbered = `generate_series(1, $2::integer) n,
@@ -77,9 +77,12 @@ export async function installation(stage, { rows, tenants }) {
   assert.notEqual(databaseUrl, server.url);
   const names = ['default', ...Array.from({ length: tenants - 1 }, (_, n) => `tenant-${n}`)];
   const masterKey = randomBytes(32).toString('base64');
-  const settings = { ...settingsOf(stage), collections, gate: { tenants: names } };
-  const config = stage.write(`${name}.yaml`, JSON.stringify(settings));
-  const served = await stage.start('dist/cli/main.js', [...serveArguments, '--config', config], {
+  const settings = {
+    ...settingsOf(stage),
+    collections: { ...settingsOf(stage).collections, customers },
+    gate: { tenants: names },
+  };
+  const served = await startWardkeep(stage, settings, {
     WARDKEEP_DATABASE_URL: databaseUrl,
     WARDKEEP_MASTER_KEY: masterKey,
   });
@@ -94,7 +97,7 @@ export async function installation(stage, { rows, tenants }) {
     const contexts = ids.map((id) => operatorContext(services, id));
     const records = await addRecords(contexts[0], 200);
     await pad(query, ids, { sessions: rows - stage.sessions, rows });
-    const sessions = await addSignedIn(query, contexts, stage.people);
+    const sessions = await addSignedIn(query, contexts, { count: stage.people, role: 'member' });
     await query('CHECKPOINT');
     return { served, sessions, records };
   } finally {

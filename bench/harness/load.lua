@@ -1,6 +1,6 @@
--- Sends the requests of a file in turn, and counts an answer only if it is a 200 that holds what is expected.
+-- Sends the requests of a file in turn, and counts an answer only if it has the expected status, header and text.
 local requests, sent, threads = {}, 0, {}
-local header, text
+local expected, header, text
 right, wrong = 0, 0
 
 function setup(thread)
@@ -11,7 +11,7 @@ function init(args)
   for request in io.open(args[1], "rb"):read("*a"):gmatch("%Z+") do
     table.insert(requests, request)
   end
-  sent, header, text = tonumber(args[2]), args[3], args[4]
+  sent, expected, header, text = tonumber(args[2]), tonumber(args[3]), args[4], args[5]
 end
 
 function request()
@@ -21,7 +21,7 @@ end
 
 function response(status, headers, body)
   local named = header == "" or #(headers[header] or "") > 1
-  if status == 200 and named and (text == "" or (body or ""):find(text, 1, true)) then
+  if status == expected and named and (text == "" or (body or ""):find(text, 1, true)) then
     right = right + 1
   else
     wrong = wrong + 1

@@ -1,15 +1,28 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { openEmbeddedDatabase } from '../../dist/platform/db/embedded/open.js';
+import { freePort } from '../../examples/kit/free-port.mjs';
 
 // A configured database must not get the benchmark's data.
 const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('WARDKEEP_')));
+
+async function isListening(port) {
+  const socket = connect(port, '127.0.0.1');
+  return once(socket, 'connect')
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => socket.destroy());
+}
 
 /** What the rows share: a temporary folder, one PostgreSQL and the servers. Each part is made when first needed. */
 export function createStage(options) {
@@ -22,6 +35,17 @@ export function createStage(options) {
 
   async function undo() {
     while (cleanUps.length > 0) await Promise.resolve().then(cleanUps.pop()).catch(console.error);
+  }
+
+  function launch(program, args, env, stdout) {
+    const child = spawn(program, args, { cwd: folder, env, stdio: ['ignore', stdout, 'inherit'] });
+    const ended = once(child, 'exit');
+    const stop = () => {
+      child.kill();
+      return ended;
+    };
+    cleanUps.push(stop);
+    return { child, stop };
   }
 
   const stage = {
@@ -42,25 +66,32 @@ export function createStage(options) {
     },
 
     /** Runs a script of this repository in its own process, and waits for the JSON that says where it listens. */
-    async start(script, args = [], env = {}) {
+    async start(script, { args = [], env = {}, nodeFlags = [] }) {
       const path = fileURLToPath(new URL(`../../${script}`, import.meta.url));
-      const child = spawn(process.execPath, [...process.execArgv, path, ...args], {
-        cwd: folder,
-        env: { ...inherited, NODE_ENV: 'production', ...env },
-        stdio: ['ignore', 'pipe', 'inherit'],
-      });
-      const ended = once(child, 'exit');
-      const stop = () => {
-        child.kill();
-        return ended;
-      };
-      stage.defer(stop);
+      const command = [...process.execArgv, ...nodeFlags, path, ...args];
+      const { child, stop } = launch(
+        process.execPath,
+        command,
+        { ...inherited, NODE_ENV: 'production', ...env },
+        'pipe',
+      );
       for await (const line of createInterface(child.stdout)) {
         const { ports } = JSON.parse(line);
         if (!ports) continue;
         return { url: `http://127.0.0.1:${ports.public}`, pid: child.pid, stop };
       }
       throw new Error(`${script} ended before it listened.`);
+    },
+
+    /** Runs a program that must be told its port. It inherits only PATH, so no variable can send it to another host. */
+    async startProgram(program, argumentsFor) {
+      const port = await freePort();
+      const { child } = launch(program, await argumentsFor(port), { PATH: process.env.PATH }, 'ignore');
+      while (!(await isListening(port))) {
+        if (child.exitCode !== null || child.signalCode) throw new Error(`${program} ended before it listened.`);
+        await sleep(20);
+      }
+      return { url: `http://127.0.0.1:${port}`, port, pid: child.pid };
     },
   };
   return stage;
@@ -77,5 +108,9 @@ export async function postgres(stage) {
 /** Starts one of bench/servers, each of which may reach the database. */
 export async function startServer(stage, name, env = {}) {
   const { url } = await stage.get(postgres);
-  return stage.start(`bench/servers/${name}.mjs`, [], { DATABASE_URL: url, POOL_SIZE: stage.poolSize, ...env });
+  return stage.start(`bench/servers/${name}.mjs`, { env: { DATABASE_URL: url, POOL_SIZE: stage.poolSize, ...env } });
 }
+
+export const app = (stage) => startServer(stage, 'app');
+
+export const hono = (stage) => startServer(stage, 'hono');

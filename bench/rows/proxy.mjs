@@ -1,17 +1,25 @@
+import assert from 'node:assert/strict';
 import { atLeast } from '../harness/compare.mjs';
-import { overHttp } from '../harness/load.mjs';
-import { startServer } from '../harness/stage.mjs';
-import { app, serve, signedIn } from '../harness/wardkeep.mjs';
+import { ask, overHttp } from '../harness/load.mjs';
+import { oauth2ProxyPrograms, withCookieSessions, withRedisSessions } from '../harness/oauth2-proxy.mjs';
+import { serve, signedIn } from '../harness/wardkeep.mjs';
+
+const path = '/orders/42?tab=items';
+
+async function proxying(stage, server, callers = server.callers) {
+  const { status } = await ask(server, { path });
+  assert.ok([401, 403].includes(status), `A request without a session got ${status}.`);
+  const requests = callers.map(({ headers }) => ({ path, headers }));
+  return overHttp(stage, server, requests, { text: 'the end' });
+}
 
 export const proxy = {
   title: 'Built-in proxy, 1 KB response',
-  async contenders(stage) {
-    const requests = (await stage.get(signedIn)).map(({ headers }) => ({ path: '/orders/42?tab=items', headers }));
-    const bare = await startServer(stage, 'bare-proxy', { UPSTREAM: (await stage.get(app)).url });
-    return {
-      Wardkeep: overHttp(stage, await stage.get(serve), requests, { text: 'the end' }),
-      'undici with no checks': overHttp(stage, bare, requests, { text: 'the end' }),
-    };
-  },
-  verdicts: ([ours, bare]) => [atLeast(0.7, ours, bare)],
+  programs: oauth2ProxyPrograms,
+  contenders: async (stage) => ({
+    Wardkeep: await proxying(stage, await stage.get(serve), await stage.get(signedIn)),
+    'OAuth2 Proxy, cookie sessions': await proxying(stage, await stage.get(withCookieSessions)),
+    'OAuth2 Proxy, Redis sessions': await proxying(stage, await stage.get(withRedisSessions)),
+  }),
+  verdicts: ([ours, cookie, redis]) => [atLeast(1.7, ours, cookie), atLeast(1.7, ours, redis)],
 };

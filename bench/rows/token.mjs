@@ -9,5 +9,5 @@ export const token = {
     Wardkeep: await checking(stage, await stage.get(serve), gateChecks(await stage.get(withTokens))),
     'Better Auth': await checking(stage, await stage.get(betterAuth), await stage.get(betterAuthKeys)),
   }),
-  verdicts: ([ours, peer]) => [atLeast(15, ours, peer)],
+  verdicts: ([ours, peer]) => [atLeast(20, ours, peer)],
 };
