@@ -24,6 +24,12 @@ jobs:
       - uses: actions/checkout@v6
         with: { persist-credentials: false }
       - run: npm install --global npm@11
+      # With it, .ci/run installs what Debian lacks from conda-forge.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
+          generate-run-shell: false
       # The published test vectors are not in this repository.
       - run: .ci/run --without-vectors
 

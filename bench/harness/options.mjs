@@ -50,7 +50,8 @@ export function readOptions(known) {
     return value;
   }
 
-  const sessions = whole('sessions', 1000);
+  // With less data, each token would be used faster than its rate limit allows.
+  const sessions = whole('sessions', short.sessions);
   return {
     rows: known.filter((name) => positionals.length === 0 || positionals.includes(name)),
     seconds: whole('seconds', 1),
