@@ -5,28 +5,52 @@ import { messages } from '../messages.js';
 export const defaultBodyBytes = 1024 * 1024;
 export const bodySeconds = 30;
 
-async function readText(request: Request, maxBytes: number): Promise<string> {
-  const tooLarge = (): Problem => new Problem('body_too_large', { detail: messages('body.tooLarge', { maxBytes }) });
-  if (Number(request.headers.get('content-length')) > maxBytes) throw tooLarge();
+const utf8 = new TextDecoder('utf-8', { fatal: true });
+
+const tooLarge = (maxBytes: number): Problem =>
+  new Problem('body_too_large', { detail: messages('body.tooLarge', { maxBytes }) });
+
+/** Reads a body of unknown length, and stops as soon as it is too large. */
+async function readStream(request: Request, maxBytes: number): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   const collect = new WritableStream<Uint8Array>({
     write(chunk) {
       size += chunk.length;
-      if (size > maxBytes) throw tooLarge();
+      if (size > maxBytes) throw tooLarge(maxBytes);
       chunks.push(chunk);
     },
   });
-  const signal = AbortSignal.timeout(bodySeconds * 1000);
+  // Cancelling would close the connection before the refusal has been sent.
+  await request.body?.pipeTo(collect, { preventCancel: true });
+  return Buffer.concat(chunks);
+}
+
+/** HTTP ends a body at its Content-Length, so that one needs no stream, which would cost more than most routes. */
+async function readBytes(request: Request, maxBytes: number): Promise<ArrayBuffer | Buffer> {
+  const { headers } = request;
+  const length = Number(headers.get('content-length'));
+  if (length > maxBytes) throw tooLarge(maxBytes);
+  const hasKnownLength = length > 0 && !headers.has('transfer-encoding') && !headers.has('content-encoding');
+  const bytes = await (hasKnownLength ? request.arrayBuffer() : readStream(request, maxBytes));
+  // An app can give the library a request whose header is wrong.
+  if (bytes.byteLength > maxBytes) throw tooLarge(maxBytes);
+  return bytes;
+}
+
+async function readText(request: Request, maxBytes: number): Promise<string> {
+  let timer: NodeJS.Timeout | undefined;
+  const deadline = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => {
+      reject(new Problem('request_timeout', { detail: messages('body.timeout', { seconds: bodySeconds }) }));
+    }, bodySeconds * 1000).unref();
+  });
   try {
-    // Cancelling would close the connection before the refusal has been sent.
-    await request.body?.pipeTo(collect, { preventCancel: true, signal });
-    return new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(chunks));
+    return utf8.decode(await Promise.race([readBytes(request, maxBytes), deadline]));
   } catch (error) {
-    if (error instanceof Problem) throw error;
-    if (signal.aborted)
-      throw new Problem('request_timeout', { detail: messages('body.timeout', { seconds: bodySeconds }) });
-    throw new Problem('invalid_input', { detail: messages('body.unreadable') });
+    throw error instanceof Problem ? error : new Problem('invalid_input', { detail: messages('body.unreadable') });
+  } finally {
+    clearTimeout(timer);
   }
 }
 
