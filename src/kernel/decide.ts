@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { OwnGroup } from './caller.js';
 import type { Right, Rights } from './rights.js';
 
@@ -37,6 +38,13 @@ function patternsCovering(permission: string): string[] {
   return [...candidates].filter((pattern) => covers(pattern, permission));
 }
 
+/** One request can ask about a dozen permissions. The size counts characters, since a caller can name any permission. */
+const coveringPatterns = new LRUCache<string, string[]>({
+  maxSize: 100_000,
+  sizeCalculation: (patterns) => patterns.join().length,
+  memoMethod: patternsCovering,
+});
+
 /** The id that the principal's own resources have as their owner. */
 export const principalId = ({ accountId, tokenId }: Principal): string | undefined => accountId ?? tokenId;
 
@@ -53,7 +61,7 @@ export const isOutsideTokenScope = ({ narrowedTo }: Principal, permission: strin
 /** The rights that give the permission in any scope. Both the decision and the SQL filter start from these. */
 export function rightsFor(principal: Principal, permission: string): Right[] {
   if (isOutsideTokenScope(principal, permission) || isBlockedAsReadOnly(principal, permission)) return [];
-  return principal.rights.withPatterns(patternsCovering(permission));
+  return principal.rights.withPatterns(coveringPatterns.memo(permission));
 }
 
 function isInScope({ scope }: Right, principal: Principal, { ownerId, groupId }: Target): boolean {

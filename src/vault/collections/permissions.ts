@@ -10,7 +10,7 @@ import { Problem } from '../../platform/problem.js';
 import { messages } from './messages.js';
 
 /** Alternative permissions: any one is sufficient. An error names the first. */
-type AnyOf = readonly [`${string}:${string}`, ...string[]];
+export type AnyOf = readonly [`${string}:${string}`, ...string[]];
 
 export const maskedPermissions = (collection: string): AnyOf => [`${collection}.masked:read`];
 
@@ -41,11 +41,11 @@ export const mayReadClass = (caller: Caller, fieldClass: Field['class'], record:
 export const actionForbidden = (action: string, { collection }: InCollection): Problem =>
   new Problem('forbidden', { detail: messages('error.forbidden', { collection: collection.name, action }) });
 
-const filterGranted = (caller: Caller, permissions: AnyOf): string[] =>
-  permissions.filter((one) => (isInTenant(caller) ? rightsFor(caller, one).length > 0 : isUnrestricted(caller)));
+const isGranted = (caller: Caller, permission: string): boolean =>
+  isInTenant(caller) ? rightsFor(caller, permission).length > 0 : isUnrestricted(caller);
 
 export const hasInAnyScope = (caller: Caller, permissions: AnyOf): boolean =>
-  filterGranted(caller, permissions).length > 0;
+  permissions.some((one) => isGranted(caller, one));
 
 /** Refuses and audits a caller who has none of the permissions in any scope. Call it outside a transaction. */
 export async function requireInAnyScope(context: Context, permissions: AnyOf): Promise<void> {
@@ -56,6 +56,6 @@ export async function requireInAnyScope(context: Context, permissions: AnyOf): P
 /** A SQL condition for the rows of `records` on which the caller has one of the permissions. */
 export function filterByPermission(caller: Caller, permissions: AnyOf): Expression<SqlBool> {
   const columns = { ownerId: 'records.ownerId', groupId: 'records.groupId' };
-  const filters = filterGranted(caller, permissions).map((one) => scopeFilter(caller, one, columns));
+  const filters = permissions.filter((one) => isGranted(caller, one)).map((one) => scopeFilter(caller, one, columns));
   return sql`(${sql.join([sql`false`, ...filters], sql` OR `)})`;
 }
