@@ -1,8 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Client } from '../support/client.js';
-import { type Leaf, verifyExport } from '../support/internals.js';
-import type { Ledger, Write } from './load.js';
+import { type Client, race } from '../support/client.js';
+import {
+  appendLeaf,
+  emptyFrontier,
+  hashLeaf,
+  type Leaf,
+  openCheckpoint,
+  parseVerifierKey,
+  rootOf,
+  verifyExport,
+} from '../support/internals.js';
+import type { Write } from './load.js';
 import type { Site } from './site.js';
 
 /** The table in which each action leaves a row. */
@@ -15,6 +24,24 @@ const tables = {
 
 const subjectOf = ({ action, resource, facts }: Leaf) => String(action === 'file.add' ? facts.file : resource.id);
 const without = (these: Iterable<string>, those: Set<string>) => [...these].filter((one) => !those.has(one));
+
+/**
+ * Follows the log as a witness does, and so reads each entry only once. The function that it gives returns the new
+ * entries, or says that the signed tree does not extend the entries that it has seen.
+ */
+export function followLog(site: Site): () => Promise<Leaf[] | string> {
+  const [tree, verifier] = [emptyFrontier(), parseVerifierKey(site.verifierKey)];
+  return async () => {
+    const [{ checkpoint, leaves }] = await site.sql(`
+      SELECT checkpoint, ARRAY(
+        SELECT leaf FROM audit_entries WHERE tenant_id = tenants.id AND position >= ${tree.size} ORDER BY position
+      ) AS leaves
+      FROM audit_heads JOIN tenants ON tenants.id = tenant_id WHERE name = 'default'`);
+    for (const leaf of leaves) appendLeaf(tree, hashLeaf(leaf));
+    const isExtended = openCheckpoint(checkpoint, verifier).root.equals(rootOf(tree));
+    return isExtended ? leaves.map((leaf: string) => JSON.parse(leaf)) : 'the log does not extend its earlier entries';
+  };
+}
 
 /** Exports the log and verifies it offline. Gives its entries, or what is wrong with it. */
 export async function exportLog(site: Site, folder: string, earlier: string): Promise<Leaf[] | string> {
@@ -31,7 +58,7 @@ export async function exportLog(site: Site, folder: string, earlier: string): Pr
 }
 
 /** Also covers the writes in doubt: each has happened together with its entry, or not at all. */
-async function rowsAgainstEntries(site: Site, leaves: Leaf[]): Promise<string[]> {
+export async function rowsAgainstEntries(site: Site, leaves: Leaf[]): Promise<string[]> {
   const subjects = (action: string) => leaves.filter((leaf) => leaf.action === action).map(subjectOf);
   const revoked = new Set(subjects('token.revoke'));
   const findings: string[] = [];
@@ -48,35 +75,28 @@ async function rowsAgainstEntries(site: Site, leaves: Leaf[]): Promise<string[]>
   return findings;
 }
 
-function writesAgainstEntries({ writes }: Ledger, leaves: Leaf[]): string[] {
+export function writesAgainstEntries(writes: Write[], leaves: Leaf[]): string[] {
   const logged = new Set(leaves.map((leaf) => `${leaf.action} ${subjectOf(leaf)} by ${leaf.requestId}`));
   const acknowledged = writes.map(({ action, id, requestId }) => `${action} ${id} by ${requestId}`);
   return without(acknowledged, logged).map((write) => `no entry for the acknowledged ${write}`);
 }
 
-function appAgainstEntries({ app }: Site, leaves: Leaf[]): string[] {
+export function appAgainstEntries(seen: Site['app']['seen'], leaves: Leaf[]): string[] {
   const passed = leaves.filter(({ action, outcome }) => action === 'gate.request' && outcome === 'success');
   const logged = new Set(passed.map(({ requestId }) => requestId));
-  return app.seen.flatMap(({ url, headers }) => {
+  return seen.flatMap(({ url, headers }) => {
     if (url === '/probe') return 'a probe reached the app';
     return logged.has(String(headers['x-request-id'])) ? [] : `${url} reached the app without an entry`;
   });
 }
 
-export async function findFaults(site: Site, ledger: Ledger, log: Leaf[] | string): Promise<string[]> {
-  if (typeof log === 'string') return [log];
-  return [
-    ...ledger.wrongAnswers,
-    ...writesAgainstEntries(ledger, log),
-    ...(await rowsAgainstEntries(site, log)),
-    ...appAgainstEntries(site, log),
-  ];
-}
-
 export async function findUnreadable(writes: Write[], client: Client): Promise<string[]> {
   const findings: string[] = [];
-  for (const { action, id, readsBack } of writes) {
-    if (readsBack && !(await readsBack(client))) findings.push(`${action} ${id} does not read back`);
-  }
+  const unread = writes.values();
+  await race(async () => {
+    for (const { action, id, readsBack } of unread) {
+      if (readsBack && !(await readsBack(client))) findings.push(`${action} ${id} does not read back`);
+    }
+  }, 4);
   return findings;
 }

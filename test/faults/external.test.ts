@@ -19,8 +19,7 @@ afterAll(() => void redis.kill('SIGKILL'));
 const disk = smallDiskForFile();
 const site = await siteForFile({
   env: {
-    WARDKEEP_DATABASE_URL: postgres.url,
-    WARDKEEP_MASTER_KEY: randomBytes(32).toString('base64'),
+    ...postgres.env,
     WARDKEEP_REDIS_URL: `redis://:${redisPassword}@127.0.0.1:${redisPort}`,
   },
   files: { directory: disk.directory },
@@ -38,7 +37,7 @@ async function logs(text: string, act: () => unknown) {
 test.each(Object.keys(crashes).slice(0, isFull ? undefined : 1) as Crash[])(
   'an external PostgreSQL is restarted after %s',
   (how) =>
-    survives(async (load) => {
+    survives(`PostgreSQL: ${how}`, async (load) => {
       await crash(postgres, how);
       await load.meets('503 database_unavailable');
       await postgres.start();
@@ -46,7 +45,7 @@ test.each(Object.keys(crashes).slice(0, isFull ? undefined : 1) as Crash[])(
 );
 
 test('Redis stalls, then dies and comes back empty, and every writer carries on', () =>
-  survives(async (load) => {
+  survives('Redis stalls and dies', async (load) => {
     await logs('Redis is not answering', () => redis.kill('SIGSTOP'));
     await load.flows();
     redis.kill('SIGKILL');
@@ -58,14 +57,14 @@ test('Redis stalls, then dies and comes back empty, and every writer carries on'
   }));
 
 test('the mail server stalls, and every writer carries on', () =>
-  survives(async (load) => {
+  survives('the mail server stalls', async (load) => {
     await logs('a delivery failed, and will be tried again', () => Object.assign(site.stalled, { mail: true }));
     await load.flows();
     site.stalled.mail = false;
   }));
 
 test('the app stalls, so its requests time out or are shed, and the other writers carry on', () =>
-  survives(async (load) => {
+  survives('the app stalls', async (load) => {
     site.stalled.app = true;
     const flood = race(() => session().raw('GET', '/orders'), 4 * mostWaitingForApp);
     await load.meets('504 upstream_timeout');
@@ -82,7 +81,7 @@ test(`the file store fills up (${disk.error}), the other writers carry on, and n
   };
   // An upload that lost its database waits a quarter of an hour for the sweeper.
   const earlier = await looseParts();
-  await survives(async (load) => {
+  await survives('the file store fills up', async (load) => {
     await logs(disk.error, () => disk.fill(site.pid()));
     await load.meets('507 store_full');
     await load.flows({ except: 'files' });

@@ -1,14 +1,26 @@
 import { hash } from 'node:crypto';
 
-const { FAULTS_FORM: form = 'full', FAULTS_SEED: seed = '1' } = process.env;
-if (!['full', 'short'].includes(form)) throw new Error('FAULTS_FORM must be full or short.');
-if (!/^\d+$/.test(seed)) throw new Error('FAULTS_SEED must be a whole number.');
+function choice(name: string, ...choices: string[]): string | undefined {
+  const value = process.env[name] ?? choices[0];
+  if (!choices.some((one) => one === value)) throw new Error(`${name} must be ${choices.join(' or ')}.`);
+  return value;
+}
 
-export const isFull = form === 'full';
+function wholeNumber(name: string, fallback: number): number {
+  const value = process.env[name] ?? String(fallback);
+  if (!/^\d+$/.test(value)) throw new Error(`${name} must be a whole number.`);
+  return Number(value);
+}
 
-/** The numbers of the rounds to run, from 1. */
-export const rounds = ({ full, short }: { full: number; short: number }) =>
-  Array.from({ length: isFull ? full : short }, (_, at) => at + 1);
+export const isFull = choice('FAULTS_FORM', 'full', 'short') === 'full';
+const seed = wholeNumber('FAULTS_SEED', 1);
+
+/** The settings of crashes.test.ts. */
+export const crashPlan = {
+  count: wholeNumber('FAULTS_COUNT', isFull ? 50 : 3),
+  database: choice('FAULTS_DATABASE', 'embedded', 'external'),
+  workers: wholeNumber('FAULTS_WORKERS', 1),
+};
 
 /** Only a limit for a test that would otherwise hang. */
 export const patiently = { timeout: 60_000, interval: 20 };

@@ -14,7 +14,7 @@ export interface Cluster {
   folder: string;
 }
 
-function signal(pid: number | undefined, name: NodeJS.Signals) {
+export function signal(pid: number | undefined, name: NodeJS.Signals) {
   try {
     process.kill(Number(pid), name);
   } catch (error) {
@@ -80,6 +80,7 @@ export async function startExternalPostgres() {
   return {
     url,
     folder,
+    env: { WARDKEEP_DATABASE_URL: url, WARDKEEP_MASTER_KEY: randomBytes(32).toString('base64') },
     start,
     async close() {
       if (isRunning() && server?.kill('SIGINT')) await once(server, 'exit');

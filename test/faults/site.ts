@@ -30,10 +30,11 @@ interface Options {
   env?: Record<string, string>;
   files?: ConfigInput['files'];
   wrapper?: string[];
+  workers?: number;
 }
 
 /** A `wardkeep serve` process with an app behind it and a mail server, either of which can be stalled. */
-export async function siteForFile({ env = {}, files, wrapper }: Options = {}) {
+export async function siteForFile({ env = {}, files, wrapper, workers = 1 }: Options = {}) {
   const stalled = { app: false, mail: false };
   const app = await startApp((_, res) => stalled.app || res.end('from the app'));
   const mail = await startMailServer({ onConnect: (_, greet) => stalled.mail || greet() });
@@ -41,6 +42,7 @@ export async function siteForFile({ env = {}, files, wrapper }: Options = {}) {
   const ports = { public: await lastingPort(), admin: await lastingPort() };
   const settings: ConfigInput = {
     ...commonSettings,
+    workers,
     port: ports.public,
     adminPort: ports.admin,
     files: { reserveBytes: 0, ...files },
@@ -97,6 +99,11 @@ export async function siteForFile({ env = {}, files, wrapper }: Options = {}) {
     embedded: { url, folder },
     sql: (text: string) => query(url, `SET search_path = wardkeep; ${text}`),
     pid: () => Number(server.pid),
+    /** By worker number, the process that was last reported as serving. */
+    workerPids() {
+      const lines = server.output.stderr.match(/^.*"a worker is serving".*\}$/gm) ?? [];
+      return new Map<number, number>(lines.map((line) => JSON.parse(line)).map(({ worker, pid }) => [worker, pid]));
+    },
     log: () => server.output.stderr,
     kill: () => server.stop('SIGKILL'),
     /** What a service manager does, and all that it does. */

@@ -21,7 +21,7 @@ export { openCheckpoint, signCheckpoint, verifierOfEarlier } from '../../src/aud
 export { entryProofSchema, isIncluded } from '../../src/audit/proof/entry-proof.js';
 export { checkInclusion, proveInclusion } from '../../src/audit/proof/inclusion.js';
 export { maxLeafBytes, splitLeafLines } from '../../src/audit/proof/leaf-lines.js';
-export { hashChildren, hashLeaf } from '../../src/audit/proof/merkle.js';
+export { appendLeaf, emptyFrontier, hashChildren, hashLeaf, rootOf } from '../../src/audit/proof/merkle.js';
 export { openNote, signNote } from '../../src/audit/proof/note.js';
 export { createSigner, formatVerifierKey, parseVerifierKey } from '../../src/audit/proof/note-key.js';
 export { VerificationFailure } from '../../src/audit/proof/verification-failure.js';
