@@ -48,9 +48,9 @@ async function writePartials(services: Services, snapshot: Snapshot, partials: P
 
   const { installationId, keyring, clock } = services;
   const header = { installationId, masterKeyId, schemaVersion, createdAt: clock().toISOString() };
-  for (const part of parts) {
-    await writePart(partials[part], keyring.master(masterKeyId), { part, ...header }, frames(part));
-  }
+  // Taken once, because a change of the master key may finish meanwhile.
+  const master = keyring.master(masterKeyId);
+  for (const part of parts) await writePart(partials[part], master, { part, ...header }, frames(part));
   return copied;
 }
 

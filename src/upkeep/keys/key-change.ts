@@ -8,7 +8,7 @@ import { systemTenantId, type TenantId } from '../../platform/ids.js';
 export type Installation = Tables['installation'];
 
 const pollMs = 50;
-const tenantsPerBatch = 200;
+export const tenantsPerBatch = 200;
 
 export const atInstallation = (context: Context): Context => ({ ...context, tenantId: systemTenantId });
 
@@ -62,13 +62,20 @@ export async function inEveryTenant(tx: Tx, work: (inside: Tx) => Promise<unknow
   }
 }
 
-/** Every transaction reads the epoch first, and so holds a lock on its table until it ends. */
+/**
+ * A transaction that uses keys reads the epoch first, and so holds a lock on its table until it ends. A backup or a
+ * `pg_dump` holds it too, but copies keys and data from one snapshot. Only these also lock `schema_state`.
+ */
 function openTransactions(context: Context): Promise<string[]> {
   return transact(context, async ({ db }) => {
     const { rows } = await sql<{ id: string }>`
       SELECT virtualtransaction AS id FROM pg_locks
-      WHERE relation = 'installation'::regclass AND pid IS DISTINCT FROM pg_backend_pid()
-        AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`.execute(db);
+      WHERE pid IS DISTINCT FROM pg_backend_pid()
+        AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+      GROUP BY virtualtransaction
+      HAVING bool_or(relation = 'installation'::regclass) AND NOT bool_or(relation = 'schema_state'::regclass)`.execute(
+      db,
+    );
     return rows.map(({ id }) => id);
   });
 }

@@ -1,22 +1,25 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { Tx } from '../../kernel/context.js';
+import { type Tx, tenantKeys } from '../../kernel/context.js';
 import { encrypt } from '../../platform/crypto/envelope.js';
 import { mask, unmask } from '../../platform/crypto/masked-index.js';
 import { decryptWithLiveKey, type LiveKeys } from '../../platform/crypto/tenant-keys.js';
 import { callWithin } from '../../platform/db/database.js';
-import { systemTenantId } from '../../platform/ids.js';
+import { systemTenantId, type TenantId } from '../../platform/ids.js';
 
 /** A column whose values depend on a wrap or index key. In `keys`, the first is the one to move to. */
 export interface KeyedColumn {
   table: string;
   column: string;
   under: 'wraps' | 'indexes';
-  /** The installation's keys protect it, and it is moved for all tenants at once. */
-  ofInstallation?: boolean;
-  /** How many rows are still under the other keys. */
-  count(tx: Tx, keys: LiveKeys): Promise<number>;
+  /** How many rows of these tenants are still under an old key. `tx` must be in the system tenant. */
+  count(tx: Tx, tenantIds: TenantId[]): Promise<RowCount[]>;
   /** Moves a batch of the rows after the id `after`, and returns the id to continue from. It may skip locked rows. */
   move(tx: Tx, keys: LiveKeys, after: string): Promise<{ done: number; next: string | null }>;
+}
+
+export interface RowCount {
+  tenantId: TenantId;
+  rows: number;
 }
 
 interface Location {
@@ -24,6 +27,7 @@ interface Location {
   column: string;
   /** A UUID that is unique in the tenant, and indexed. Default: `id`. */
   idColumn?: string;
+  /** The installation's keys protect it, and it is moved for all tenants at once. */
   ofInstallation?: boolean;
 }
 
@@ -34,8 +38,7 @@ interface Row {
 
 const batchSize = 500;
 
-export const isRotatedIn = ({ ofInstallation }: KeyedColumn, { tenantId }: Pick<Tx, 'tenantId'>): boolean =>
-  !ofInstallation || tenantId === systemTenantId;
+const purposes = { wraps: 'wrap', indexes: 'index' };
 
 /**
  * Calls a SQL function of the key-rotation migration: in the tenant, or as the cross-tenant role for the installation's
@@ -55,10 +58,15 @@ function keyPrefixedColumn(
   rekey: (tx: Tx, keys: LiveKeys, row: Row) => Buffer,
 ): KeyedColumn {
   return {
-    ...at,
+    table: at.table,
+    column: at.column,
     under,
-    count: async (tx, keys) =>
-      (await call<{ rows: number }>(tx, 'count_outdated', at, outdatedIds(keys)))[0]?.rows ?? 0,
+    async count(tx, tenantIds) {
+      if (!at.ofInstallation) return call(tx, 'count_outdated_by_tenant', at, purposes[under], tenantIds);
+      if (!tenantIds.includes(systemTenantId)) return [];
+      const counts = await call<{ rows: number }>(tx, 'count_outdated', at, outdatedIds((await tenantKeys(tx))[under]));
+      return counts.map(({ rows }) => ({ tenantId: systemTenantId, rows }));
+    },
     async move(tx, keys, after) {
       const rows = await call<Row>(tx, 'lock_outdated', at, outdatedIds(keys), after, batchSize);
       const rekeyed = rows.map((row) => {

@@ -1,6 +1,7 @@
 import { type EncryptedColumn, encryptedColumnsOf } from '../../kernel/feature.js';
 import type { Services } from '../../kernel/services.js';
 import { dataKeyField } from '../../platform/crypto/data-key.js';
+import { callWithin } from '../../platform/db/database.js';
 import { reindexRecords } from '../../vault/records/refresh.js';
 import { envelopeColumn, type KeyedColumn, maskedColumn } from './keyed-column.js';
 
@@ -9,14 +10,7 @@ const recordIndexes: KeyedColumn = {
   table: 'record_indexes',
   column: 'value_index',
   under: 'indexes',
-  async count({ db }, [current]) {
-    const { records } = await db
-      .selectFrom('recordIndexes')
-      .select(({ fn }) => fn.count<number>('recordId').distinct().as('records'))
-      .where('indexKeyId', '<>', current.id)
-      .executeTakeFirstOrThrow();
-    return records;
-  },
+  count: ({ db }, tenantIds) => callWithin(db, 'count_outdated_indexes_by_tenant', tenantIds),
   move: (tx, _keys, after) => reindexRecords(tx, after),
 };
 

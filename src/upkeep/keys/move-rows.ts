@@ -1,58 +1,44 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { allTenants } from '../../access/tenants/tenants.js';
 import { type Context, type Tx, tenantKeys, transact } from '../../kernel/context.js';
-import type { LiveKeys } from '../../platform/crypto/tenant-keys.js';
-import { inEveryTenant } from './key-change.js';
-import { isRotatedIn, type KeyedColumn } from './keyed-column.js';
+import { callWithin } from '../../platform/db/database.js';
+import type { Tables } from '../../platform/db/tables.js';
+import { tenantsPerBatch } from './key-change.js';
+import type { KeyedColumn, RowCount } from './keyed-column.js';
 import { keyedColumnsOf } from './keyed-columns.js';
 
 /** The rows of one column, in one tenant, that are still under an old key. */
-interface Backlog {
-  tenantContext: Context;
+interface Backlog extends RowCount {
   column: KeyedColumn;
-  rows: number;
 }
 
 const lowestId = '00000000-0000-0000-0000-000000000000';
 const lockedRowsPauseMs = 100;
 
-const keysFor = async (tx: Tx, { under }: KeyedColumn): Promise<LiveKeys> => (await tenantKeys(tx))[under];
-
-async function countOutdated(tx: Tx): Promise<Omit<Backlog, 'tenantContext'>[]> {
-  const counts: Omit<Backlog, 'tenantContext'>[] = [];
-  for (const column of keyedColumnsOf(tx.services).filter((candidate) => isRotatedIn(candidate, tx))) {
-    const rows = await column.count(tx, await keysFor(tx, column));
-    if (rows > 0) counts.push({ column, rows });
-  }
-  return counts;
-}
-
-export async function findBacklogs(context: Context): Promise<Backlog[]> {
+/** `tx` must be in the system tenant. */
+export async function findBacklogs(tx: Tx): Promise<Backlog[]> {
+  const tenantIds = (await callWithin<Tables['tenants']>(tx.db, 'find_tenants', null)).map(({ id }) => id);
   const backlogs: Backlog[] = [];
-  for (const { id: tenantId } of await allTenants(context.services)) {
-    const tenantContext = { ...context, tenantId };
-    for (const count of await transact(tenantContext, countOutdated)) backlogs.push({ tenantContext, ...count });
+  for (let at = 0; at < tenantIds.length; at += tenantsPerBatch) {
+    for (const column of keyedColumnsOf(tx.services)) {
+      const counts = await column.count(tx, tenantIds.slice(at, at + tenantsPerBatch));
+      backlogs.push(...counts.filter(({ rows }) => rows > 0).map((count) => ({ ...count, column })));
+    }
   }
   return backlogs;
 }
 
-/** Whether any tenant has a row under an old key. */
-export async function hasBacklog(tx: Tx): Promise<boolean> {
-  let isFound = false;
-  await inEveryTenant(tx, async (tenantContext) => {
-    isFound ||= (await countOutdated(tenantContext)).length > 0;
-  });
-  return isFound;
-}
-
 export const totalRows = (backlogs: Backlog[]): number => backlogs.reduce((total, { rows }) => total + rows, 0);
 
-async function moveBacklog({ tenantContext, column }: Backlog, onMoved: (rows: number) => void): Promise<void> {
+async function moveBacklog(
+  context: Context,
+  { tenantId, column }: Backlog,
+  onMoved: (rows: number) => void,
+): Promise<void> {
   let after: string | null = lowestId;
   while (after !== null) {
     const from: string = after;
-    const { done, next } = await transact(tenantContext, async (tx) =>
-      column.move(tx, await keysFor(tx, column), from),
+    const { done, next } = await transact({ ...context, tenantId }, async (tx) =>
+      column.move(tx, (await tenantKeys(tx))[column.under], from),
     );
     onMoved(done);
     after = next;
@@ -65,18 +51,18 @@ export async function moveRows(
   onProgress: (rowsDone: number, rows: number) => void,
   stop?: AbortSignal,
 ): Promise<void> {
-  let backlogs = await findBacklogs(context);
+  let backlogs = await transact(context, findBacklogs);
   const rows = totalRows(backlogs);
   while (backlogs.length > 0) {
     let rowsDone = rows - totalRows(backlogs);
     for (const backlog of backlogs) {
-      await moveBacklog(backlog, (moved) => {
+      await moveBacklog(context, backlog, (moved) => {
         stop?.throwIfAborted();
         rowsDone += moved;
         onProgress(rowsDone, rows);
       });
     }
-    backlogs = await findBacklogs(context);
+    backlogs = await transact(context, findBacklogs);
     if (backlogs.length > 0) await sleep(lockedRowsPauseMs);
     else onProgress(rows, rows);
   }

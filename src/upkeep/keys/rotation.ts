@@ -20,7 +20,7 @@ import {
   waitForOpenTransactions,
 } from './key-change.js';
 import { masterKeyReportJob, recordMasterChange, requireNextMasterKey, rewrapKeys } from './master-change.js';
-import { hasBacklog, moveRows } from './move-rows.js';
+import { findBacklogs, moveRows } from './move-rows.js';
 
 // A rotation is three transactions: announce, switch and retire. Before each of the last two, it waits for all
 // transactions that may still use the earlier keys. Its state is in the database, so any process can resume it.
@@ -114,7 +114,7 @@ export async function finishRotation(outer: Context, watcher: RotationWatcher = 
     }
     await transact(context, async (tx) => {
       // A failover since the last count may have undone some moves. None can happen within this transaction.
-      if (rotationPhase === 'moving' && (await hasBacklog(tx))) return;
+      if (rotationPhase === 'moving' && (await findBacklogs(tx)).length > 0) return;
       const installation = await lockKeyChanges(tx);
       if (installation.keyEpochId !== keyEpochId) return;
       await (rotationPhase === 'moving' ? retirePrevious(tx, installation) : switchToNext(tx, installation));

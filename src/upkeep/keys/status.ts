@@ -52,7 +52,7 @@ async function readStatus(context: Context): Promise<KeyStatus> {
       installationKeys: (await listKeys(tx)).filter(({ purpose }) => purpose !== 'column'),
     };
   });
-  const rowsLeft = phase === 'moving' ? totalRows(await findBacklogs(context)) : null;
+  const rowsLeft = phase === 'moving' ? totalRows(await transact(atInstallation(context), findBacklogs)) : null;
   return { ...shared, rotation: { phase, rowsLeft }, tenantKeys: await transact(context, listKeys) };
 }
 

@@ -19,6 +19,7 @@ import {
   type Tx,
   transact,
   verifyAuditLog,
+  withSnapshot,
 } from '../../support/internals.js';
 import { startIssuer } from '../../support/issuer.js';
 import { mailServerForFile, patiently } from '../../support/mail-server.js';
@@ -132,6 +133,12 @@ test('a rotation moves everything that is stored, and a replica that slept throu
   ).toEqual([{ version: 3 }]);
   expect(await wardkeep.entries({ log: '_system', action: 'keys.rotation_finish' })).toHaveLength(2);
 });
+
+test('a rotation does not wait for a running backup', () =>
+  withSnapshot(wardkeep.shared.databaseUrl, async () => {
+    await rotate(rotator.operator);
+    expect(await phase()).toBe('idle');
+  }));
 
 test('a lock survives, on a known address and on an unknown one', async () => {
   const { email, password } = await addPerson(wardkeep);

@@ -58,3 +58,32 @@ BEGIN
   END LOOP;
 END $$;
 CALL plan_once_by_index('retire_previous_keys');
+
+-- These two count the rows that are still under an old key, and return to the caller's tenant by themselves.
+CREATE FUNCTION count_outdated_by_tenant(target regclass, col name, id_col name, key_purpose text, tenant_ids uuid[])
+RETURNS TABLE (tenant_id uuid, rows bigint) LANGUAGE plpgsql AS $$
+DECLARE own text := current_setting('wardkeep.tenant');
+BEGIN
+  FOREACH tenant_id IN ARRAY tenant_ids LOOP
+    PERFORM set_config('wardkeep.tenant', tenant_id::text, true);
+    rows := count_outdated(
+      target, col, id_col, ARRAY(SELECT id FROM keys WHERE purpose = key_purpose AND state IN ('next', 'previous')));
+    RETURN NEXT;
+  END LOOP;
+  PERFORM set_config('wardkeep.tenant', own, true);
+END $$;
+CALL plan_once_by_index('count_outdated_by_tenant');
+
+CREATE FUNCTION count_outdated_indexes_by_tenant(tenant_ids uuid[])
+RETURNS TABLE (tenant_id uuid, rows bigint) LANGUAGE plpgsql AS $$
+DECLARE own text := current_setting('wardkeep.tenant');
+BEGIN
+  FOREACH tenant_id IN ARRAY tenant_ids LOOP
+    PERFORM set_config('wardkeep.tenant', tenant_id::text, true);
+    SELECT count(DISTINCT record_id) INTO rows FROM record_indexes
+    WHERE index_key_id <> (SELECT id FROM keys WHERE purpose = 'index' AND state = 'current');
+    RETURN NEXT;
+  END LOOP;
+  PERFORM set_config('wardkeep.tenant', own, true);
+END $$;
+CALL plan_once_by_index('count_outdated_indexes_by_tenant');
