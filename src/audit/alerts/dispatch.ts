@@ -1,8 +1,10 @@
+import { sql } from 'kysely';
 import { audit } from '../../kernel/audit-log/append.js';
 import { systemContext, type Tx, transact } from '../../kernel/context.js';
 import { subscribe } from '../../kernel/due-work.js';
 import { deliveryJob, enqueue } from '../../kernel/outbox/outbox.js';
 import type { Services } from '../../kernel/services.js';
+import { tryLockUntilCommit } from '../../platform/db/database.js';
 import type { TenantId } from '../../platform/ids.js';
 import type { Job } from '../../platform/jobs.js';
 import { secondsPerDay } from '../../platform/time.js';
@@ -32,13 +34,20 @@ export async function queueAlert(tx: Tx, ruleId: string, entry: PositionedLeaf):
 const logStuckRule = ({ log }: Services, facts: { err: unknown; tenantId: TenantId; rule?: string }): void =>
   log.error(facts, 'an alert rule could not read the log; its cursor is unchanged');
 
+/** Keeps only the largest size, and that only while a rule has not reached it. */
+async function trimBacklog({ db }: Tx): Promise<void> {
+  await sql`
+    DELETE FROM alert_backlogs WHERE size < (SELECT max(size) FROM alert_backlogs)
+      OR NOT EXISTS (SELECT FROM alert_rules WHERE next_position < size)`.execute(db);
+}
+
 /**
  * Reads the log once for all rules whose cursors are equal, as they normally are. The alerts and the cursors commit
  * together, under the rules' locks, so an entry is queued exactly once.
  */
 async function advanceTenantRules(tx: Tx): Promise<{ isBehind: boolean }> {
+  if (!(await tryLockUntilCommit(tx.db, `alerts ${tx.tenantId}`))) return { isBehind: false };
   const rows = await tx.db.selectFrom('alertRules').selectAll().forUpdate().skipLocked().execute();
-  if (rows.length === 0) return { isBehind: false };
   // The head is verified, because a size forged in the database would move the cursor past future entries.
   const { size } = await readVerifiedHead(tx);
   const rulesByCursor = new Map<number, Map<string, Rule>>();
@@ -54,6 +63,7 @@ async function advanceTenantRules(tx: Tx): Promise<{ isBehind: boolean }> {
   for (const [start, rules] of rulesByCursor) {
     if ((await advanceRules(tx, rules, start, size)).isBehind) isBehind = true;
   }
+  await trimBacklog(tx);
   return { isBehind };
 }
 
@@ -103,8 +113,7 @@ async function advanceRules(
  */
 async function advanceAllRules(services: Services, stopping: AbortSignal): Promise<boolean> {
   let hasMore = false;
-  const behind = await services.database.call<{ tenantId: TenantId }>('alert_rules_behind');
-  for (const tenantId of new Set(behind.map((rule) => rule.tenantId))) {
+  for (const { tenantId } of await services.database.call<{ tenantId: TenantId }>('find_alert_backlogs')) {
     if (stopping.aborted) return false;
     try {
       const { isBehind } = await transact(systemContext(services, tenantId), advanceTenantRules);

@@ -11,6 +11,7 @@ declare module '../../platform/db/tables.js' {
       nextPosition: number;
       createdAt: Date;
     };
+    alertBacklogs: { tenantId: TenantId; size: number };
     alertDeliveries: { tenantId: TenantId; id: string; ruleId: string; position: number };
   }
 }

@@ -60,4 +60,11 @@ test('25 rules read the log in one transaction, and a damaged rule does not stop
   expect(transaction).toHaveBeenCalledTimes(1);
   expect(await server.sql('SELECT id FROM alert_rules_behind()')).toEqual([{ id: damaged.id }]);
   expect(await server.sql('SELECT FROM alert_deliveries')).toHaveLength(10);
+
+  // The poll reports the tenant for as long as one of its rules is behind.
+  const isDue = async () => (await server.sql("SELECT FROM find_due_work(now()) WHERE kind = 'alerts'")).length > 0;
+  expect(await isDue()).toBe(true);
+  await server.sql('DELETE FROM alert_rules WHERE id = $1', [damaged.id]);
+  await jobs(services)[0]?.run(new AbortController().signal);
+  expect(await isDue()).toBe(false);
 });

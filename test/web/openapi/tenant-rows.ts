@@ -2,7 +2,7 @@ import type { TestWardkeep } from '../../support/wardkeep.js';
 
 /** Background jobs write these at any moment, so a difference in them says nothing about one request. */
 const writtenByJobs =
-  /^(audit_.*|outbox|alert_deliveries|checkpoint_publications|erasure_rechecks|record_reads|stored_objects)$/;
+  /^(audit_.*|outbox|alert_backlogs|alert_deliveries|checkpoint_publications|erasure_rechecks|record_reads|stored_objects)$/;
 const columnsWrittenByJobs = [
   'last_used_at',
   'last_seen_at',
