@@ -23,7 +23,7 @@ import { currentCollections, lockPolicyShared, requireCollection, requireField }
 import { normaliseValue } from '../collections/field-types.js';
 import { changeValuesOfEach } from '../records/change.js';
 import { fieldValues } from '../records/schemas.js';
-import { decryptUnaudited, recordKey, type StoredRecord } from '../records/stored.js';
+import { decryptUnaudited, recordKey, type StoredRecord, selectRecords } from '../records/stored.js';
 import { isOwnAccount, requireCanGrantRoles } from './erase-person.js';
 import { messages } from './messages.js';
 import { auditAsAdmin } from './privacy-operation.js';
@@ -37,7 +37,7 @@ interface Batch {
   records: [StoredRecord, ...StoredRecord[]];
 }
 
-/** How many records are encrypted before other requests get a turn. */
+/** How many records are read or encrypted before other requests get a turn. */
 const batchSize = 50;
 
 const accountChange = z.object({ email: emailAddress.optional(), name: personName.optional() });
@@ -73,6 +73,18 @@ async function changeFor(tx: Tx, record: StoredRecord, subject: Subject, fields:
   return { ...change, [field.name]: renamed };
 }
 
+/** Reads the values of locked records as they are needed, so that only a few are in memory. */
+async function* withValues(tx: Tx, records: readonly StoredRecord[]): AsyncGenerator<StoredRecord> {
+  for (let start = 0; start < records.length; start += batchSize) {
+    const batch = records.slice(start, start + batchSize);
+    const ids = batch.map(({ id }) => id);
+    const rows = await selectRecords(tx).where('records.id', 'in', ids).where('recordKeys.id', 'in', ids).execute();
+    for (const { id, collection } of batch) {
+      yield* rows.filter((row) => row.id === id).map((row) => ({ ...row, collection }));
+    }
+  }
+}
+
 /** Groups neighbouring records of one collection that get the same change. */
 async function* inBatches(
   tx: Tx,
@@ -81,7 +93,7 @@ async function* inBatches(
   fields: Change,
 ): AsyncGenerator<Batch> {
   let batch: Batch | undefined;
-  for (const record of records) {
+  for await (const record of withValues(tx, records)) {
     const change = await changeFor(tx, record, subject, fields);
     if (Object.keys(change).length === 0) continue;
     const isAlike = batch?.records[0].collection === record.collection && isDeepStrictEqual(batch.change, change);

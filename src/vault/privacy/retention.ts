@@ -91,21 +91,26 @@ export async function requireNotRetained(tx: Tx, record: NamedRecord): Promise<v
   if (kept?.reasons.includes('retained')) throw new Problem('record_retained');
 }
 
-/** Deletes the locked records that need not be kept. It checks after locking, so it sees every earlier hold. */
+/**
+ * Deletes the locked records that need not be kept. It checks after locking, so it sees every earlier hold. It works in
+ * batches, so that no statement is long and other requests get a turn.
+ */
 export async function destroyUnlessKept(
   tx: Tx,
   records: readonly StoredRecord[],
   via: string,
 ): Promise<{ erased: z.output<typeof recordRef>[]; kept: KeptRecord[] }> {
-  const kept = await findKeptRecords(tx, records);
-  const keptIds = new Set(kept.map(({ id }) => id));
-  const deletable = records.filter(({ id }) => !keptIds.has(id));
-  for (let start = 0; start < deletable.length; start += batchSize)
-    await destroyRecords(tx, deletable.slice(start, start + batchSize), via);
-  if (deletable.length > 0)
-    await clearRequestDigests(
-      tx,
-      deletable.map(({ id }) => id),
-    );
-  return { erased: deletable.map(({ collection, id }) => ({ collection: collection.name, id })), kept };
+  const [erased, kept]: [z.output<typeof recordRef>[], KeptRecord[]] = [[], []];
+  for (let start = 0; start < records.length; start += batchSize) {
+    const batch = records.slice(start, start + batchSize);
+    const keptOfBatch = await findKeptRecords(tx, batch);
+    const keptIds = new Set(keptOfBatch.map(({ id }) => id));
+    const deletable = batch.filter(({ id }) => !keptIds.has(id));
+    await destroyRecords(tx, deletable, via);
+    erased.push(...deletable.map(({ collection, id }) => ({ collection: collection.name, id })));
+    kept.push(...keptOfBatch);
+  }
+  const erasedIds = erased.map(({ id }) => id);
+  if (erasedIds.length > 0) await clearRequestDigests(tx, erasedIds);
+  return { erased, kept };
 }

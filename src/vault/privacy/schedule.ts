@@ -13,7 +13,7 @@ import { callWithin, lockUntilCommit } from '../../platform/db/database.js';
 import { systemTenantId, type TenantId } from '../../platform/ids.js';
 import type { Job } from '../../platform/jobs.js';
 import { currentCollections, lockPolicyShared } from '../collections/collections.js';
-import { selectRecords } from '../records/stored.js';
+import { selectRecords, withValuesOf } from '../records/stored.js';
 import { buildFinalReceipt, receiptDigest, receiptSchema } from './receipt.js';
 import { batchSize, deletableFrom, destroyUnlessKept, isDeletable, waitsForClosing } from './retention.js';
 
@@ -42,7 +42,7 @@ async function destroyBatch(tx: Tx, collectionId: string, ids: string[], via: Ca
   await lockPolicyShared(tx);
   const collection = (await currentCollections(tx)).find(({ id }) => id === collectionId);
   if (!collection || !appliesTo(collection, via)) return 0;
-  const batch = selectRecords(tx).where('records.id', 'in', ids).where('recordKeys.id', 'in', ids);
+  const batch = withValuesOf(selectRecords(tx), []).where('records.id', 'in', ids).where('recordKeys.id', 'in', ids);
   const due = via === 'erasure' ? batch.where(isDeferred) : batch;
   const rows = await due.forUpdate('records').skipLocked().execute();
   const records = rows.map((row) => ({ ...row, collection }));

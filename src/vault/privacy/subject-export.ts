@@ -106,7 +106,7 @@ export const exportSubject = operation({
     await sealLog(context.services, context.tenantId);
     return transact(context, async (tx) => {
       const subject = await findSubject(tx, input.subject);
-      const records = await findSubjectRecords(tx, subject);
+      const records = await findSubjectRecords(tx, subject, { withValues: true });
       return { ...(await exportFromVault(tx, subject, records)), sharing: await exportSharing(tx, subject, records) };
     });
   },

@@ -13,7 +13,7 @@ import { schemaError } from '../../platform/schema-errors.js';
 import { currentCollections, requireField } from '../collections/collections.js';
 import { checkItem } from '../collections/field-types.js';
 import { filterByValue } from '../records/indexes.js';
-import { type StoredRecord, selectRecords } from '../records/stored.js';
+import { type StoredRecord, selectRecords, withValuesOf } from '../records/stored.js';
 import { messages } from './messages.js';
 
 export const subjectValue = z
@@ -77,12 +77,13 @@ function ownerConditions(collection: Collection, subject: Subject): Expression<S
 
 /**
  * The records whose subject field matches. Unless `excludeOwned` is set, also the subject's end-to-end records, which
- * cannot change owner. It throws while an index is incomplete, instead of returning too few.
+ * cannot change owner. It throws while an index is incomplete, instead of returning too few. A subject can have any
+ * number of records, so their values stay in the database unless `withValues` is set.
  */
 export async function findSubjectRecords(
   tx: Tx,
   subject: Subject,
-  { lock = false, excludeOwned = false } = {},
+  { lock = false, excludeOwned = false, withValues = false } = {},
 ): Promise<StoredRecord[]> {
   const found: StoredRecord[][] = [];
   for (const collection of await currentCollections(tx)) {
@@ -91,7 +92,7 @@ export async function findSubjectRecords(
       ...(excludeOwned ? [] : ownerConditions(collection, subject)),
     ];
     if (conditions.length === 0) continue;
-    const query = selectRecords(tx)
+    const query = withValuesOf(selectRecords(tx), withValues ? collection.fields : [])
       .where(({ or }) => or(conditions))
       .orderBy('records.id');
     const rows = await (lock ? query.forUpdate('records') : query).execute();
