@@ -40,6 +40,13 @@ test('a response that has been read leaves its connection open', async () => {
   expect(isOpenAfter(3600)).toBe(true);
 });
 
+test('the oldest unread responses lose their connections once all are over 64 MiB', async () => {
+  const responses: ServerResponse[] = [];
+  for (let count = 0; count < 11; count++) responses.push((await unreadRequest()).res);
+  for (const res of responses) closeAtDeadline(res.end(body), 7 * 2 ** 20);
+  expect(responses.map(({ req }) => req.socket.destroyed)).toEqual([true, true, ...Array(9).fill(false)]);
+});
+
 test('a download is closed only when its client has stopped reading', async () => {
   const { client, res, isOpenAfter } = await unreadRequest();
   closeWhenStalled(res);

@@ -3,9 +3,8 @@ import { type AuditAction, audit } from '../../kernel/audit-log/append.js';
 import type { Leaf } from '../../kernel/audit-log/leaf.js';
 import { actsForAccount } from '../../kernel/caller.js';
 import { type Context, type Tx, transact } from '../../kernel/context.js';
-import { nothing } from '../../kernel/inputs.js';
 import { operation } from '../../kernel/operation.js';
-import { pageOf } from '../../kernel/paging.js';
+import { maxPageBytes, pageOf, pageRequest } from '../../kernel/paging.js';
 import { currentPolicy } from '../../kernel/policy/policy.js';
 import { type Role, roleOrigins, scopes } from '../../kernel/policy/roles.js';
 import { type RoleDefinition, roleSchema } from '../../platform/config/roles.js';
@@ -35,7 +34,9 @@ const roleViewSchema = namedRole.extend({
   origin: z.enum(roleOrigins).describe('Only a tenant’s own can be changed here.'),
 });
 
-const toRoleView = (name: string, { definition, origin }: Role): z.output<typeof roleViewSchema> => ({
+type RoleView = z.output<typeof roleViewSchema>;
+
+const toRoleView = (name: string, { definition, origin }: Role): RoleView => ({
   name,
   origin,
   ...definition,
@@ -100,7 +101,7 @@ async function define(
   tx: Tx,
   action: AuditAction,
   { name, ...definition }: z.output<typeof namedRole>,
-): Promise<z.output<typeof roleViewSchema>> {
+): Promise<RoleView> {
   const policy = await currentPolicy(tx);
   for (const parent of definition.inherits) requireDefinedRole(policy, parent);
   await requireDefinable(tx, definition);
@@ -113,16 +114,34 @@ async function define(
   return toRoleView(name, await findRole(tx, name));
 }
 
+/** Ends at `limit`, or with the role that brings the page to its size in bytes. */
+function firstPage(roles: RoleView[], limit: number): { items: RoleView[]; next: string | null } {
+  const items: RoleView[] = [];
+  let bytes = 0;
+  for (const role of roles) {
+    items.push(role);
+    bytes += Buffer.byteLength(JSON.stringify(role));
+    if (items.length === limit || bytes >= maxPageBytes) break;
+  }
+  return { items, next: items.length < roles.length ? (items.at(-1)?.name ?? null) : null };
+}
+
 export const listRoles = operation({
   summary: 'List the roles: built in, from the file, and the tenant’s own',
   permission: 'admin.roles:read',
   freshness: 'any',
-  input: nothing,
+  input: z.strictObject({
+    limit: pageRequest.shape.limit.unwrap().optional().describe('Without it, one answer has all the roles.'),
+    cursor: slug.optional().describe('The `next` of the page before.'),
+  }),
   output: pageOf(roleViewSchema),
-  async run(context) {
+  async run(context, { limit, cursor = '' }) {
     const { roles } = await transact(context, currentPolicy);
-    const items = [...roles].map(([name, role]) => toRoleView(name, role));
-    return { items: items.sort((a, b) => a.name.localeCompare(b.name)), next: null };
+    const items = [...roles]
+      .filter(([name]) => name.localeCompare(cursor) > 0)
+      .map(([name, role]) => toRoleView(name, role))
+      .sort((a, b) => a.name.localeCompare(b.name));
+    return limit ? firstPage(items, limit) : { items, next: null };
   },
 });
 

@@ -19,6 +19,25 @@ const define = async (by: Client, role: object) => outcome(await by.post('/v1/ro
 const lastSeverity = async (action: string) => (await wardkeep.entries({ action })).at(-1)?.severity;
 const inSeconds = (seconds: number) => new Date(+wardkeep.now() + seconds * 1000).toISOString();
 
+test('the roles come in pages of at most 1 MiB if a limit is given, and otherwise all at once', async () => {
+  const { id } = await createTenant(await wardkeep.operator(), { name: 'many-roles' });
+  const tenant = Array.from({ length: 200 }, (_, at) => `${'x'.repeat(50)}-${at}:${'y'.repeat(50)}`);
+  const role = { inherits: [], tenant, group: [], led: [], own: [] };
+  const definitions = Object.fromEntries(Array.from({ length: 60 }, (_, at) => [`large-${at}`, role]));
+  await wardkeep.sql('INSERT INTO tenant_roles (tenant_id, revision, definitions) VALUES ($1, gen_random_uuid(), $2)', [
+    id,
+    JSON.stringify(definitions),
+  ]);
+  const reader = await withToken(wardkeep, { role: 'admin', listener: 'admin', tenant: 'many-roles' });
+  const list = async (query = '') => (await reader.get(`/v1/roles${query}`)).body;
+  const [all, first] = [await list(), await list('?limit=200')];
+  const second = await list(`?limit=200&cursor=${first.next}`);
+  expect([all.next, first.next, second.next]).toEqual([null, first.items.at(-1).name, null]);
+  expect([...first.items, ...second.items]).toEqual(all.items);
+  expect(await list('?limit=2')).toEqual({ items: all.items.slice(0, 2), next: all.items[1].name });
+  expect(outcome(await reader.get('/v1/roles?limit=0'))).toBe('400 invalid_input');
+});
+
 test('a tenant’s own role is in force at once on another replica, and in no other tenant', async () => {
   const replica = await startWardkeep({ roles, ...wardkeep.shared });
   onTestFinished(replica.close);
