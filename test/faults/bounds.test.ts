@@ -5,11 +5,12 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { envOf, runCli, scratchFolders, startCli } from '../support/cli.js';
 import { outcome } from '../support/client.js';
-import { createRecords, createTenant, createToken, startRotation } from '../support/internals.js';
+import { createRecords, createTenant, createToken, finishRotation, startRotation } from '../support/internals.js';
 import { withToken } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { startWardkeep } from '../support/wardkeep.js';
 import { newMasterKey, openReplica } from '../upkeep/keys/rotating.js';
+import { report, secondsFor } from './figures.js';
 import { isFull } from './plan.js';
 
 const folder = scratchFolders();
@@ -70,7 +71,7 @@ test('a backup that was killed succeeds when the same command is run again', asy
   expect(readdirSync(directory).sort()).toEqual(['data.wkb', 'keys.wkb']);
 });
 
-test('tenants are created throughout a change of the master key, and none keeps the old one', {
+test('thousands of tenants change keys, more are created meanwhile, and none keeps an old key', {
   timeout: 600_000,
 }, async () => {
   const own = await startWardkeep();
@@ -83,9 +84,15 @@ test('tenants are created throughout a change of the master key, and none keeps 
   };
   await Promise.all([1, 2, 3].map(() => createWhile(() => tenants < (isFull ? 5000 : 250))));
   let isRotating = true;
+  const startedAt = performance.now();
   const rotation = startRotation(rotator, { newMasterKey: true }).finally(() => {
     isRotating = false;
   });
   const [{ masterKeyId }] = await Promise.all([rotation, createWhile(() => isRotating)]);
+  const starting = (performance.now() - startedAt) / 1000;
   expect(await own.sql('SELECT FROM keys WHERE NOT is_under(wrapped_key, $1)', [[masterKeyId]])).toEqual([]);
+
+  const finishing = await secondsFor(() => finishRotation(rotator));
+  report`With ${tenants} tenants, the rotation started in ${starting} s and finished in another ${finishing} s.`;
+  expect(await own.sql("SELECT FROM keys WHERE state IN ('next', 'previous') AND purpose <> 'column'")).toEqual([]);
 });

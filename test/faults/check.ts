@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Client, race } from '../support/client.js';
+import type { Client } from '../support/client.js';
 import {
   appendLeaf,
   emptyFrontier,
@@ -93,10 +93,11 @@ export function appAgainstEntries(seen: Site['app']['seen'], leaves: Leaf[]): st
 export async function findUnreadable(writes: Write[], client: Client): Promise<string[]> {
   const findings: string[] = [];
   const unread = writes.values();
-  await race(async () => {
+  async function read() {
     for (const { action, id, readsBack } of unread) {
       if (readsBack && !(await readsBack(client))) findings.push(`${action} ${id} does not read back`);
     }
-  }, 4);
+  }
+  await Promise.all([read(), read(), read(), read()]);
   return findings;
 }

@@ -4,7 +4,8 @@ import { once } from 'node:events';
 import { chownSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, vi } from 'vitest';
+import pg from 'pg';
+import { expect, onTestFinished, vi } from 'vitest';
 import { query } from '../support/database.js';
 import { patiently } from './plan.js';
 import { lastingPort } from './ports.js';
@@ -48,6 +49,25 @@ export async function crash({ url, folder }: Cluster, how: Crash): Promise<void>
     children: rows.map(({ pid }) => pid),
     walWriter: rows.find((row) => row.backend_type === 'walwriter')?.pid,
   });
+}
+
+export async function connect(connectionString: string, name?: string): Promise<pg.Client> {
+  const client = new pg.Client({ connectionString, application_name: name });
+  client.on('error', () => {});
+  await client.connect();
+  onTestFinished(() => client.end());
+  return client;
+}
+
+/**
+ * A replica's connection that holds the policy lock, as if the network had failed in the middle of a statement.
+ * PostgreSQL's own timeouts do not reach there.
+ */
+export async function stallMidStatement(url: string): Promise<pg.Client> {
+  const client = await connect(url, 'wardkeep');
+  await client.query("BEGIN; SELECT pg_advisory_xact_lock_shared(hashtextextended('wardkeep policy', 0))");
+  client.connection.parse({ name: '', text: 'SELECT', types: [] }, true);
+  return client;
 }
 
 /** Debian's newest, on loopback with a password: a Wardkeep in a user namespace could not enter its socket's folder. */

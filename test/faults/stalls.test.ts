@@ -1,6 +1,5 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import pg from 'pg';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { startApp } from '../support/app.js';
 import { runCli, scratchFolders, startCli } from '../support/cli.js';
@@ -8,16 +7,18 @@ import { type Answer, createClient, outcome, race, tally } from '../support/clie
 import { type ConfigInput, createTenant, createToken, finishRotation, startRotation } from '../support/internals.js';
 import { withToken } from '../support/people.js';
 import { startWardkeep } from '../support/wardkeep.js';
+import { median, report, secondsFor } from './figures.js';
 import { isFull, patiently } from './plan.js';
 import { lastingPort } from './ports.js';
+import { connect, stallMidStatement } from './postgres.js';
 
 const app = await startApp((_, res) => res.end());
 afterAll(app.close);
 const folder = scratchFolders();
 const settings = {
   databasePoolSize: 10,
-  roles: { clerk: { inherits: ['member'], tenant: ['cases:*', 'privacy:rectify'] } },
-  collections: { cases: { subject: 'email', fields: { email: { type: 'email' }, note: {} } } },
+  roles: { clerk: { inherits: ['member'], tenant: ['cases:*', 'privacy:*'] } },
+  collections: { cases: { subject: 'email', eraseOpen: true, fields: { email: { type: 'email' }, note: {} } } },
   gate: { upstream: app.url, tenants: ['default', 'other'] },
   limits: { tokenBurst: 1_000_000, apiCallsPerMinute: 1_000_000 },
 } satisfies ConfigInput;
@@ -52,14 +53,6 @@ async function serve() {
   };
 }
 
-async function connect(connectionString: string, name?: string) {
-  const client = new pg.Client({ connectionString, application_name: name });
-  client.on('error', () => {});
-  await client.connect();
-  onTestFinished(() => client.end());
-  return client;
-}
-
 test('a replica freezes inside transactions, and starts, sealing and key rotation go on', async () => {
   const { shared, sql, own, signal, doctor } = await serve();
   const sessions = (condition: string) =>
@@ -70,10 +63,7 @@ test('a replica freezes inside transactions, and starts, sealing and key rotatio
   // Every waiting entry counts as late, so that `doctor` can run at once.
   await sql("ALTER TABLE audit_pending ALTER queued_at SET DEFAULT now() - interval '1 min'");
 
-  // As if the network had failed in the middle of a statement, where PostgreSQL's own timeouts do not reach.
-  const cutOff = await connect(shared.databaseUrl, 'wardkeep');
-  await cutOff.query("BEGIN; SELECT pg_advisory_xact_lock_shared(hashtextextended('wardkeep policy', 0))");
-  cutOff.connection.parse({ name: '', text: 'SELECT', types: [] }, true);
+  await stallMidStatement(shared.databaseUrl);
 
   // The replica is stopped while it seals a log and while it creates a record.
   const blocker = await connect(shared.databaseUrl);
@@ -84,9 +74,10 @@ test('a replica freezes inside transactions, and starts, sealing and key rotatio
   const interrupted = own.post(cases, record);
   await blocked(2);
   signal('SIGSTOP');
+  const frozenAt = performance.now();
   await blocker.query('COMMIT');
 
-  const report = doctor();
+  const diagnosis = doctor();
   const replica = await startWardkeep({ ...settings, ...shared });
   onTestFinished(replica.close);
   const operator = await replica.operator();
@@ -100,8 +91,9 @@ test('a replica freezes inside transactions, and starts, sealing and key rotatio
     startRotation(operator, {}).then(() => finishRotation(operator)),
   ]);
   onTestFinished(changed.close);
-  expect(await report).toMatch(/warning +sealing +The audit log of default is \d+ s behind/);
+  expect(await diagnosis).toMatch(/warning +sealing +The audit log of default is \d+ s behind/);
   await vi.waitFor(async () => expect(await unsealed()).toEqual([]), patiently);
+  report`A changed start, a key rotation and sealing were done ${(performance.now() - frozenAt) / 1000} s after the freeze.`;
 
   signal('SIGCONT');
   expect(outcome(await interrupted)).toBe('503 database_unavailable');
@@ -109,20 +101,38 @@ test('a replica freezes inside transactions, and starts, sealing and key rotatio
   expect(await sql('SELECT FROM records')).toHaveLength(2);
 });
 
-test('one tenant’s batches, rectification and blocked edits cause no error for another', async () => {
+test('one tenant’s batches, rectification, blocked edits and erasure cause no error for another', async () => {
   const { sql, own, other } = await serve();
   const answers: Answer[] = [];
-  async function watched<Result>(load: Promise<Result>) {
+  const check = () => secondsFor(async () => answers.push(await other.raw('GET', '/')));
+
+  /** The milliseconds that the other tenant's gate checks take, for as long as `goesOn`. */
+  async function timeChecks(goesOn: (count: number) => boolean) {
+    const times: number[] = [];
+    while (goesOn(times.length)) {
+      times.push(1000 * (await check()));
+      answers.push(await other.get(cases));
+    }
+    return times;
+  }
+  const quiet = median((await timeChecks((count) => count < (isFull ? 600 : 100))).slice(-100));
+
+  async function watched<Result>(name: string, load: Promise<Result>) {
     let isDone = false;
     const done = load.finally(() => {
       isDone = true;
     });
-    while (!isDone) answers.push(await other.raw('GET', '/'), await other.get(cases));
+    const times = await timeChecks(() => !isDone);
+    const [middle, longest] = [median(times), Math.max(...times)];
+    report`Checks during ${name}: median ${middle} ms, ${middle / quiet} times the quiet one; longest ${longest} ms.`;
     return done;
   }
 
   const records = Array(isFull ? 500 : 120).fill(record);
-  const batches = await watched(race(() => own.post(`${cases}/batch`, { records }), 30));
+  const batches = await watched(
+    '30 batches',
+    race(() => own.post(`${cases}/batch`, { records }), 30),
+  );
   const created = batches.flatMap(({ body }) => body.items ?? []);
   expect(created.length).toBeGreaterThanOrEqual(7 * records.length);
 
@@ -130,10 +140,16 @@ test('one tenant’s batches, rectification and blocked edits cause no error for
   const isLocked = `SELECT FROM records WHERE id = '${created[0].id}' AND xmax <> 0`;
   await vi.waitFor(async () => expect(await sql(isLocked)).toHaveLength(1), patiently);
   const edits = race((at) => own.patch(`${cases}/${created[at].id}`, { fields: { note: 'edited' } }), 10);
-  const [rectification, edited] = await watched(Promise.all([rectified, edits]));
+  const [rectification, edited] = await watched(
+    `a rectification of ${created.length} records`,
+    Promise.all([rectified, edits]),
+  );
 
   expect(rectification.body.records).toHaveLength(created.length);
   expect(['200', '503 overloaded']).toEqual(expect.arrayContaining(Object.keys(tally(edited))));
   expect(await sql('SELECT FROM records WHERE version = 1')).toEqual([]);
+
+  const erasure = await watched('their erasure', own.post('/v1/privacy/erase', { subject: record.fields.email }));
+  expect(erasure.body.erased).toHaveLength(created.length);
   expect(Object.keys(tally(answers))).toEqual(['200']);
 });
