@@ -34,7 +34,13 @@ export async function connect(config: Config, options: OpenOptions, defer: Defer
   const url = config.databaseUrl ?? (await holdEmbeddedDatabase(config.dataDir, options, defer));
   options.onDatabase?.(url);
   const roles = await migrate({ runtime: url, owner: config.migrationDatabaseUrl });
-  const database = openDatabase({ url, poolSize: config.databasePoolSize, roles, log });
+  const database = openDatabase({
+    url,
+    poolSize: config.databasePoolSize,
+    preparedStatements: config.databasePreparedStatements,
+    roles,
+    log,
+  });
   defer(database.close);
   options.onStep?.('isolation');
   await proveIsolation(database);

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { TenantKeys } from '../platform/crypto/tenant-keys.js';
-import type { Db } from '../platform/db/connection.js';
-import { switchTenant, type WorkRole } from '../platform/db/database.js';
+import type { Db, Query } from '../platform/db/connection.js';
+import { isStaleKeyEpoch, switchTenant, type TransactionKind, type WorkRole } from '../platform/db/database.js';
 import { type Listener, systemTenantId, type TenantId } from '../platform/ids.js';
 import { Problem } from '../platform/problem.js';
 import type { Caller } from './caller.js';
@@ -44,21 +44,38 @@ export function operatorContext(services: Services, tenantId: TenantId = systemT
 }
 
 /**
+ * Begins `work` with the cached keys. If they are out of date, the database refuses its first statement, and it runs
+ * again with the current ones.
+ */
+export async function transactWithCurrentKeys<Result>(
+  { services: { database, keyring }, tenantId }: Context,
+  work: (db: Db, query: Query) => Promise<Result>,
+  kind?: TransactionKind,
+): Promise<Result> {
+  for (;;) {
+    try {
+      return await database.transaction(tenantId, work, kind, keyring.installation.keyEpochId);
+    } catch (error) {
+      if (!isStaleKeyEpoch(error)) throw error;
+      await database.transaction(systemTenantId, keyring.catchUp);
+    }
+  }
+}
+
+/**
  * Runs `work` in one transaction. Throwing rolls it back. *Returning* a Problem commits and then throws it, so that a
- * refusal can keep its effects, such as a failure count, a consumed challenge or an audit entry.
+ * refusal can keep its effects, such as a failure count, a consumed challenge or an audit entry. After a change of keys
+ * or a migration, `work` may run again, so any effect that it has outside the database must be safe to repeat.
  */
 export async function transact<Who extends Caller, Result>(
   context: Context<Who>,
   work: (tx: Tx<Who>) => Promise<Result>,
   role?: WorkRole,
 ): Promise<Exclude<Result, Problem>> {
-  const { services, tenantId } = context;
-  const { result, newWork } = await services.database.transaction(
-    tenantId,
-    async (db, _query, keyEpochId) => {
-      await services.keyring.catchUp(db, tenantId, keyEpochId);
-      return { result: await work({ ...context, db, now: services.clock() }), newWork: takeUncommittedWork(db) };
-    },
+  const { services } = context;
+  const { result, newWork } = await transactWithCurrentKeys(
+    context,
+    async (db) => ({ result: await work({ ...context, db, now: services.clock() }), newWork: takeUncommittedWork(db) }),
     role,
   );
   for (const kind of newWork) wake(services, kind);
@@ -72,15 +89,8 @@ export async function crossIntoTenant<Who extends Caller, Result>(
   tenantId: TenantId,
   work: (tx: Tx<Who>) => Promise<Result>,
 ): Promise<Result> {
-  await switchTenant(tx.db, tenantId);
-  const result = await work({ ...tx, tenantId }).catch(async (error: unknown) => {
-    // The caller may catch this and continue. If the switch fails too, the transaction is aborted and runs nothing
-    // more.
-    await switchTenant(tx.db, tx.tenantId).catch(() => {});
-    throw error;
-  });
-  await switchTenant(tx.db, tx.tenantId);
-  return result;
+  switchTenant(tx.db, tenantId);
+  return work({ ...tx, tenantId }).finally(() => switchTenant(tx.db, tx.tenantId));
 }
 
 export const tenantKeys = (tx: Tx): Promise<TenantKeys> => tx.services.keyring.of(tx.db, tx.tenantId);

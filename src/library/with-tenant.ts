@@ -1,7 +1,6 @@
-import pg from 'pg';
 import { type AppEntry, appEntrySchema, appEvent } from '../audit/log/app-entry.js';
 import { type AuditEvent, audit } from '../kernel/audit-log/append.js';
-import type { Context, Tx } from '../kernel/context.js';
+import { type Context, type Tx, transactWithCurrentKeys } from '../kernel/context.js';
 import { validate } from '../kernel/operation.js';
 import { switchRole } from '../platform/db/database.js';
 import { type Columns, columnsIn } from './columns.js';
@@ -60,10 +59,9 @@ export function withTenant<Result>(
 ): Promise<Result> {
   const { services, tenantId } = context;
   const { database, clock } = services;
-  return database.transaction(
-    tenantId,
-    async (db, query, keyEpochId) => {
-      await services.keyring.catchUp(db, tenantId, keyEpochId);
+  return transactWithCurrentKeys(
+    context,
+    async (db, query) => {
       const queue = createSerialQueue();
       const auditErrors: unknown[] = [];
 
@@ -72,9 +70,7 @@ export function withTenant<Result>(
         values?: readonly unknown[],
       ): Promise<{ rows: Row[]; rowCount: number }> {
         requireConfined(text);
-        // The extended protocol takes a single statement. `types` undoes our reading of bigint as a number.
-        const { rows, rowCount } = await query({ text, queryMode: 'extended', types: pg.types }, values);
-        return { rows, rowCount: rowCount ?? 0 };
+        return query(text, values);
       }
 
       async function asWardkeep<Value>(step: (own: Tx) => Promise<Value>): Promise<Value> {

@@ -99,9 +99,12 @@ export async function insertRevision({ db, now }: Tx, revision: number, document
   await db.insertInto('policyRevisions').values({ revision, document, createdAt: now }).execute();
 }
 
-async function policyFrom(tx: Tx, stored: StoredPolicy | undefined): Promise<Policy> {
+async function readPolicy(tx: Tx, id: string | null): Promise<Policy> {
   const { services, tenantId } = tx;
-  const own = await tx.db.selectFrom('tenantRoles').selectAll().executeTakeFirst();
+  const [stored, own] = await Promise.all([
+    readRevision(tx, id),
+    tx.db.selectFrom('tenantRoles').selectAll().executeTakeFirst(),
+  ]);
   const revisions = { tenantId, policyId: stored?.id ?? null, rolesRevision: own?.revision ?? null };
   const document = stored?.document ?? documentOf(services.config);
   const policy =
@@ -111,9 +114,7 @@ async function policyFrom(tx: Tx, stored: StoredPolicy | undefined): Promise<Pol
 }
 
 /** The installation's policy, with the roles that the transaction's tenant has added to it. */
-export async function currentPolicy(tx: Tx): Promise<Policy> {
-  return policyFrom(tx, await readRevision(tx));
-}
+export const currentPolicy = (tx: Tx): Promise<Policy> => readPolicy(tx, null);
 
 /**
  * For a credential check, whose query has just returned the revisions in force. A later revision must not be used,
@@ -122,9 +123,7 @@ export async function currentPolicy(tx: Tx): Promise<Policy> {
 export function policyAt(services: Services, revisions: Revisions): Policy | Promise<Policy> {
   return (
     findCached(services, revisions) ??
-    transact(systemContext(services, revisions.tenantId), async (tx) =>
-      policyFrom(tx, await readRevision(tx, revisions.policyId)),
-    )
+    transact(systemContext(services, revisions.tenantId), (tx) => readPolicy(tx, revisions.policyId))
   );
 }
 

@@ -100,6 +100,12 @@ const settings = z.strictObject({
     .max(1000)
     .default(10)
     .describe('Connections that each worker of a replica may hold.'),
+  databasePreparedStatements: z
+    .union([z.literal('auto'), z.boolean()])
+    .default('auto')
+    .describe(
+      'Whether statements are prepared under a name. `auto` does so except behind a pooler, such as PgBouncer.',
+    ),
   redisUrl: redisUrl
     .optional()
     .describe('A Redis or Valkey URL, for rate counters. Default: count in PostgreSQL.')

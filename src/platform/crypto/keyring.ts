@@ -1,5 +1,4 @@
 import type { Db } from '../db/connection.js';
-import { switchTenant } from '../db/database.js';
 import { systemTenantId, type TenantId } from '../ids.js';
 import { Problem } from '../problem.js';
 import type { Key } from './envelope.js';
@@ -13,11 +12,8 @@ export interface Keyring {
   stable: Key;
   masters: MasterKeySource;
   master(id: string): Key;
-  /**
-   * Takes the key epoch that a transaction read at its start. Cached keys of any other epoch, earlier or later, are
-   * dropped.
-   */
-  catchUp(db: Db, tenantId: TenantId, keyEpochId: string | undefined): Promise<void>;
+  /** Drops cached keys of any epoch but the database's, earlier or later. `db` must be inside the system tenant. */
+  catchUp(db: Db): Promise<void>;
   /** `db` must be inside that tenant. */
   of(db: Db, tenantId: TenantId): Promise<TenantKeys>;
   create(db: Db, tenantId: TenantId, now: Date): Promise<void>;
@@ -41,18 +37,12 @@ export async function openKeyring(db: Db, masters: MasterKeySource): Promise<Key
     stable: installation.stable,
     masters,
     master,
-    async catchUp(tenantDb, tenantId, found) {
-      while (found !== undefined && found !== cached.installation.keyEpochId) {
-        const before = cached;
-        await switchTenant(tenantDb, systemTenantId);
-        const fresh = await readTenantKeys(tenantDb, master, systemTenantId);
-        await switchTenant(tenantDb, tenantId);
-        if (fresh.keyEpochId === cached.installation.keyEpochId) return;
-        // Epoch ids have no order. If another transaction cached keys meanwhile, only a new read shows which are newer.
-        if (cached !== before) continue;
-        cached = { installation: fresh, tenants: new Map() };
-        return;
-      }
+    async catchUp(systemDb) {
+      const before = cached;
+      const fresh = await readTenantKeys(systemDb, master, systemTenantId);
+      // Epoch ids have no order, so keys that another transaction has cached meanwhile may be the newer ones.
+      if (cached !== before || fresh.keyEpochId === before.installation.keyEpochId) return;
+      cached = { installation: fresh, tenants: new Map() };
     },
     async of(tenantDb, tenantId) {
       if (tenantId === systemTenantId) return cached.installation;

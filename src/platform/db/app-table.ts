@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { OperatorError } from '../operator-error.js';
-import type { Query } from './connection.js';
+import { type Query, queryEach } from './connection.js';
 import { isOwnTable } from './migration-scripts.js';
 
 export const appTablePolicy = 'wardkeep_tenant';
@@ -65,18 +65,22 @@ export async function installTenantPolicy(
   }
   if (!rows[0].atthasdef) await query(`ALTER TABLE ${table.name} ALTER ${quoted} SET DEFAULT ${currentTenant}`);
   // The permissive policy lets the tenant's rows through. The restrictive one keeps any other policy from adding more.
-  await query(`
-    ALTER TABLE ${table.name} ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
-    DROP POLICY IF EXISTS ${appTablePolicy} ON ${table.name};
-    DROP POLICY IF EXISTS ${appTablePolicy}_only ON ${table.name};
-    CREATE POLICY ${appTablePolicy} ON ${table.name} USING (${quoted} = ${currentTenant});
-    CREATE POLICY ${appTablePolicy}_only ON ${table.name} AS RESTRICTIVE USING (${quoted} = ${currentTenant})`);
+  await queryEach(query, [
+    `ALTER TABLE ${table.name} ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY`,
+    `DROP POLICY IF EXISTS ${appTablePolicy} ON ${table.name}`,
+    `DROP POLICY IF EXISTS ${appTablePolicy}_only ON ${table.name}`,
+    `CREATE POLICY ${appTablePolicy} ON ${table.name} USING (${quoted} = ${currentTenant})`,
+    `CREATE POLICY ${appTablePolicy}_only ON ${table.name} AS RESTRICTIVE USING (${quoted} = ${currentTenant})`,
+  ]);
   await grantUse(query, table, role);
   return keysAcrossTenants(query, table, rows[0].attnum);
 }
 
 async function grantUse(query: Query, { oid, schema, name }: AppTable, role: string): Promise<void> {
-  await query(`GRANT USAGE ON SCHEMA ${schema} TO ${role}; GRANT SELECT, INSERT, UPDATE, DELETE ON ${name} TO ${role}`);
+  await queryEach(query, [
+    `GRANT USAGE ON SCHEMA ${schema} TO ${role}`,
+    `GRANT SELECT, INSERT, UPDATE, DELETE ON ${name} TO ${role}`,
+  ]);
   // A GRANT by a role that may not grant the privilege causes only a warning.
   const accessCheck = "SELECT FROM pg_class WHERE oid = $1 AND has_schema_privilege($2, relnamespace, 'USAGE')";
   if ((await query(accessCheck, [oid, role])).rowCount === 0) {

@@ -6,26 +6,35 @@ import type { Log } from '../log.js';
 import {
   type Connection,
   type Db,
+  defer,
   isLockTimeout,
   type Query,
-  requireCommitted,
+  queryEach,
   rethrowLockTimeout,
-  withConnection,
+  retryIfOutdated,
+  runTogether,
+  runTransaction,
+  withPooledClient,
 } from './connection.js';
 import { checkLane, createFairQueue } from './fair-queue.js';
+import { type Statement, toStatement } from './flight.js';
+import { commitStatement } from './pipeline.js';
+import { createPreparedStatements, type PreparedStatements } from './prepared-statements.js';
 import type { DatabaseRoles } from './roles.js';
-import { disableIdleSessionTimeout, settingsStatement, stallTimeoutSeconds } from './settings.js';
+import { fixSessionSettings, remainingSettingsStatement, settingsStatement, stallTimeoutSeconds } from './settings.js';
 
 export interface Database {
   roles: DatabaseRoles;
   /**
    * Runs `work` in one transaction, under a role that is subject to row security, whatever login the URL names.
-   * An app's transaction begins under the runtime role, and has longer timeouts.
+   * An app's transaction begins under the runtime role, and has longer timeouts. Unless `keyEpochId` is the current
+   * one, no statement runs: see `isStaleKeyEpoch`. Except for an app's, `work` may run twice during a migration.
    */
   transaction<Result>(
     tenantId: TenantId,
-    work: (db: Db, query: Query, keyEpochId: string | undefined) => Promise<Result>,
-    kind?: WorkRole | 'app',
+    work: (db: Db, query: Query) => Promise<Result>,
+    kind?: TransactionKind,
+    keyEpochId?: string,
   ): Promise<Result>;
   /** Calls one of the narrowly scoped SQL functions that read across tenants, in one round trip. */
   call<Row>(name: string, ...args: unknown[]): Promise<Row[]>;
@@ -39,6 +48,8 @@ export interface Database {
 }
 
 export type WorkRole = 'runtime' | 'sealer';
+
+export type TransactionKind = WorkRole | 'app';
 
 const statementTimeoutSeconds = 15;
 const lockRetrySeconds = 30;
@@ -64,100 +75,111 @@ const endStalledStatement = `SELECT pg_terminate_backend(pid) FROM pg_stat_activ
 /** After a failover has lost a revision, its number can be used again, but its id cannot. */
 export const latestPolicyId = '(SELECT id FROM policy_revisions ORDER BY revision DESC LIMIT 1)';
 
-const settingsFor = (role: string, timeouts: Record<string, string> = {}): string =>
-  settingsStatement({
-    // PostgreSQL must time out when the client does, or each abandoned lock wait would keep a server connection.
-    statement_timeout: `${statementTimeoutSeconds}s`,
-    ...timeouts,
-    'wardkeep.tenant': '',
-    role,
-  });
+/** The statements that begin a piece of work, on a session whose settings are fixed and on any other. */
+type Opening = Record<'fixed' | 'unknown', Statement[]>;
 
-const types = new pg.TypeOverrides();
-types.setTypeParser(pg.types.builtins.INT8, Number);
+function openingFor(role: string, timeouts: Record<string, string> = {}): Opening {
+  // PostgreSQL must time out when the client does, or each abandoned lock wait would keep a server connection.
+  const overrides = { statement_timeout: `${statementTimeoutSeconds}s`, ...timeouts, 'wardkeep.tenant': '', role };
+  // These two last for one transaction even without LOCAL, which outside BEGIN would log a warning.
+  const mode = ["SET transaction_isolation = 'read committed'", 'SET transaction_read_only = off'];
+  return {
+    fixed: [toStatement(remainingSettingsStatement(overrides))],
+    unknown: [...mode, settingsStatement(overrides)].map((text) => toStatement(text)),
+  };
+}
 
-export function openDatabase(options: { url: string; poolSize: number; roles: DatabaseRoles; log: Log }): Database {
-  const { roles, log } = options;
+const beginStatement = toStatement('BEGIN');
+
+const enterTenant = (tenantId: TenantId, keyEpochId: string | undefined): Statement =>
+  toStatement("SELECT set_config('wardkeep.tenant', $1, true), require_key_epoch($2)", [tenantId, keyEpochId]);
+
+export const isStaleKeyEpoch = (error: unknown): boolean => error instanceof pg.DatabaseError && error.code === 'WK001';
+
+interface DatabaseOptions {
+  url: string;
+  poolSize: number;
+  roles: DatabaseRoles;
+  log: Log;
+  /** Default: only on direct connections, since a pooler may not support them. */
+  preparedStatements?: boolean | 'auto';
+}
+
+export function openDatabase({ url, poolSize, roles, log, preparedStatements = 'auto' }: DatabaseOptions): Database {
+  const withFixedSettings = new WeakSet<pg.ClientBase>();
+  const preparedOn = new WeakMap<pg.ClientBase, PreparedStatements>();
   const pool = new pg.Pool({
-    connectionString: options.url,
-    max: options.poolSize,
+    connectionString: url,
+    max: poolSize,
     connectionTimeoutMillis: 5000,
     query_timeout: statementTimeoutSeconds * 1000,
     keepAlive: true,
     application_name: 'wardkeep',
-    types,
-    onConnect(client) {
+    async onConnect(client) {
       client.on('error', () => {}); // A lent connection's next query reports it.
-      return disableIdleSessionTimeout(client);
+      const isDirect = await fixSessionSettings(client);
+      if (isDirect) withFixedSettings.add(client);
+      if (preparedStatements === 'auto' ? isDirect : preparedStatements)
+        preparedOn.set(client, createPreparedStatements());
     },
   });
   pool.on('error', (err) => log.warn({ err }, 'an idle database connection was lost'));
-  const waitForTurn = createFairQueue(options.poolSize);
-  const settings = {
-    runtime: settingsFor(roles.runtime, ownTimeouts),
-    sealer: settingsFor(roles.sealer, ownTimeouts),
-    app: settingsFor(roles.runtime, appTimeouts),
+  const waitForTurn = createFairQueue(poolSize);
+  const openings = {
+    runtime: openingFor(roles.runtime, ownTimeouts),
+    sealer: openingFor(roles.sealer, ownTimeouts),
+    app: openingFor(roles.runtime, appTimeouts),
+    call: openingFor(roles.runtime),
+    login: openingFor('none'),
   };
-  // These two last for one transaction even without LOCAL, which outside BEGIN would log a warning.
-  const prelude = [
-    "SET transaction_isolation = 'read committed'",
-    'SET transaction_read_only = off',
-    settingsFor(roles.runtime),
-  ];
 
-  async function inLane<Result>(lane: string, work: (connection: Connection) => Promise<Result>): Promise<Result> {
+  const settingsOn = ({ client }: Connection, kind: keyof typeof openings): Statement[] =>
+    openings[kind][withFixedSettings.has(client) ? 'fixed' : 'unknown'];
+
+  async function inLane<Result>(lane: string, work: (client: pg.ClientBase) => Promise<Result>): Promise<Result> {
     const release = await waitForTurn(lane);
-    return withConnection(pool, work).finally(release);
+    return withPooledClient(pool, work).finally(release);
   }
+
+  const runOwn = <Result>(lane: string, work: (connection: Connection) => Promise<Result>): Promise<Result> =>
+    inLane(lane, (client) => retryIfOutdated({ client, prepared: preparedOn.get(client) }, work));
+
+  /** An app's work must never run twice, so it uses no named statements. Its SQL can change the session's settings. */
+  const runForApp = <Result>(lane: string, work: (connection: Connection) => Promise<Result>): Promise<Result> =>
+    inLane(lane, (client) => {
+      withFixedSettings.delete(client);
+      return work({ client });
+    });
+
+  const runAlone = <Row>(lane: string, kind: 'call' | 'login', statement: Statement): Promise<Row[]> =>
+    runOwn(lane, (connection) => runTogether(connection, [...settingsOn(connection, kind), statement]));
 
   async function call<Row>(lane: string, columns: string, name: string, args: unknown[]): Promise<Row[]> {
     const text = `SELECT ${columns} FROM wardkeep.${pg.escapeIdentifier(name)}(${args.map((_, at) => `$${at + 1}`)})`;
-    return toObjects(await inLane(lane, ({ queryAfter }) => queryAfter(prelude, text, args)));
+    return runAlone(lane, 'call', toStatement(text, args));
   }
 
   return {
     roles,
-    transaction(tenantId, work, kind = 'runtime') {
+    transaction(tenantId, work, kind = 'runtime', keyEpochId = undefined) {
+      const run = (connection: Connection): ReturnType<typeof work> => {
+        const opening = [beginStatement, ...settingsOn(connection, kind), enterTenant(tenantId, keyEpochId)];
+        return runTransaction(connection, { opening, closing: commitStatement }, work);
+      };
+      if (kind === 'app') return runForApp(tenantId, run);
       // The sealer serves all tenants in turn, so it must not wait in the lane of a busy one.
-      const done = inLane(kind === 'sealer' ? 'sealer' : tenantId, async ({ db, query }) => {
-        // Reading the epoch also takes a weak lock on its table. A key rotation uses it to find the transactions to
-        // wait for.
-        const results = await query(
-          `BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE; ${settings[kind]}; ` +
-            `SET LOCAL wardkeep.tenant = ${pg.escapeLiteral(tenantId)}; SELECT key_epoch_id FROM installation`,
-        );
-        const result = await work(db, query, [results].flat().at(-1)?.rows[0]?.key_epoch_id);
-        requireCommitted(await query('COMMIT'));
-        return result;
-      });
-      return kind === 'app' ? done : done.catch(rethrowLockTimeout);
+      return runOwn(kind === 'sealer' ? 'sealer' : tenantId, run).catch(rethrowLockTimeout);
     },
     call: (name, ...args) => call('calls', '*', name, args),
     callReserved: (name, ...args) => call(checkLane, '*', name, args),
     check: (name, ...args) => call(checkLane, `*, ${latestPolicyId} AS policy_id`, name, args),
     async endStalledConnections() {
       // Only the login may see and end its own connections. Stalled ones may be what all the other lanes wait for.
-      const { rows } = await inLane(checkLane, ({ queryAfter }) =>
-        queryAfter([settingsFor('none')], endStalledStatement, []),
-      );
+      const rows = await runAlone(checkLane, 'login', toStatement(endStalledStatement));
       if (rows.length > 0) log.warn({ count: rows.length }, 'ended the database connections of a stalled replica');
     },
     close: () => pool.end(),
   };
-}
-
-/**
- * Every credential check passes through here, and the query builder's row mapping would be a large part of its cost.
- */
-function toObjects<Row>({ fields, rows }: pg.QueryArrayResult): Row[] {
-  const keys = fields.map((field) => field.name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
-  // Copying an object that has its keys already is far faster than adding them one by one.
-  const blank: Record<string, unknown> = Object.fromEntries(keys.map((key) => [key, null]));
-  return rows.map((values: unknown[]) => {
-    const row = { ...blank };
-    for (const [at, key] of keys.entries()) row[key] = values[at];
-    return row as Row;
-  });
 }
 
 /**
@@ -169,26 +191,34 @@ export async function callWithin<Row>(db: Db, name: string, ...args: unknown[]):
   return (await sql<Row>`SELECT * FROM ${sql.id('wardkeep', name)}(${list})`.execute(db)).rows;
 }
 
-export async function switchTenant(db: Db, tenantId: TenantId): Promise<void> {
-  await sql`SELECT set_config('wardkeep.tenant', ${tenantId}, true)`.execute(db);
+/** Takes effect from the next statement, and costs no round trip. */
+export function switchTenant(db: Db, tenantId: TenantId): void {
+  defer(db, sql`SELECT set_config('wardkeep.tenant', ${tenantId}, true)`);
 }
+
+const useLoginDefaults = [
+  'SET LOCAL ROLE NONE',
+  'SET LOCAL search_path = DEFAULT',
+  'SET LOCAL TimeZone = DEFAULT',
+  `SELECT set_config('search_path', coalesce(string_agg(quote_ident(name), ', '), ''), true)
+   FROM unnest(current_schemas(false)) name WHERE name <> 'wardkeep'`,
+];
 
 /**
  * For work on an app's own tables. They are on the login's search path, without our schema, and the app's dates are in
  * the database's time zone. The path is resolved as the login, since `"$user"` means another schema under another role.
  */
 export async function switchRole(query: Query, roles: DatabaseRoles, to: 'runtime' | 'app' | 'login'): Promise<void> {
-  if (to === 'runtime') {
-    await query(
-      `SET LOCAL ROLE ${roles.runtime}; SET LOCAL search_path = wardkeep, pg_temp; SET LOCAL TimeZone = 'UTC'`,
-    );
-    return;
-  }
-  await query(`
-    SET LOCAL ROLE NONE; SET LOCAL search_path = DEFAULT; SET LOCAL TimeZone = DEFAULT;
-    SELECT set_config('search_path', coalesce(string_agg(quote_ident(name), ', '), ''), true)
-    FROM unnest(current_schemas(false)) name WHERE name <> 'wardkeep';
-    ${to === 'app' ? `SET LOCAL ROLE ${roles.app}` : ''}`);
+  const statements = {
+    runtime: [
+      `SET LOCAL ROLE ${roles.runtime}`,
+      'SET LOCAL search_path = wardkeep, pg_temp',
+      "SET LOCAL TimeZone = 'UTC'",
+    ],
+    app: [...useLoginDefaults, `SET LOCAL ROLE ${roles.app}`],
+    login: useLoginDefaults,
+  };
+  await queryEach(query, statements[to]);
 }
 
 /** The advisory lock of this name. Shared and exclusive holders exclude each other only under the same key. */

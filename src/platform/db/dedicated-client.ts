@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { diskFullAdvice, isDiskFull } from '../disk-full.js';
 import { OperatorError } from '../operator-error.js';
-import { requireCommitted } from './connection.js';
+import { requireCommitted } from './pipeline.js';
 import { settingsStatement } from './settings.js';
 
 const insufficientPrivilege = '42501';
@@ -38,7 +38,7 @@ export async function withClient<Result>(
   try {
     await client.query(`BEGIN ISOLATION LEVEL ${mode}; ${settingsStatement()}`);
     const result = await work(client);
-    requireCommitted(await client.query('COMMIT'));
+    requireCommitted((await client.query('COMMIT')).command);
     return result;
   } catch (error) {
     if (!(error instanceof pg.DatabaseError) || error.code !== insufficientPrivilege) throw error;

@@ -116,12 +116,12 @@ async function findAppRoleErrors(db: Db, role: string): Promise<string[]> {
 async function findLeaks(db: Db): Promise<string[]> {
   const [tenantId, accountId, createdAt] = [newTenantId(), newAccountId(), new Date()];
   await sql`SAVEPOINT probe`.execute(db);
-  await switchTenant(db, tenantId);
+  switchTenant(db, tenantId);
   const followed = await sql`SELECT 1 WHERE current_tenant() = ${tenantId}`.execute(db);
   if (followed.rows.length === 0) return ['the function current_tenant does not give the tenant of the transaction'];
   await db.insertInto('tenants').values({ id: tenantId, name: tenantId, createdAt }).execute();
   await db.insertInto('memberships').values({ tenantId, accountId, state: 'active', createdAt }).execute();
-  await switchTenant(db, newTenantId());
+  switchTenant(db, newTenantId());
   const { rows } = await sql`
     SELECT 1 WHERE is_member(${accountId}) OR EXISTS (SELECT FROM memberships WHERE tenant_id = ${tenantId})`.execute(
     db,

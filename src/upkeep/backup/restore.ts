@@ -5,9 +5,11 @@ import { VerificationFailure } from '../../audit/proof/verification-failure.js';
 import { operatorContext, type Tx, transact } from '../../kernel/context.js';
 import type { Services } from '../../kernel/services.js';
 import { findMasterKey, type MasterKeySource } from '../../platform/crypto/find-master-key.js';
-import { connectionOf } from '../../platform/db/connection.js';
+import { runTransaction } from '../../platform/db/connection.js';
 import { callWithin, type Database, switchTenant } from '../../platform/db/database.js';
+import { toStatement } from '../../platform/db/flight.js';
 import { migrateWithRestore } from '../../platform/db/migrate.js';
+import type { Boundaries } from '../../platform/db/pipeline.js';
 import type { DatabaseRoles } from '../../platform/db/roles.js';
 import { createLog } from '../../platform/log.js';
 import { systemClock } from '../../platform/time.js';
@@ -33,18 +35,21 @@ interface Restored {
 
 /** Lets ordinary code run, under the runtime role, inside the one transaction of the restore. */
 function databaseWithin(client: pg.Client, roles: DatabaseRoles): Database {
-  const { db, query } = connectionOf(client);
+  const asRole = (role: string): Boundaries => ({
+    opening: [toStatement(`SET LOCAL ROLE ${role}`)],
+    closing: toStatement('SET LOCAL ROLE NONE'),
+  });
+  const call: Database['call'] = (name, ...args) =>
+    runTransaction({ client }, asRole('NONE'), (db) => callWithin(db, name, ...args));
   return {
     roles,
-    async transaction(tenantId, work) {
-      await query(`SET LOCAL ROLE ${roles.runtime}`);
-      await switchTenant(db, tenantId);
-      const result = await work(db, query, undefined);
-      await query('SET LOCAL ROLE NONE');
-      return result;
-    },
-    call: (name, ...args) => callWithin(db, name, ...args),
-    callReserved: (name, ...args) => callWithin(db, name, ...args),
+    transaction: (tenantId, work) =>
+      runTransaction({ client }, asRole(roles.runtime), (db, query) => {
+        switchTenant(db, tenantId);
+        return work(db, query);
+      }),
+    call,
+    callReserved: call,
     check: () => Promise.reject(new Error('A restore accepts no credentials.')),
     endStalledConnections: () => Promise.reject(new Error('A restore runs no jobs.')),
     close: async () => {},

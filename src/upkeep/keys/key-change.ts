@@ -36,7 +36,7 @@ export async function changeKeysOfAllTenants(
     const ids = tenants.map(({ id }) => id).filter((id) => !changed.has(id));
     for (let at = 0; at < ids.length; at += tenantsPerBatch) await change(ids.slice(at, at + tenantsPerBatch));
     for (const id of ids) changed.add(id);
-    await switchTenant(db, tenantId);
+    switchTenant(db, tenantId);
   }
   await changeRemaining();
   const { keyEpochId } = await db.selectFrom('installation').select('keyEpochId').forUpdate().executeTakeFirstOrThrow();

@@ -9,7 +9,7 @@ async function withoutServer() {
   const wardkeep = await startWardkeep();
   await wardkeep.close();
   const nextMasterKey = newMasterKey();
-  const { operator, close } = await openReplica(wardkeep, { nextMasterKey });
+  const { operator, close } = await openReplica(wardkeep, { nextMasterKey, databasePreparedStatements: false });
   onTestFinished(close);
   return { wardkeep, operator, nextMasterKey };
 }
@@ -19,9 +19,9 @@ test('starting a change of all keys sends as many statements for 12 tenants as f
   for (const added of [0, 10]) {
     const { operator } = await withoutServer();
     for (let at = 0; at < added; at++) await createTenant(operator, { name: `tenant-${at}` });
-    const query = vi.spyOn(pg.Client.prototype, 'query');
+    const query = vi.spyOn(pg.Connection.prototype, 'parse');
     await startRotation(operator, { newMasterKey: true });
-    const sent = query.mock.calls.map(([text]) => String(text));
+    const sent = query.mock.calls.map(([{ text }]) => text);
     query.mockRestore();
     statements.push(sent.filter((text) => /keys|wardkeep\.tenant/.test(text) && !/audit_detail/.test(text)).length);
   }

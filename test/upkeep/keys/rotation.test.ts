@@ -50,6 +50,8 @@ async function holdTransaction({ first, last }: Partial<Record<'first' | 'last',
   let ended: Promise<unknown> = Promise.resolve();
   await new Promise<void>((begun) => {
     ended = transact(operator, async (tx) => {
+      // Until a statement has been answered, the transaction may begin again with newer keys.
+      await tx.db.selectFrom('installation').select('id').execute();
       await first?.(tx);
       await new Promise<void>((resolve) => {
         release = resolve;
