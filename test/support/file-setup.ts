@@ -1,9 +1,7 @@
-import { createRequire } from 'node:module';
 import { afterAll, vi } from 'vitest';
+import { prepareArgon2 } from './password-hashing.js';
 
-// The real functions run, and the password tests count their calls. This must come before the product imports them.
-const argon2 = createRequire(import.meta.url)('@node-rs/argon2');
-for (const name of ['hash', 'verify']) if (!vi.isMockFunction(argon2[name])) argon2[name] = vi.fn(argon2[name]);
+prepareArgon2();
 
 // Test files share a process, so none may leave a spy or a variable behind for the next.
 afterAll(() => {

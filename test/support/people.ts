@@ -5,9 +5,10 @@ import { createToken } from '../../src/access/tokens/machine-tokens.js';
 import { addUser } from '../../src/identity/accounts/add.js';
 import type { Listener } from '../../src/platform/ids.js';
 import { type Client, outcome } from './client.js';
+import { password } from './password-hashing.js';
 import type { TestWardkeep } from './wardkeep.js';
 
-export const password = 'plum tractor velvet harbour';
+export { password };
 
 export interface Person {
   id: string;
