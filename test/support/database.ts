@@ -23,7 +23,8 @@ export async function createMigratedDatabase(): Promise<string> {
 async function copyOf(original: string): Promise<string> {
   const serverUrl = inject('databaseServerUrl');
   const name = `test_${randomBytes(8).toString('hex')}`;
-  await query(serverUrl, `CREATE DATABASE ${name} TEMPLATE ${original}`);
+  // Copying files takes half the work of the default, which also writes each page to the log.
+  await query(serverUrl, `CREATE DATABASE ${name} TEMPLATE ${original} STRATEGY file_copy`);
   const url = new URL(serverUrl);
   url.pathname = name;
   return url.href;
