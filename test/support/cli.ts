@@ -1,12 +1,12 @@
 import { spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { afterAll, inject } from 'vitest';
+import { join, resolve } from 'node:path';
+import { afterAll } from 'vitest';
 import { envForClock } from './database-clock.js';
-import { nodeFlags } from './node-flags.js';
 import { inProject } from './pack-cli.js';
 import type { TestWardkeep } from './wardkeep.js';
+import { type Ended, packedCli, runInWarmProcess } from './warm-process.js';
 
 export interface Invocation {
   env?: Record<string, string>;
@@ -21,21 +21,25 @@ export interface Invocation {
   lifeSeconds?: number;
 }
 
-export type Ended = Awaited<ReturnType<typeof runCli>>;
+export type { Ended };
 
 const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('WARDKEEP_')));
 
+const defaultLifeSeconds = 55;
+
+const wordsOf = (args: string | string[]) => (typeof args === 'string' ? args.split(' ') : args);
+const wholeEnv = (env: Invocation['env']) => ({ ...inherited, ...envForClock(env?.WARDKEEP_DATABASE_URL), ...env });
+
 /** Starts the built command line, with none of this shell's WARDKEEP_* variables. A string is split at its spaces. */
 export function startCli(args: string | string[], invocation: Invocation = {}) {
-  const { env, cwd, stdin, wrapper = [], script = wrapper[0] && 'dist/cli/main.js', lifeSeconds = 55 } = invocation;
-  const packed = [...nodeFlags, inProject('test/support/run-packed.cjs'), inject('packedCli')];
-  const built = [process.execPath, ...(script ? [inProject(script)] : packed)];
+  const { env, cwd, stdin, wrapper = [], script = wrapper[0] && 'dist/cli/main.js', lifeSeconds } = invocation;
+  const built = [process.execPath, ...(script ? [inProject(script)] : packedCli())];
   const [file, ...words] = [...wrapper, ...(invocation.program ? [invocation.program] : built)];
-  const child = spawn(file, [...words, ...(typeof args === 'string' ? args.split(' ') : args)], {
+  const child = spawn(file, [...words, ...wordsOf(args)], {
     cwd,
-    env: { ...inherited, ...envForClock(env?.WARDKEEP_DATABASE_URL), ...env },
+    env: wholeEnv(env),
     // Whatever a failed test leaves running still shuts down in order.
-    timeout: lifeSeconds * 1000,
+    timeout: (lifeSeconds ?? defaultLifeSeconds) * 1000,
   });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {
@@ -45,7 +49,7 @@ export function startCli(args: string | string[], invocation: Invocation = {}) {
   }
   // A command that refuses its input need not read all of it.
   child.stdin.on('error', () => {}).end(stdin);
-  const ended = new Promise<typeof output & { status: number | null }>((resolve) => {
+  const ended = new Promise<Ended>((resolve) => {
     child.on('close', (status) => resolve({ status, ...output }));
   });
 
@@ -70,7 +74,19 @@ export function startCli(args: string | string[], invocation: Invocation = {}) {
   return { pid: child.pid, output, ended, printed, stop };
 }
 
-export const runCli = (args: string | string[], invocation?: Invocation) => startCli(args, invocation).ended;
+/** A server changes its process's settings, and Node reads some variables only as it starts. */
+function needsOwnProcess(args: string[], { env = {}, script, program, wrapper }: Invocation): boolean {
+  const hasOtherVariable = Object.keys(env).some((name) => !name.startsWith('WARDKEEP_'));
+  return Boolean(script ?? program ?? wrapper) || hasOtherVariable || args.includes('serve');
+}
+
+/** Runs a command to its end, in a warm process if it can. Where the process is the subject, use `startCli`. */
+export function runCli(command: string | string[], invocation: Invocation = {}): Promise<Ended> {
+  const args = wordsOf(command);
+  if (needsOwnProcess(args, invocation)) return startCli(args, invocation).ended;
+  const { env, cwd = '.', stdin, lifeSeconds = defaultLifeSeconds } = invocation;
+  return runInWarmProcess({ args, cwd: resolve(cwd), env: wholeEnv(env), stdin }, lifeSeconds);
+}
 
 /** The variables that point a command at a test's Wardkeep. */
 export const envOf = ({ shared }: Pick<TestWardkeep, 'shared'>) => ({

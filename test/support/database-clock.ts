@@ -5,17 +5,23 @@ const offsets = new Map<string | undefined, number>();
 const connections = new Map<string, ReturnType<typeof queriesTo>>();
 const pendingMoves = new Map<string, Promise<unknown>>();
 
+/** The offset is in a sequence, because redefining the function at each move would discard the plans that use it. */
+const installClock = `
+  CREATE SEQUENCE IF NOT EXISTS public.clock_offset_microseconds MINVALUE ${Number.MIN_SAFE_INTEGER};
+  SELECT setval('public.clock_offset_microseconds', 0);
+  GRANT SELECT ON public.clock_offset_microseconds TO PUBLIC;
+  CREATE OR REPLACE FUNCTION wardkeep.database_time() RETURNS timestamptz LANGUAGE sql
+  RETURN clock_timestamp() + pg_sequence_last_value('public.clock_offset_microseconds') * interval '1 microsecond'`;
+
 /** Sets a database's clock apart from the real time. The URL must be the superuser's. */
 export function setDatabaseClock(url: string, offsetSeconds: number): void {
-  offsets.set(url, offsetSeconds);
   const query = connections.get(url) ?? queriesTo(url);
+  const ready = connections.has(url) ? pendingMoves.get(url) : query(installClock);
   connections.set(url, query);
-  const redefine = () =>
-    query(
-      `CREATE OR REPLACE FUNCTION wardkeep.database_time() RETURNS timestamptz LANGUAGE sql
-       RETURN clock_timestamp() + make_interval(secs => ${offsetSeconds})`,
-    );
-  const move = (pendingMoves.get(url) ?? Promise.resolve()).then(redefine);
+  offsets.set(url, offsetSeconds);
+  const move = Promise.resolve(ready).then(() =>
+    query("SELECT setval('public.clock_offset_microseconds', $1)", [Math.round(offsetSeconds * 1e6)]),
+  );
   pendingMoves.set(url, move);
   void move.then(() => pendingMoves.get(url) === move && pendingMoves.delete(url));
 }
@@ -25,16 +31,21 @@ export function afterClockMoves<Work extends (...args: never[]) => Promise<unkno
   return ((...args) => pendingMoves.get(url)?.then(() => work(...args)) ?? work(...args)) as Work;
 }
 
+const shiftDate = `
+  const realNow = Date.now;
+  Date.now = () => realNow() + Number(process.env.CLOCK_OFFSET_MILLISECONDS ?? 0);
+  Date = new Proxy(Date, { construct: (real, args, target) => Reflect.construct(real, args.length ? args : [Date.now()], target) });`;
+
+/** Makes a Node process follow the offset that `envForClock` gives. */
+export const clockFlag = `--import=data:text/javascript,${encodeURIComponent(shiftDate)}`;
+
 /** The variables that give a Node process the same time as the database at `url`. */
 export function envForClock(url: string | undefined): Record<string, string> {
   const offsetSeconds = offsets.get(url);
   if (!offsetSeconds) return {};
-  const preload = `
-    const realNow = Date.now;
-    Date.now = () => realNow() + ${Math.round(offsetSeconds * 1000)};
-    Date = new Proxy(Date, { construct: (real, args, target) => Reflect.construct(real, args.length ? args : [Date.now()], target) });`;
   return {
-    NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} --import=data:text/javascript,${encodeURIComponent(preload)}`,
+    NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} ${clockFlag}`,
+    CLOCK_OFFSET_MILLISECONDS: String(Math.round(offsetSeconds * 1000)),
   };
 }
 

@@ -1,15 +1,13 @@
 import { spawn } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { inject } from 'vitest';
-import { nodeFlags } from '../../support/node-flags.js';
-import { inProject } from '../../support/pack-cli.js';
+import { packedCli } from '../../support/warm-process.js';
 
 /** A reader's shell. A script ends at its first failure, and leaves its variables to the next. */
 export function openTerminal(home: string) {
   const [bin, cwd, saved] = [join(home, 'bin'), join(home, 'work'), join(home, 'variables')];
   for (const folder of [bin, cwd]) mkdirSync(folder);
-  const cli = [process.execPath, ...nodeFlags, inProject('test/support/run-packed.cjs'), inject('packedCli')];
+  const cli = [process.execPath, ...packedCli()];
   const program = (name: string, line: string) =>
     writeFileSync(join(bin, name), `#!/bin/sh\n${line}\n`, { mode: 0o755 });
   program('wardkeep', `exec ${cli.map((word) => `'${word}'`).join(' ')} "$@"`);
