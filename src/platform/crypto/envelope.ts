@@ -1,6 +1,7 @@
-import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
+import { createCipheriv, createDecipheriv } from 'node:crypto';
 import type { TenantId } from '../ids.js';
 import { lengthPrefixed } from './keyed-hash.js';
+import { randomNonce } from './nonce.js';
 
 export interface Key {
   /** A UUID. */
@@ -36,7 +37,7 @@ function associatedData(header: Buffer, { tenantId, rowId, field }: ValueLocatio
 
 export function encrypt(key: Key, location: ValueLocation, plaintext: Buffer | string): Buffer {
   const header = headerOf(key);
-  const nonce = randomBytes(nonceLength);
+  const nonce = randomNonce(nonceLength);
   const cipher = createCipheriv('aes-256-gcm', key.bytes, nonce).setAAD(associatedData(header, location));
   return Buffer.concat([header, nonce, cipher.update(plaintext), cipher.final(), cipher.getAuthTag()]);
 }
