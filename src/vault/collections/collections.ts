@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type { Tx } from '../../kernel/context.js';
 import type { Collection, Field } from '../../kernel/policy/collections.js';
 import { currentPolicy } from '../../kernel/policy/policy.js';
-import { perInstance } from '../../kernel/services.js';
+import { perInstance, type Services } from '../../kernel/services.js';
 import { fieldName } from '../../platform/config/collections.js';
 import { latestPolicyId, lockKey } from '../../platform/db/database.js';
 import { checkEach, formatPath, invalidInput } from '../../platform/input-errors.js';
@@ -16,6 +16,10 @@ export const policyId = sql<string | null>`${sql.raw(latestPolicyId)}`.as('polic
 const collectionCacheOf = perInstance((): { id?: string | null; collections: readonly Collection[] } => ({
   collections: [],
 }));
+
+/** May be out of date. Compare it with `currentCollections` before anything is answered from it. */
+export const lastKnownCollections = (services: Services): readonly Collection[] =>
+  collectionCacheOf(services).collections;
 
 export async function currentCollections(tx: Tx, knownPolicyId?: string | null): Promise<readonly Collection[]> {
   const currentId = knownPolicyId ?? (await tx.db.selectNoFrom(policyId).executeTakeFirstOrThrow()).policyId;

@@ -1,4 +1,10 @@
-import { type Attributed, type AuditEvent, auditAttributed, auditEach } from '../../kernel/audit-log/append.js';
+import {
+  type Attributed,
+  type AuditEvent,
+  actorOf,
+  auditAttributed,
+  auditEach,
+} from '../../kernel/audit-log/append.js';
 import type { Actor } from '../../kernel/audit-log/leaf.js';
 import type { Caller } from '../../kernel/caller.js';
 import { type Context, type Tx, tenantKeys } from '../../kernel/context.js';
@@ -9,7 +15,7 @@ import type { TenantKeys } from '../../platform/crypto/tenant-keys.js';
 import { Problem } from '../../platform/problem.js';
 import { hasAnyPermission, maskedPermissions, mayReadClass } from '../collections/permissions.js';
 import { messages } from './messages.js';
-import { countReads } from './read-budget.js';
+import { countReads, findRecentReads, type Reads, type RecentReads } from './read-budget.js';
 import type { RecordView } from './schemas.js';
 import { decryptUnaudited, hasValue, recordEvent, type StoredRecord, toMetadata } from './stored.js';
 
@@ -45,7 +51,7 @@ function mask({ type }: Field, value: unknown): string {
   return `••••${characters.length >= 10 ? characters.slice(-4).join('') : ''}`;
 }
 
-function buildView(keys: TenantKeys, { by, record, options }: DisclosureRequest): [RecordView, AuditEvent?] {
+function buildView(keys: TenantKeys, record: StoredRecord, { by, options }: Disclosure): [RecordView, AuditEvent?] {
   const visibilityByClass = new Map<Field['class'], Visibility>();
   const fieldsBy: Record<Visibility, Field[]> = { clear: [], masked: [], withheld: [] };
   const needingApproval: string[] = [];
@@ -74,39 +80,51 @@ function buildView(keys: TenantKeys, { by, record, options }: DisclosureRequest)
   return [view, { ...recordEvent('record.read', record, facts), actor: options.actor }];
 }
 
-/** One caller's request to read one record. */
-interface DisclosureRequest {
+/** One caller's request for the values of some records. It gets all of them, or none. */
+export interface Disclosure {
   by: Context;
-  record: StoredRecord;
+  records: readonly StoredRecord[];
   options: DisclosureOptions;
+  /** The entry for the request as a whole. It comes before those of the records, and does not count as a read. */
+  event?: AuditEvent;
+}
+
+/**
+ * Fetches what `discloseEach` must know about these callers. Send it together with the query for their records, and the
+ * disclosure needs no round trip of its own.
+ */
+export async function prepareDisclosure(tx: Tx, callers: readonly Context[]): Promise<RecentReads> {
+  const actors = callers.map(({ caller }) => actorOf(caller));
+  return findRecentReads(tx, actors);
 }
 
 /**
  * Every value that leaves the vault goes through this function. It enforces approval and class permissions, audits the
  * field names, and counts against the read budget. Do not send the result before the transaction has committed. An
- * Error in the input is returned at the same position. A record that cannot be decrypted becomes an Error too, so that
+ * Error in the input is returned at the same position. A record that cannot be decrypted gives an Error too, so that
  * it does not fail the other callers' requests.
  */
 export async function discloseEach(
   tx: Tx,
-  requests: readonly (DisclosureRequest | Error)[],
-): Promise<(RecordView | Error)[]> {
+  disclosures: readonly (Disclosure | Error)[],
+  prepared?: RecentReads,
+): Promise<(RecordView[] | Error)[]> {
   const keys = await tenantKeys(tx);
   const entries: Attributed[] = [];
-  const views = requests.map((request) => {
-    if (request instanceof Error) return request;
-    return resultOrError(() => {
-      const [view, event] = buildView(keys, request);
-      if (event) entries.push({ by: request.by, event });
-      return view;
-    });
+  const reads: Reads[] = [];
+  const results = disclosures.map((disclosure) => {
+    if (disclosure instanceof Error) return disclosure;
+    const { by, records, options } = disclosure;
+    const built = resultOrError(() => records.map((record) => buildView(keys, record, disclosure)));
+    if (built instanceof Error) return built;
+    const events = built.flatMap(([, event]) => event ?? []);
+    for (const event of [disclosure.event, ...events]) if (event) entries.push({ by, event });
+    if (events.length > 0) reads.push({ by, actor: options.actor, records: events.length });
+    return built.map(([view]) => view);
   });
   await auditAttributed(tx, entries);
-  await countReads(
-    tx,
-    entries.map(({ by, event }) => ({ by, actor: event.actor, records: 1 })),
-  );
-  return views;
+  await countReads(tx, reads, prepared);
+  return results;
 }
 
 /** `discloseEach` for the transaction's own caller. It throws if any record fails. */
@@ -115,12 +133,8 @@ export async function disclose<const Records extends readonly StoredRecord[]>(
   records: Records,
   options: DisclosureOptions,
 ): Promise<{ -readonly [Index in keyof Records]: RecordView }> {
-  const views = await discloseEach(
-    tx,
-    records.map((record) => ({ by: tx, record, options })),
-  );
-  const failure = views.find((view) => view instanceof Error);
-  if (failure) throw failure;
+  const [views] = await discloseEach(tx, [{ by: tx, records, options }]);
+  if (views instanceof Error) throw views;
   return views as { -readonly [Index in keyof Records]: RecordView };
 }
 

@@ -31,7 +31,7 @@ type RowWithPolicy = RecordRow & { policyId: string | null };
 const selectWithPolicy = (tx: Tx): SelectQueryBuilder<Tables, 'records' | 'recordKeys', RowWithPolicy> =>
   selectRecords(tx).select(policyId);
 
-function requireInCollection(collection: Collection, row: RowWithPolicy | undefined): StoredRecord {
+function requireInCollection(collection: Collection, row: RecordRow | undefined): StoredRecord {
   if (row?.collectionId !== collection.id) throw new Problem('not_found');
   return { ...row, collection };
 }
@@ -81,8 +81,8 @@ export async function fetchRecords(
   tx: Tx,
   ids: readonly string[],
 ): Promise<(caller: Caller, address: RecordAddress) => StoredRecord> {
-  const rows = await selectWithPolicy(tx).where(sql<boolean>`records.id = ANY (${ids}::uuid[])`).execute();
-  const collections = await currentCollections(tx, rows[0]?.policyId);
+  const query = selectRecords(tx).where(sql<boolean>`records.id = ANY (${ids}::uuid[])`);
+  const [rows, collections] = await Promise.all([query.execute(), currentCollections(tx)]);
   const byId = new Map(rows.map((row) => [row.id, row]));
   return (caller, { collection, id }) =>
     requirePermitted(caller, 'read', requireInCollection(pickCollection(collections, collection), byId.get(id)));

@@ -2,6 +2,7 @@ import { type Expression, type SqlBool, sql } from 'kysely';
 import { type Tx, tenantKeys } from '../../kernel/context.js';
 import type { Collection, Field } from '../../kernel/policy/collections.js';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
+import type { TenantKeys } from '../../platform/crypto/tenant-keys.js';
 import { Problem } from '../../platform/problem.js';
 import { normalisationVersion, normaliseValue, type Values } from '../collections/field-types.js';
 import { messages } from './messages.js';
@@ -31,19 +32,36 @@ export async function addIndexes(
     SELECT ${tx.tenantId}, ${key.id}, * FROM unnest(${ids}::uuid[], ${indexes}::bytea[])`.execute(tx.db);
 }
 
-async function requireCompleteIndex(tx: Tx, collection: Collection, { name, indexedSince }: Field): Promise<void> {
-  if (indexedSince === null)
-    throw new Problem('unsupported_search', { detail: messages('error.notLookupField', { name }) });
-  if (indexedSince === 0) return;
+/** False while some records are older than the field's index, and are not in it yet. */
+export async function isIndexComplete(tx: Tx, collection: Collection, { indexedSince }: Field): Promise<boolean> {
+  if (indexedSince === null) return false;
+  if (indexedSince === 0) return true;
   const { oldest } = await tx.db
     .selectFrom('records')
     .select(sql<number | null>`min(layout)`.as('oldest'))
     .where('collectionId', '=', collection.id)
     .executeTakeFirstOrThrow();
-  if (oldest !== null && oldest < indexedSince) {
-    throw new Problem('index_building', { detail: messages('error.indexBuilding', { name }), retryAfterSeconds: 5 });
-  }
+  return oldest === null || oldest >= indexedSince;
 }
+
+async function requireCompleteIndex(tx: Tx, collection: Collection, field: Field): Promise<void> {
+  const { name, indexedSince } = field;
+  if (indexedSince === null)
+    throw new Problem('unsupported_search', { detail: messages('error.notLookupField', { name }) });
+  if (await isIndexComplete(tx, collection, field)) return;
+  throw new Problem('index_building', { detail: messages('error.indexBuilding', { name }), retryAfterSeconds: 5 });
+}
+
+/** Every form in which the index may hold these values: one for each live key. */
+export const indexTerms = (
+  { indexes: keys }: TenantKeys,
+  collection: Collection,
+  field: Field,
+  values: readonly unknown[],
+): Buffer[] =>
+  values.flatMap((value) =>
+    keys.map((key) => blindIndex(key, indexLabel(collection, field), normaliseValue(field, value))),
+  );
 
 /** A SQL condition for the records whose field has one of the values. It throws if the index is incomplete. */
 export async function filterByValue(
@@ -53,9 +71,6 @@ export async function filterByValue(
   values: readonly unknown[],
 ): Promise<Expression<SqlBool>> {
   await requireCompleteIndex(tx, collection, field);
-  const { indexes: keys } = await tenantKeys(tx);
-  const indexValues = values.flatMap((value) =>
-    keys.map((key) => blindIndex(key, indexLabel(collection, field), normaliseValue(field, value))),
-  );
-  return sql`records.id IN (SELECT record_id FROM record_indexes WHERE value_index = ANY (${indexValues}::bytea[]))`;
+  const terms = indexTerms(await tenantKeys(tx), collection, field, values);
+  return sql`records.id IN (SELECT record_id FROM record_indexes WHERE value_index = ANY (${terms}::bytea[]))`;
 }

@@ -10,6 +10,7 @@ import { actionPermissions, filterByPermission, requireInAnyScope } from '../col
 import { disclose } from './disclose.js';
 import { chosenFields, inCollection, recordMetadata, recordState, recordView } from './schemas.js';
 import {
+  bytesOfFields,
   columnsWithoutValues,
   type RecordQuery,
   type StoredRecord,
@@ -57,8 +58,7 @@ export async function pageOfRecords(
   }
 
   const [envelopes, plain] = [valuesOfFields('envelopes', fields), valuesOfFields('plain', fields)];
-  // The stored size of ciphertext is known without reading it. Plain text may be stored compressed, so it is measured.
-  const units = sql`(pg_column_size(${envelopes}) + octet_length(${plain}::text)) / ${sql.lit(sizeUnitBytes)}`;
+  const units = sql`${bytesOfFields(fields)} / ${sql.lit(sizeUnitBytes)}`;
   const measured = db
     .selectFrom(candidates.as('records'))
     .selectAll()

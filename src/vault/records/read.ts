@@ -4,9 +4,9 @@ import { operation } from '../../kernel/operation.js';
 import { inSharedTransaction, resultOrError } from '../../kernel/shared-transaction.js';
 import { requireFields } from '../collections/collections.js';
 import { actionPermissions, requireInAnyScope } from '../collections/permissions.js';
-import { discloseEach } from './disclose.js';
+import { discloseEach, prepareDisclosure } from './disclose.js';
 import { fetchRecords } from './find.js';
-import { chosenFields, oneRecord, recordView } from './schemas.js';
+import { chosenFields, oneRecord, type RecordView, recordView } from './schemas.js';
 
 interface Read {
   by: Context;
@@ -15,18 +15,16 @@ interface Read {
 }
 
 const readInBatch = inSharedTransaction(async (tx, reads: Read[]) => {
-  const find = await fetchRecords(
-    tx,
-    reads.map(({ address }) => address.id),
-  );
-  const requests = reads.map(({ by, address, fields }) =>
+  const [ids, callers] = [reads.map(({ address }) => address.id), reads.map(({ by }) => by)];
+  const [find, prepared] = await Promise.all([fetchRecords(tx, ids), prepareDisclosure(tx, callers)]);
+  const disclosures = reads.map(({ by, address, fields }) =>
     resultOrError(() => {
       const record = find(by.caller, address);
       requireFields(record.collection, fields ?? []);
-      return { by, record, options: { via: 'read', fields } };
+      return { by, records: [record], options: { via: 'read', fields } };
     }),
   );
-  return discloseEach(tx, requests);
+  return discloseEach(tx, disclosures, prepared);
 });
 
 export const readRecord = operation({
@@ -37,6 +35,7 @@ export const readRecord = operation({
   output: recordView,
   async run(context, { fields, ...address }) {
     await requireInAnyScope(context, actionPermissions(address.collection, 'read'));
-    return readInBatch(context, { by: context, address, fields });
+    const [view] = await readInBatch(context, { by: context, address, fields });
+    return view as RecordView;
   },
 });

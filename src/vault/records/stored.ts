@@ -52,6 +52,10 @@ export function valuesOfFields(
     WHERE key = ANY (${fields.map(({ id }) => id)}::text[]))`;
 }
 
+/** The stored size of ciphertext is known without reading it. Plain text may be stored compressed, so it is measured. */
+export const bytesOfFields = (fields?: readonly Field[]): RawBuilder<number> =>
+  sql`(pg_column_size(${valuesOfFields('envelopes', fields)}) + octet_length(${valuesOfFields('plain', fields)}::text))`;
+
 /** Leaves the values of all other fields in the database. Never write such a record back: it would lose them. */
 export const withValuesOf = (query: RecordQuery, fields: readonly Field[]): RecordQuery =>
   query
