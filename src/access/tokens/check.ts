@@ -1,15 +1,15 @@
-import { LRUCache } from 'lru-cache';
-import { cachedProfile, keysForUnwrapping } from '../../identity/accounts/profile-cache.js';
+import { keysForUnwrapping, lazyProfile } from '../../identity/accounts/checked-profile.js';
 import { countRefusal } from '../../kernel/audit-log/refusals.js';
 import type { OwnGroup, PresentedToken, TokenCaller } from '../../kernel/caller.js';
 import type { Context } from '../../kernel/context.js';
+import { createCredentialCache, type Lookup, listLengthOf } from '../../kernel/credentials/cache.js';
 import { uuid } from '../../kernel/inputs.js';
-import { costOf } from '../../kernel/limits/allowance.js';
+import { type Allowance, costOf, waitSecondsOf } from '../../kernel/limits/allowance.js';
 import { spend } from '../../kernel/limits/counters.js';
 import { limitExceeded } from '../../kernel/limits/rate-limit.js';
 import { policyAt, resolveRoles } from '../../kernel/policy/policy.js';
 import { perInstance, type Services } from '../../kernel/services.js';
-import { claimedKind, hashToken } from '../../platform/crypto/secret-token.js';
+import { claimedKind, hashToken, hashTokenToText } from '../../platform/crypto/secret-token.js';
 import type { TenantKeys } from '../../platform/crypto/tenant-keys.js';
 import { batchedByKey } from '../../platform/db/batch.js';
 import type { AccountId, Listener, TenantId } from '../../platform/ids.js';
@@ -34,34 +34,29 @@ type TokenRow = EncryptedSettings &
     waitSeconds: number;
     policyId: string | null;
     rolesRevision: string | null;
+    validUntil: Date;
   };
 
-interface CachedSettings {
-  client: string;
+interface CheckedToken extends Pick<TokenRow, 'kind' | 'actsForAdmins'> {
+  caller: TokenCaller;
   isAllowedFrom: ((address: string) => boolean) | null;
+  allowance: Allowance;
 }
 
-type CheckedToken = Pick<TokenRow, 'place' | 'kind' | 'actsForAdmins'> &
-  Pick<CachedSettings, 'isAllowedFrom'> & { caller: TokenCaller; stored: TokenRow };
+type TokenAnswer = { place: number } & ({ token: CheckedToken; row: TokenRow } | { error: unknown });
 
-interface UnreadableToken {
-  place: number;
-  error: unknown;
+/** A request that has been counted. It has `waitSeconds` if it is over the limit. */
+interface Count {
+  allowance: Allowance;
+  waitSeconds: number | undefined;
 }
 
-/** The decrypted client name and network restriction of recently used tokens. They never change, so cannot be stale. */
-const tokenCacheOf = perInstance(() => new LRUCache<string, CachedSettings>({ max: 10_000 }));
-
-async function decryptAndCache(services: Services, keys: TenantKeys, row: EncryptedSettings): Promise<CachedSettings> {
-  const { client, networks } = decryptSettings(await keysForUnwrapping(services, keys, row.wrappedKey), row);
-  const settings = { client, isAllowedFrom: networks && withinNetworks(networks) };
-  tokenCacheOf(services).set(row.id, settings);
-  return settings;
-}
+/** The callers and restrictions of recently used tokens. */
+const tokenCacheOf = perInstance(createCredentialCache<CheckedToken>);
 
 /** Runs once for all the requests in a batch that presented the same token. */
 async function toCheckedToken(services: Services, keys: TenantKeys, row: TokenRow): Promise<CheckedToken> {
-  const { client, isAllowedFrom } = tokenCacheOf(services).get(row.id) ?? (await decryptAndCache(services, keys, row));
+  const { client, networks } = decryptSettings(await keysForUnwrapping(services, keys, row.wrappedKey), row);
   const { roles, rights } = resolveRoles(await policyAt(services, row), row.roles);
   const caller: TokenCaller = {
     kind: 'token',
@@ -76,19 +71,22 @@ async function toCheckedToken(services: Services, keys: TenantKeys, row: TokenRo
   };
   if (row.accountId !== null) {
     caller.accountId = row.accountId;
-    caller.profile = await cachedProfile(services, keys, row);
+    caller.profile = await lazyProfile(services, keys, row);
   }
-  return { place: row.place, kind: row.kind, actsForAdmins: row.actsForAdmins, isAllowedFrom, caller, stored: row };
+  const counter = Buffer.from(row.id.replaceAll('-', ''), 'hex');
+  return {
+    kind: row.kind,
+    actsForAdmins: row.actsForAdmins,
+    caller,
+    isAllowedFrom: networks && withinNetworks(networks),
+    allowance: { counter, costMicroseconds: costOf(row.perSecond, 1), burst: row.burst },
+  };
 }
 
 /** The queues that batch concurrent token checks into one query, for each listener. */
 const tokenCheckQueuesOf = perInstance((services) => {
   const { database, clock, config } = services;
-  const checkBatch = async (
-    listener: Listener,
-    tokens: PresentedToken[],
-    counts: number[],
-  ): Promise<(CheckedToken | UnreadableToken)[]> => {
+  const checkBatch = async (listener: Listener, tokens: PresentedToken[], counts: number[]): Promise<TokenAnswer[]> => {
     const keys = services.keyring.installation;
     const rows = await database.check<TokenRow>(
       'check_tokens',
@@ -103,7 +101,12 @@ const tokenCheckQueuesOf = perInstance((services) => {
     // The query has already charged the rate limit, so a row that cannot be decrypted must not cause a retry of the
     // batch.
     return Promise.all(
-      rows.map((row) => toCheckedToken(services, keys, row).catch((error: unknown) => ({ place: row.place, error }))),
+      rows.map((row) =>
+        toCheckedToken(services, keys, row).then(
+          (token) => ({ place: row.place, token, row }),
+          (error: unknown) => ({ place: row.place, error }),
+        ),
+      ),
     );
   };
   const keyOf = ({ token, actingUserId, uncounted }: PresentedToken): string => `${token} ${actingUserId} ${uncounted}`;
@@ -114,12 +117,7 @@ const tokenCheckQueuesOf = perInstance((services) => {
 });
 
 export function tokenUseRefusal(
-  {
-    kind,
-    caller,
-    actsForAdmins,
-    isAllowedFrom,
-  }: Pick<CheckedToken, 'kind' | 'caller' | 'actsForAdmins' | 'isAllowedFrom'>,
+  { kind, caller, actsForAdmins, isAllowedFrom }: Omit<CheckedToken, 'allowance'>,
   address: string | undefined,
 ): Problem | undefined {
   if (isAllowedFrom && !(address && isAllowedFrom(address))) return new Problem('network_not_allowed');
@@ -133,29 +131,81 @@ export function tokenUseRefusal(
   return new Problem('forbidden', { detail: messages('error.notForAdmins') });
 }
 
-/** The seconds to wait if the token is over its rate limit. Usually the check query has already counted the request. */
-async function rateLimitWaitSeconds(services: Services, row: TokenRow, turn: number): Promise<number | undefined> {
-  if (row.granted !== null) return turn < row.granted ? undefined : row.waitSeconds;
-  const counter = Buffer.from(row.id.replaceAll('-', ''), 'hex');
-  return spend(services, { counter, costMicroseconds: costOf(row.perSecond, 1), burst: row.burst });
+async function lookUpToken(
+  services: Services,
+  presented: PresentedToken,
+  listener: Listener,
+): Promise<(Lookup<CheckedToken> & { count: Count | undefined }) | undefined> {
+  const answer = await tokenCheckQueuesOf(services)[listener](presented);
+  if (!answer) return undefined;
+  if ('error' in answer.row) throw answer.row.error;
+  const { token, row } = answer.row;
+  const grant = row.granted === null ? undefined : { granted: row.granted, waitSeconds: row.waitSeconds };
+  // A service token depends on the person whom it names, also while they are not a member.
+  const accountId = row.accountId ?? presented.actingUserId;
+  return {
+    value: token,
+    subjects: [row.id, row.tenantId, ...(accountId ? [accountId] : [])],
+    validUntil: row.validUntil,
+    listLength: listLengthOf(token.caller) + (row.permissions?.length ?? 0),
+    count: grant && { allowance: token.allowance, waitSeconds: waitSecondsOf({ row: grant, turn: answer.turn }) },
+  };
+}
+
+/** Finds the token and, where it can, counts the request in the same round trip. */
+async function findAndCount(
+  { services, client }: Context,
+  presented: PresentedToken,
+  listener: Listener,
+): Promise<{ token: CheckedToken | undefined; count: Count | undefined }> {
+  let count: Count | undefined;
+  const token = await tokenCacheOf(services)(
+    `${listener} ${presented.actingUserId} ${hashTokenToText(presented.token)}`,
+    async () => {
+      const found = await lookUpToken(services, count ? { ...presented, uncounted: true } : presented, listener);
+      count ??= found?.count;
+      return found;
+    },
+    async (feed, unconfirmed) => {
+      // A caller from another network must not be able to use up the token's limit.
+      if (presented.uncounted || services.config.redisUrl || tokenUseRefusal(unconfirmed, client?.address)) {
+        await feed.read();
+        return;
+      }
+      const { allowance } = unconfirmed;
+      count = { allowance, waitSeconds: await feed.readAndSpend(allowance) };
+    },
+  );
+  return { token, count };
+}
+
+/** The seconds to wait if the token is over its rate limit. A count under a limit that has since changed is void. */
+function rateLimitWaitSeconds(
+  services: Services,
+  allowance: Allowance,
+  count: Count | undefined,
+): Promise<number | undefined> | number | undefined {
+  const isCounted =
+    count?.allowance.costMicroseconds === allowance.costMicroseconds && count.allowance.burst === allowance.burst;
+  return isCounted ? count.waitSeconds : spend(services, allowance);
 }
 
 /**
- * Queries the database on every call. Returns undefined for an invalid token, and throws if a valid one may not be used
- * for this request.
+ * Waits for the database on every call. Returns undefined for an invalid token, and throws if a valid one may not be
+ * used for this request.
  */
 export async function checkToken(
   context: Context,
-  { token, actingUserId, uncounted }: PresentedToken,
+  { token: secret, actingUserId, uncounted }: PresentedToken,
   listener: Listener,
 ): Promise<TokenCaller | undefined> {
-  const acting = actingUserId && claimedKind(token) === 'service' ? uuid.safeParse(actingUserId).data : undefined;
-  const result = await tokenCheckQueuesOf(context.services)[listener]({ token, actingUserId: acting, uncounted });
-  if (!result) return undefined;
-  if ('error' in result.row) throw result.row.error;
-  const { caller } = result.row;
+  const isActing = actingUserId && claimedKind(secret) === 'service';
+  const acting = isActing ? uuid.safeParse(actingUserId).data : undefined;
+  const { token, count } = await findAndCount(context, { token: secret, actingUserId: acting, uncounted }, listener);
+  if (!token) return undefined;
+  const { caller } = token;
   const asToken = (): Context => ({ ...context, caller, tenantId: caller.tenantId });
-  const refusal = tokenUseRefusal(result.row, context.client?.address);
+  const refusal = tokenUseRefusal(token, context.client?.address);
   if (refusal) {
     countRefusal(asToken(), {
       action: 'token.refused',
@@ -164,7 +214,7 @@ export async function checkToken(
     });
     throw refusal;
   }
-  const wait = uncounted ? undefined : await rateLimitWaitSeconds(context.services, result.row.stored, result.turn);
+  const wait = uncounted ? undefined : await rateLimitWaitSeconds(context.services, token.allowance, count);
   if (wait !== undefined) throw limitExceeded(asToken(), 'token', wait);
   return caller;
 }

@@ -1,12 +1,13 @@
 import type { OwnGroup, SessionCaller } from '../../kernel/caller.js';
+import { createCredentialCache, type Lookup, listLengthOf } from '../../kernel/credentials/cache.js';
 import { decide } from '../../kernel/decide.js';
 import { policyAt, resolveRoles } from '../../kernel/policy/policy.js';
 import { perInstance, type Services } from '../../kernel/services.js';
-import { hashToken, type TokenHash } from '../../platform/crypto/secret-token.js';
+import { hashToken, hashTokenToText, type TokenHash } from '../../platform/crypto/secret-token.js';
 import { batched } from '../../platform/db/batch.js';
 import type { AccountId, Listener, TenantId } from '../../platform/ids.js';
 import { secondsBetween } from '../../platform/time.js';
-import { cachedProfile } from '../accounts/profile-cache.js';
+import { lazyProfile } from '../accounts/checked-profile.js';
 import { type FactorState, factorStatus } from './factor-requirement.js';
 
 interface SessionRow extends FactorState {
@@ -22,21 +23,40 @@ interface SessionRow extends FactorState {
   sealedProfile: string;
   policyId: string | null;
   rolesRevision: string | null;
+  touchDueAt: Date;
+  validUntil: Date;
 }
 
-/** The batches of session tokens and gate tokens that are waiting to be checked by one query. */
+type TouchRow = Pick<SessionRow, 'place' | 'touchDueAt'>;
+
+interface PresentedSession {
+  kind: 'session' | 'gate';
+  token: string;
+  listener: Listener;
+}
+
+interface CheckedSession {
+  caller: SessionCaller;
+  /** In milliseconds. A later request must be recorded as the session's last use. */
+  touchDueAt: number;
+}
+
+/** The callers of recently used sessions. */
+const sessionCacheOf = perInstance(createCredentialCache<CheckedSession>);
+
+/** The batches of sessions that are waiting for one query: to be looked up by a token, or to have their use recorded. */
 const sessionCheckBatchesOf = perInstance(({ database, clock, config }) => {
   const idle = `${config.sessions.idleSeconds} seconds`;
   const checker = (byGateToken: boolean): ((hash: TokenHash) => Promise<SessionRow | undefined>) =>
     batched((hashes) => database.check<SessionRow>('check_sessions', hashes, byGateToken, clock(), idle));
-  return { session: checker(false), gate: checker(true) };
+  const touch = batched((ids: string[]) => database.callReserved<TouchRow>('touch_sessions', ids, clock(), idle));
+  return { session: checker(false), gate: checker(true), touch };
 });
 
-/** Queries the database on every request, so that ending a session takes effect at once. */
-export async function checkSession(
+async function lookUpSession(
   services: Services,
-  { kind, token, listener }: { kind: 'session' | 'gate'; token: string; listener: Listener },
-): Promise<SessionCaller | undefined> {
+  { kind, token, listener }: PresentedSession,
+): Promise<Lookup<CheckedSession> | undefined> {
   const known = services.keyring.installation;
   const row = await sessionCheckBatchesOf(services)[kind](hashToken(token));
   if (row?.listener !== listener) return undefined;
@@ -48,7 +68,7 @@ export async function checkSession(
   const isAdmin =
     row.emailCodeAt !== null && (listener === 'admin' || decide({ roles, rights }, 'admin.console:read').allowed);
   const { hasFactor, factorVerifiedAt, owes } = factorStatus(row, isAdmin);
-  return {
+  const caller: SessionCaller = {
     kind: 'session',
     accountId,
     tenantId,
@@ -57,6 +77,33 @@ export async function checkSession(
     rights,
     groups: row.groups,
     session: { id, listener, method, signedInAt, hasFactor, factorVerifiedAt, owes },
-    profile: await cachedProfile(services, known, row),
+    profile: await lazyProfile(services, known, row),
   };
+  return {
+    value: { caller, touchDueAt: row.touchDueAt.getTime() },
+    subjects: [id, accountId, tenantId],
+    validUntil: row.validUntil,
+    listLength: listLengthOf(caller),
+  };
+}
+
+async function touch(services: Services, session: CheckedSession): Promise<void> {
+  const row = await sessionCheckBatchesOf(services).touch(session.caller.session.id);
+  if (row) session.touchDueAt = row.touchDueAt.getTime();
+}
+
+/** Waits for the database on every request, so that ending a session takes effect at once. */
+export async function checkSession(
+  services: Services,
+  presented: PresentedSession,
+): Promise<SessionCaller | undefined> {
+  const checked = await sessionCacheOf(services)(
+    `${presented.kind} ${presented.listener} ${hashTokenToText(presented.token)}`,
+    () => lookUpSession(services, presented),
+    (feed, session) =>
+      services.clock().getTime() > session.touchDueAt
+        ? Promise.all([feed.read(), touch(services, session)])
+        : feed.read(),
+  );
+  return checked?.caller;
 }

@@ -3,16 +3,16 @@ import { LRUCache } from 'lru-cache';
 import { findOrCreateGroups, type Group } from '../../access/groups/store.js';
 import { findTenantId } from '../../access/tenants/tenants.js';
 import { countRefusal } from '../../kernel/audit-log/refusals.js';
-import type { JwtCaller } from '../../kernel/caller.js';
+import type { JwtCaller, Profile } from '../../kernel/caller.js';
 import { systemContext, transact } from '../../kernel/context.js';
+import { createCredentialCache, type Lookup } from '../../kernel/credentials/cache.js';
 import { isGrantableByProvider, policyAt, resolveRoles } from '../../kernel/policy/policy.js';
 import { perInstance, type Services } from '../../kernel/services.js';
 import { everyMask } from '../../platform/crypto/masked-index.js';
-import type { TenantKeys } from '../../platform/crypto/tenant-keys.js';
 import { batched } from '../../platform/db/batch.js';
 import type { AccountId, TenantId } from '../../platform/ids.js';
 import { Problem } from '../../platform/problem.js';
-import { cachedProfile } from '../accounts/profile-cache.js';
+import { lazyProfile } from '../accounts/checked-profile.js';
 import type { MemberState } from '../accounts/tables.js';
 import { type Assertion, readClaims } from './claims.js';
 import { admissionOf, entitlementOf, joinGrants } from './entitlement.js';
@@ -33,7 +33,13 @@ interface IdentityRow {
   sealedProfile: string;
   policyId: string | null;
   rolesRevision: string | null;
+  validUntil: Date | null;
 }
+
+type CheckedIdentity = Omit<IdentityRow, 'sealedProfile'> & { profile(): Profile };
+
+/** The accounts of recently seen JWT subjects, by subject and tenant. */
+const identityCacheOf = perInstance(createCredentialCache<CheckedIdentity>);
 
 /** The providers that issue bearer JWTs, by issuer. */
 const providersByIssuerOf = perInstance(
@@ -79,21 +85,38 @@ function hasRequiredScopes({ requiredScopes }: Provider, { scope, scp }: JWTPayl
   return requiredScopes.every((name) => granted.includes(name));
 }
 
+async function lookUpIdentity(
+  services: Services,
+  unmaskedIndex: Assertion['subjectIndex'],
+  tenant: string,
+): Promise<Lookup<CheckedIdentity> | undefined> {
+  const known = services.keyring.installation;
+  const rows = await Promise.all(
+    everyMask(known.indexes, unmaskedIndex).map((subjectIndex) =>
+      identityCheckBatchOf(services)({ subjectIndex, tenant }),
+    ),
+  );
+  const row = rows.find(Boolean);
+  if (!row) return undefined;
+  const { sealedProfile: _, ...identity } = row;
+  return {
+    value: { ...identity, profile: await lazyProfile(services, known, row) },
+    subjects: [row.accountId, row.tenantId],
+    validUntil: row.validUntil,
+    listLength: row.groups.length,
+  };
+}
+
 async function callerFor(services: Services, assertion: Assertion): Promise<JwtCaller> {
   if (admissionOf(assertion) === 'refused') throw notAdmitted(assertion);
   const { tenant, grants, ignored } = entitlementOf(assertion);
   const { roles, groups } = joinGrants(Object.values(grants));
   // A replica that has missed a rotation finds nothing at first. The transaction below brings it up to date.
-  const check = async (): Promise<(IdentityRow & { known: TenantKeys }) | undefined> => {
-    const known = services.keyring.installation;
-    const maskedIndexes = everyMask(known.indexes, assertion.subjectIndex);
-    const rows = await Promise.all(
-      maskedIndexes.map((subjectIndex) => identityCheckBatchOf(services)({ subjectIndex, tenant })),
+  const check = (): Promise<CheckedIdentity | undefined> =>
+    identityCacheOf(services)(`${assertion.subjectIndex.toString('base64')} ${tenant}`, () =>
+      lookUpIdentity(services, assertion.subjectIndex, tenant),
     );
-    const found = rows.find(Boolean);
-    return found && { ...found, known };
-  };
-  const hasGroups = (found: IdentityRow): boolean =>
+  const hasGroups = (found: CheckedIdentity): boolean =>
     groups.every((wanted) => found.groups.some(({ name }) => name === wanted));
 
   let row = await check();
@@ -127,7 +150,7 @@ async function callerFor(services: Services, assertion: Assertion): Promise<JwtC
     tenantName: tenant,
     ...access,
     groups: row.groups.filter(({ name }) => groups.includes(name)).map((group) => ({ ...group, lead: false })),
-    profile: await cachedProfile(services, row.known, row),
+    profile: row.profile,
   };
 }
 

@@ -15,3 +15,18 @@ export interface Grant {
 
 export const costOf = (requests: number, perSeconds: number): number =>
   Math.max(1, Math.floor((perSeconds * 1_000_000) / requests));
+
+export const counterKey = ({ counter }: Allowance): string => counter.toString('latin1');
+
+/** The counters, costs and bursts, as the SQL functions take them. */
+export const allowanceColumns = (allowances: readonly Allowance[]): [Buffer[], number[], number[]] => [
+  allowances.map(({ counter }) => counter),
+  allowances.map(({ costMicroseconds }) => costMicroseconds),
+  allowances.map(({ burst }) => burst),
+];
+
+/** The seconds to wait if the request at position `turn` is not among those that were granted. */
+export function waitSecondsOf(answer: { row: Grant; turn: number } | undefined): number | undefined {
+  if (!answer) throw new Error('A counter gave no answer.');
+  return answer.turn < answer.row.granted ? undefined : answer.row.waitSeconds;
+}

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import type { Branded } from '../ids.js';
 import { sha256 } from './keyed-hash.js';
@@ -27,6 +27,9 @@ export function claimedKind(text: string): string | undefined {
 }
 
 export const hashToken = (token: string): TokenHash => sha256(token) as TokenHash;
+
+/** The same hash as text, for the key of a cache, which must not keep the token itself. */
+export const hashTokenToText = (token: string): string => hash('sha256', token, 'base64');
 
 /** Enough to recognise a token in a list: its kind and 24 of its 256 bits. */
 export const tokenPrefix = (token: string): string => token.slice(0, token.lastIndexOf('_') + 7);

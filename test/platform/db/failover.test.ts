@@ -25,18 +25,23 @@ const forEachTable = (statements: string) => `DO $$ DECLARE name text; columns t
   SET LOCAL session_replication_role = replica;
   FOR name, columns IN
     SELECT relname, string_agg(quote_ident(attname), ',') FROM pg_class c JOIN pg_attribute ON attrelid = c.oid
-    WHERE relnamespace = 'wardkeep'::regnamespace AND relkind = 'r' AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
+    WHERE relnamespace = 'wardkeep'::regnamespace AND relkind = 'r' AND relpersistence = 'p'
+      AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
     GROUP BY relname
   LOOP
     EXECUTE format('${statements}', name, columns);
   END LOOP;
 END $$`;
 
-/** Copies every table, as a standby that then falls behind. The function that it returns fails over to the copy. */
+/**
+ * Copies every logged table, as a standby that then falls behind. The function that it returns fails over to the copy,
+ * in which the change feed is empty.
+ */
 async function freezeStandby({ sql }: TestWardkeep) {
   await sql(`CREATE SCHEMA standby; ${forEachTable('CREATE TABLE standby.%1$I AS SELECT %2$s FROM %1$I')}`);
   return () =>
-    sql(forEachTable('DELETE FROM %1$I; INSERT INTO %1$I (%2$s) OVERRIDING SYSTEM VALUE TABLE standby.%1$I'));
+    sql(`${forEachTable('DELETE FROM %1$I; INSERT INTO %1$I (%2$s) OVERRIDING SYSTEM VALUE TABLE standby.%1$I')};
+      TRUNCATE credential_changes, credential_feed`);
 }
 
 /** No server runs on it, so no job continues a rotation. */

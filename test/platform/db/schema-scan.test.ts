@@ -21,6 +21,7 @@ const harmless: Record<string, string[]> = {
   challenges: ['purpose', 'kind'],
   checkpoint_publications: ['target', 'last_failure'],
   connections: ['name'],
+  credential_feed: ['changes_file'],
   erasures: ['receipt', 'state'],
   contacts: ['state'],
   factors: ['kind'],
@@ -51,7 +52,7 @@ const harmless: Record<string, string[]> = {
 };
 
 const credentialName = /password|passphrase|secret|token|(^|_)(code|pin|otp|key)$/;
-const holdsNoText = /^(uuid|boolean|smallint|integer|bigint|date|interval|timestamp with time zone)(\[\])?$/;
+const holdsNoText = /^(uuid|xid8|boolean|smallint|integer|bigint|date|interval|timestamp with time zone)(\[\])?$/;
 
 function isSafe({ table, name, type }: Column): boolean {
   if (type === 'bytea' && /_(sealed|hash|index)$|^wrapped_key$/.test(name)) return true;

@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache';
 import type { Profile } from '../../kernel/caller.js';
 import { systemContext, tenantKeys, transact } from '../../kernel/context.js';
 import { perInstance, type Services } from '../../kernel/services.js';
@@ -28,47 +27,25 @@ export async function keysForUnwrapping(
   return (await keyReloaderOf(services)(null))?.keys ?? known;
 }
 
-/** Decrypted names and addresses by account id, each with the ciphertext that it came from. */
-const profileCacheOf = perInstance(
-  () => new LRUCache<string, { ciphertext: string; profile(): Profile }>({ max: 20_000 }),
-);
-
 /** `sealedProfile` comes from the SQL function of that name. */
 interface ProfileColumns {
   accountId: string;
   sealedProfile: string;
 }
 
-/**
- * Decrypts on demand, and reuses the result while the credential check returns the same ciphertext. A change or an
- * erasure thus applies at once, and a tampered row still fails to decrypt.
- */
-export function cachedProfile(
-  services: Services,
-  known: TenantKeys,
-  row: ProfileColumns,
-): (() => Profile) | Promise<() => Profile> {
-  const cached = profileCacheOf(services).get(row.accountId);
-  return cached?.ciphertext === row.sealedProfile ? cached.profile : decryptOnDemand(services, known, row);
-}
-
-async function decryptOnDemand(services: Services, known: TenantKeys, row: ProfileColumns): Promise<() => Profile> {
+/** Decrypts on first use, since many checks never need it. The keys and the ciphertext are then released. */
+export async function lazyProfile(services: Services, known: TenantKeys, row: ProfileColumns): Promise<() => Profile> {
   const parts = row.sealedProfile.split(' ').map((hex) => Buffer.from(hex, 'hex'));
   const [wrappedKey, emailSealed, nameSealed] = parts as [Buffer, Buffer, Buffer];
-  const keys = await keysForUnwrapping(services, known, wrappedKey);
-  let profile: Profile | undefined;
-  return () => {
-    profile ??= cacheProfile(
-      services,
-      row,
-      decryptProfile(unwrapDataKey(keys, { id: row.accountId, wrappedKey }), { emailSealed, nameSealed }),
-    );
-    return profile;
-  };
+  const [id, keys] = [row.accountId, await keysForUnwrapping(services, known, wrappedKey)];
+  return once(() =>
+    Object.freeze(decryptProfile(unwrapDataKey(keys, { id, wrappedKey }), { emailSealed, nameSealed })),
+  );
 }
 
-/** A separate function, so that the cached closure keeps neither the row nor the keys in memory. */
-function cacheProfile(services: Services, { accountId, sealedProfile }: ProfileColumns, profile: Profile): Profile {
-  profileCacheOf(services).set(accountId, { ciphertext: sealedProfile, profile: () => profile });
-  return Object.freeze(profile);
+function once(state: Profile | (() => Profile)): () => Profile {
+  return () => {
+    if (typeof state === 'function') state = state();
+    return state;
+  };
 }

@@ -1,0 +1,95 @@
+// A cache that never delays a revocation. An entry is used only after a query, sent after the request arrived, has shown
+// that nothing it depends on has changed.
+
+import { LRUCache } from 'lru-cache';
+import type { MemberCaller } from '../caller.js';
+import type { Services } from '../services.js';
+import { type ChangeFeed, changeFeedOf, type Dependencies } from './change-feed.js';
+
+/** What a lookup found for a valid credential. Nothing is cached for an invalid one. */
+export interface Lookup<Value> extends Pick<Dependencies, 'subjects'> {
+  /** All requests with this credential get the same object, so a `WeakMap` can keep what is derived from it. */
+  value: Value;
+  /** When time alone may change the answer. Null for never. */
+  validUntil: Date | null;
+  /** How many roles, groups and the like the value lists. */
+  listLength: number;
+}
+
+/**
+ * Returns the cached value for `key` if it is still current, and otherwise that of `lookUp`. To send other work along,
+ * pass `confirm`, which must wait for one of the feed's reads.
+ */
+export type CredentialCache<Value> = (
+  key: string,
+  lookUp: () => Promise<Lookup<Value> | undefined>,
+  confirm?: (feed: ChangeFeed, unconfirmed: Value) => Promise<unknown>,
+) => Promise<Value | undefined>;
+
+interface Entry<Value> extends Dependencies {
+  value: Value;
+  /** In milliseconds. Before `validFrom`, the clock has stepped back. */
+  validFrom: number;
+  validUntil: number;
+}
+
+const maxEntries = 25_000;
+/** An entry without lists takes about as much memory as this many items of a list. */
+const entrySize = 10;
+/** Misses need no feed, but outdated entries are freed only when it is read. */
+const maxMissesInARow = 32;
+
+export function createCredentialCache<Value>(services: Services): CredentialCache<Value> {
+  const feed = changeFeedOf(services);
+  const entries = new LRUCache<string, Entry<Value>>({ maxSize: maxEntries * entrySize });
+  let missesInARow = 0;
+
+  feed.beforeForgetting(() => {
+    const outdated: string[] = [];
+    entries.forEach((entry, key) => {
+      if (feed.hasChanged(entry)) outdated.push(key);
+    });
+    for (const key of outdated) entries.delete(key);
+  });
+
+  function findCurrent(key: string): Entry<Value> | undefined {
+    const entry = entries.get(key);
+    if (!entry || feed.hasChanged(entry)) return undefined;
+    const now = services.clock().getTime();
+    return entry.validFrom <= now && now < entry.validUntil ? entry : undefined;
+  }
+
+  async function lookUpAndStore(
+    key: string,
+    lookUp: () => Promise<Lookup<Value> | undefined>,
+  ): Promise<Value | undefined> {
+    // The first read makes everything outdated, so it goes before the first lookup.
+    if (feed.version() === 0 || ++missesInARow % maxMissesInARow === 0) await feed.read();
+    const version = feed.version();
+    const found = await lookUp();
+    entries.delete(key);
+    if (!found) return undefined;
+    const { value, subjects, validUntil, listLength } = found;
+    const validFrom = services.clock().getTime();
+    const entry = { value, subjects, version, validFrom, validUntil: validUntil?.getTime() ?? Infinity };
+    // A change that was read during the lookup may be missing from its answer.
+    const isCurrent = feed.remembersSince(version) && !feed.hasChanged(entry);
+    if (isCurrent) entries.set(key, entry, { size: entrySize + listLength });
+    return value;
+  }
+
+  return async (key, lookUp, confirm = feed.read) => {
+    const unconfirmed = findCurrent(key);
+    if (unconfirmed) {
+      missesInARow = 0;
+      await confirm(feed, unconfirmed.value);
+      const confirmed = findCurrent(key);
+      if (confirmed) return confirmed.value;
+    }
+    return lookUpAndStore(key, lookUp);
+  };
+}
+
+/** For `Lookup.listLength`. */
+export const listLengthOf = ({ roles, rights, groups }: MemberCaller): number =>
+  roles.length + rights.sources.length + groups.length;
