@@ -5,11 +5,13 @@ import { lineOfText } from '../../kernel/inputs.js';
 import type { Services } from '../../kernel/services.js';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
 import { createDataKey, type DataKey, unwrapDataKey } from '../../platform/crypto/data-key.js';
+import { defer } from '../../platform/db/connection.js';
 import { callWithin, isUniqueViolation } from '../../platform/db/database.js';
 import type { Tables } from '../../platform/db/tables.js';
 import { type AccountId, newAccountId, type TenantId } from '../../platform/ids.js';
 import { Problem } from '../../platform/problem.js';
 import { schemaError } from '../../platform/schema-errors.js';
+import type { MfaLevel } from '../factors/tables.js';
 import { messages } from './messages.js';
 import { addressTaken, reserveAddresses, storedIndex, storedIndexes } from './stored-index.js';
 import type { MemberState } from './tables.js';
@@ -57,10 +59,15 @@ export function decryptProfile(key: DataKey, { emailSealed, nameSealed }: Encryp
   return { email: key.decrypt('email', emailSealed), name: key.decrypt('name', nameSealed) };
 }
 
+export const decryptPasswordHash = (
+  key: DataKey,
+  { passwordHashSealed }: Pick<Tables['accounts'], 'passwordHashSealed'>,
+): string | undefined => (passwordHashSealed ? key.decrypt('password hash', passwordHashSealed) : undefined);
+
 export function decryptAccount(services: Services, row: Tables['accounts']): Account {
   const key = unwrapDataKey(services.keyring.installation, row);
   const profile = decryptProfile(key, row);
-  const passwordHash = row.passwordHashSealed ? key.decrypt('password hash', row.passwordHashSealed) : undefined;
+  const passwordHash = decryptPasswordHash(key, row);
   return { id: row.id, key, emailIndex: emailIndexOf(services, profile.email || row.id), passwordHash, ...profile };
 }
 
@@ -76,13 +83,12 @@ export async function readAccount(tx: Tx, id: string): Promise<Account> {
 }
 
 /** Reads the account and locks it until commit. Call it before checking or changing the account's credentials. */
-export async function lockAccount(tx: Tx, id: string): Promise<Account> {
-  await tx.db
+export function lockAccount(tx: Tx, id: string): Promise<Account> {
+  const row = tx.db
     .selectFrom('accounts')
     .select('id')
-    .where('id', '=', id as AccountId)
-    .forNoKeyUpdate()
-    .execute();
+    .where('id', '=', id as AccountId);
+  defer(tx.db, row.forNoKeyUpdate());
   return readAccount(tx, id);
 }
 
@@ -108,16 +114,25 @@ export function findMemberships(context: Context | Tx, emailIndex: Buffer): Prom
   return 'db' in context ? find(context) : transact(context, find);
 }
 
-/** Call it with the account locked: a state that was read earlier may have changed. */
-export async function inactiveRefusal({ db }: Tx, accountId: AccountId): Promise<Problem | undefined> {
-  const row = await db
-    .selectFrom('memberships')
-    .innerJoin('tenants', 'tenants.id', 'tenantId')
-    .select(['state', 'suspendedAt'])
-    .where('accountId', '=', accountId)
-    .executeTakeFirst();
-  return row?.state === 'active' && !row.suspendedAt ? undefined : new Problem('account_inactive');
+/** What decides whether an account may start a session in the transaction's tenant, and with which second factor. */
+export interface Standing {
+  isActive: boolean;
+  mfaLevel: MfaLevel;
+  factorKinds: string[];
 }
+
+/** Call it with the account locked: a state that was read earlier may have changed. */
+export async function readStanding({ db }: Tx, accountId: AccountId | undefined): Promise<Standing> {
+  const [standing] = await callWithin<Standing>(db, 'find_standing', accountId ?? null);
+  return standing ?? { isActive: false, mfaLevel: 'everyone', factorKinds: [] };
+}
+
+export const refusalByStanding = ({ isActive }: Standing): Problem | undefined =>
+  isActive ? undefined : new Problem('account_inactive');
+
+/** Call it with the account locked. */
+export const inactiveRefusal = (tx: Tx, accountId: AccountId): Promise<Problem | undefined> =>
+  readStanding(tx, accountId).then(refusalByStanding);
 
 export async function addMembership(tx: Tx, accountId: AccountId, state: MemberState = 'active'): Promise<void> {
   await tx.db

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { audit } from '../../kernel/audit-log/append.js';
 import { operation } from '../../kernel/operation.js';
-import { ownIndexOf, storePasswordHash } from '../accounts/account.js';
+import { storePasswordHash } from '../accounts/account.js';
 import { sendNotice } from '../accounts/notices.js';
 import { deleteAccountLinks } from '../accounts/one-time-links.js';
 import { endSessions } from '../sessions/store.js';
 import { withBrowserMark } from './known-browser.js';
-import { provePassword } from './prove.js';
+import { proveOwnPassword } from './prove.js';
 import { hashNewPassword, password } from './rules.js';
 
 export const changePassword = operation({
@@ -19,9 +19,8 @@ export const changePassword = operation({
     const { caller, services } = context;
     const profile = caller.profile();
     const passwordHash = await hashNewPassword(services, newPassword, profile);
-    const target = { id: caller.accountId, emailIndex: ownIndexOf(context) };
     const event = { action: 'password.change' } as const;
-    return provePassword(context, { target, password: currentPassword, event }, async (tx, account) => {
+    return proveOwnPassword(context, { password: currentPassword, event }, async (tx, account) => {
       const changed = await storePasswordHash(tx, account, passwordHash);
       const sessionsEnded = await endSessions(tx, account.id, { except: caller.session.id });
       await deleteAccountLinks(tx, account.id);

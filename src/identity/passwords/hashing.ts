@@ -1,8 +1,8 @@
 import { hash, verify } from '@node-rs/argon2';
 import { keyedHash } from '../../platform/crypto/keyed-hash.js';
-import type { Account } from '../accounts/account.js';
 import { readForeignHash } from './foreign-formats.js';
 import { inHashingQueue } from './hashing-queue.js';
+import type { PasswordTarget } from './target.js';
 
 /** OWASP's first choice for Argon2id, which is the package's default algorithm. */
 const cost = { memoryCost: 19_456, timeCost: 2, parallelism: 1 };
@@ -32,11 +32,10 @@ export const hashAsForeign = (password: string): Promise<string> => inHashingQue
  * nor a fast imported hash.
  */
 export async function verifyPassword(
-  account: Pick<Account, 'id' | 'passwordHash'> | undefined,
+  { id, passwordHash: stored }: PasswordTarget,
   password: string,
 ): Promise<string | undefined> {
-  const stored = account?.passwordHash;
-  if (!account || stored === undefined) {
+  if (!id || stored === undefined) {
     await hashPassword(password);
     return undefined;
   }
@@ -46,7 +45,7 @@ export async function verifyPassword(
   const check = readForeignHash(stored.slice(importedPrefix.length));
   // The salt is derived, so that concurrent first sign-ins compute the same new hash and none sees the password as
   // changed.
-  const salt = keyedHash(stored, 'successor salt', account.id).subarray(0, 16);
+  const salt = keyedHash(stored, 'successor salt', id).subarray(0, 16);
   const [upgradedHash, matches] = await Promise.all([
     hashPassword(password, salt),
     inHashingQueue(() => check(password)),

@@ -13,13 +13,13 @@ const computeMark = (passwordHash: string, nonce: string): string =>
   `${nonce}${keyedHash(passwordHash, 'known browser', nonce).toString('hex', 0, 16)}`;
 
 /** Anyone who saw the export knows an imported hash, so it cannot be the key of a mark. */
-const markKeyOf = (account: Account | undefined): string | undefined =>
-  account?.passwordHash === undefined || isImported(account.passwordHash) ? undefined : account.passwordHash;
+const markKeyOf = ({ passwordHash }: Pick<Account, 'passwordHash'>): string | undefined =>
+  passwordHash === undefined || isImported(passwordHash) ? undefined : passwordHash;
 
 const parseMarks = (marks: string | undefined): string[] => marks?.match(/[0-9a-f]{64}/g)?.slice(0, maxMarks) ?? [];
 
 /** The account's own mark among those that a browser presents. */
-export function findBrowserMark(account: Account | undefined, marks: string | undefined): string | undefined {
+export function findBrowserMark(account: Pick<Account, 'passwordHash'>, marks: string | undefined): string | undefined {
   const passwordHash = markKeyOf(account);
   if (passwordHash === undefined) return undefined;
   return parseMarks(marks).find((mark) => equalInConstantTime(mark, computeMark(passwordHash, mark.slice(0, 32))));

@@ -1,19 +1,30 @@
 import { type AuditEvent, audit } from '../../kernel/audit-log/append.js';
-import type { Caller } from '../../kernel/caller.js';
+import type { Caller, SessionCaller } from '../../kernel/caller.js';
 import { type Context, type Tx, transact } from '../../kernel/context.js';
 import { Problem } from '../../platform/problem.js';
-import { type Account, lockAccount, readAccount, storePasswordHash } from '../accounts/account.js';
-import { beginAttempt, currentLock, passwordCounters, type Target } from '../sessions/lockout.js';
+import {
+  type Account,
+  lockAccount,
+  ownIndexOf,
+  readStanding,
+  type Standing,
+  storePasswordHash,
+} from '../accounts/account.js';
+import { beginAttempt, type Counter, currentLock, passwordCounters } from '../sessions/lockout.js';
 import { refuseAttempt } from '../sessions/refuse-attempt.js';
 import { verifyPassword } from './hashing.js';
 import { findBrowserMark } from './known-browser.js';
+import { findPasswordTarget, type PasswordTarget } from './target.js';
 
 interface PasswordAttempt {
-  target: Target;
+  target: PasswordTarget;
   password: string;
   /** Audited if the attempt fails. `whenProved` audits a success. */
   event: Pick<AuditEvent, 'action' | 'details'>;
 }
+
+/** Runs in the transaction that records the attempt, with the account locked. */
+type WhenProved<Who extends Caller, Result> = (tx: Tx<Who>, account: Account, standing: Standing) => Promise<Result>;
 
 async function upgrade(tx: Tx, account: Account, upgradedHash: string): Promise<Account> {
   const { id } = account;
@@ -21,35 +32,58 @@ async function upgrade(tx: Tx, account: Account, upgradedHash: string): Promise<
   return storePasswordHash(tx, account, upgradedHash);
 }
 
-/**
- * The only way to check a password. It applies the lockout, audits failures, and holds no connection while hashing.
- * `whenProved` runs in the transaction that records the attempt, with the account locked.
- */
+/** Saves the hash for an attempt that cannot succeed. */
+async function refuseIfLocked(
+  context: Context,
+  { target, event }: Omit<PasswordAttempt, 'password'>,
+  counters: Counter[],
+): Promise<void> {
+  if (!counters.some(({ hash }) => target.lockedCounters.some((locked) => locked.equals(hash)))) return;
+  await transact(context, async (tx) => {
+    const lock = await currentLock(tx, target, counters);
+    return lock && refuseAttempt(tx, target.id, event, lock);
+  });
+}
+
+/** The only way to check a password. It applies the lockout, audits failures, and holds no connection while hashing. */
 export async function provePassword<Who extends Caller, Result>(
   context: Context<Who>,
   { target, password, event }: PasswordAttempt,
-  whenProved: (tx: Tx<Who>, account: Account) => Promise<Result>,
+  whenProved: WhenProved<Who, Result>,
 ): Promise<Exclude<Result, Problem>> {
-  const { known, counters } = await transact(context, async (tx) => {
-    const known = target.id && (await readAccount(tx, target.id));
-    const counters = passwordCounters(tx, findBrowserMark(known, tx.client?.browserMarks));
-    const lock = await currentLock(tx, target, counters);
-    return lock ? refuseAttempt(tx, target.id, event, lock) : { known, counters };
-  });
+  const counters = passwordCounters(context, findBrowserMark(target, context.client?.browserMarks));
+  await refuseIfLocked(context, { target, event }, counters);
 
-  const provedHash = await verifyPassword(known, password);
+  const provedHash = await verifyPassword(target, password);
 
   return transact(context, async (tx) => {
-    const account = known && (await lockAccount(tx, known.id));
-    const attempt = await beginAttempt(tx, target, counters);
+    // One round trip, in this order, so that each read follows the locks before it.
+    const [account, attempt, standing] = await Promise.all([
+      target.id && lockAccount(tx, target.id),
+      beginAttempt(tx, target, counters),
+      readStanding(tx, target.id),
+    ]);
     if (attempt.lock) return refuseAttempt(tx, target.id, event, attempt.lock);
     // The password may have been changed while the old one was being hashed.
-    if (!provedHash || !account || ![known?.passwordHash, provedHash].includes(account.passwordHash)) {
+    if (!provedHash || !account || ![target.passwordHash, provedHash].includes(account.passwordHash)) {
       const refusal = await refuseAttempt(tx, target.id, event, new Problem('invalid_credentials'));
       await attempt.failed();
       return refusal;
     }
     await attempt.succeeded();
-    return whenProved(tx, account.passwordHash === provedHash ? account : await upgrade(tx, account, provedHash));
+    const current = account.passwordHash === provedHash ? account : await upgrade(tx, account, provedHash);
+    return whenProved(tx, current, standing);
   }) as Promise<Exclude<Result, Problem>>;
+}
+
+/** Checks the password of the caller's own account. */
+export async function proveOwnPassword<Result>(
+  context: Context<SessionCaller>,
+  attempt: Omit<PasswordAttempt, 'target'>,
+  whenProved: WhenProved<SessionCaller, Result>,
+): Promise<Exclude<Result, Problem>> {
+  const target = await findPasswordTarget(context, ownIndexOf(context));
+  // The account may have lost its address since the session was checked.
+  if (target.id !== context.caller.accountId) throw new Problem('unauthenticated');
+  return provePassword(context, { ...attempt, target }, whenProved);
 }

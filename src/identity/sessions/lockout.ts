@@ -3,6 +3,7 @@ import { databaseTime, readTime } from '../../kernel/clocks.js';
 import type { Context, Tx } from '../../kernel/context.js';
 import type { Config } from '../../platform/config/schema.js';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
+import { defer } from '../../platform/db/connection.js';
 import { lockUntilCommit } from '../../platform/db/database.js';
 import type { Tables } from '../../platform/db/tables.js';
 import type { AccountId } from '../../platform/ids.js';
@@ -18,7 +19,7 @@ export interface Target {
   id: AccountId | undefined;
 }
 
-interface Counter {
+export interface Counter {
   layer: 'address' | 'account' | 'factor';
   hash: Buffer;
   steps: LockoutSteps;
@@ -112,18 +113,19 @@ interface Attempt {
 
 /** Serialises the attempts on one account until commit, so that parallel guesses get no extra tries. */
 export async function beginAttempt(tx: Tx, target: Target, counters: Counter[]): Promise<Attempt> {
-  await lockUntilCommit(tx.db, `attempt ${target.emailIndex.toString('hex')}`);
-  const rows = await readCounters(tx, target, counters);
+  const [, rows] = await Promise.all([
+    lockUntilCommit(tx.db, `attempt ${target.emailIndex.toString('hex')}`),
+    readCounters(tx, target, counters),
+  ]);
   return {
     lock: activeLock(rows),
     async succeeded() {
       if (rows.length === 0) return;
       const hashes = rows.map(({ counterHash }) => counterHash);
-      await tx.db
-        .deleteFrom('lockouts')
-        .where('emailIndex', '=', target.emailIndex)
-        .where('counterHash', 'in', hashes)
-        .execute();
+      defer(
+        tx.db,
+        tx.db.deleteFrom('lockouts').where('emailIndex', '=', target.emailIndex).where('counterHash', 'in', hashes),
+      );
     },
     failed: () => countFailure(tx, target, counters, rows),
   };
@@ -140,11 +142,11 @@ async function countFailure(tx: Tx, target: Target, counters: Counter[], rows: T
       lockedUntil: lockSeconds ? addSeconds(now, lockSeconds) : null,
       expiresAt: addSeconds(now, (lockSeconds ?? 0) + secondsPerDay),
     };
-    await tx.db
+    const upsert = tx.db
       .insertInto('lockouts')
       .values({ emailIndex: target.emailIndex, counterHash: hash, ...state })
-      .onConflict((conflict) => conflict.columns(['emailIndex', 'counterHash']).doUpdateSet(state))
-      .execute();
+      .onConflict((conflict) => conflict.columns(['emailIndex', 'counterHash']).doUpdateSet(state));
+    defer(tx.db, upsert);
     if (lockSeconds) locks.push({ layer, failures, lockSeconds });
   }
   const [longest] = locks.sort((one, other) => other.lockSeconds - one.lockSeconds);

@@ -11,12 +11,14 @@ import {
   emailAddress,
   emailIndexOf,
   findMemberships,
-  inactiveRefusal,
   type Membership,
+  refusalByStanding,
+  type Standing,
 } from '../accounts/account.js';
 import { signInQueueOf } from '../passwords/hashing-queue.js';
 import { provePassword } from '../passwords/prove.js';
 import { password } from '../passwords/rules.js';
+import { findPasswordTarget } from '../passwords/target.js';
 import { isBreakGlassAccount, passwordRefusal } from '../sso/password-mode.js';
 import { messages } from './messages.js';
 import { refuseAttempt } from './refuse-attempt.js';
@@ -29,12 +31,11 @@ export interface TenantChoice {
 }
 
 /** Chooses the tenant for a sign-in: the requested one, or else the oldest that allows the person on this listener. */
-export async function chooseSignInTenant(
+async function chooseAmong(
   context: Context,
-  emailIndex: Buffer,
-  requested?: string,
+  memberships: Membership[],
+  requested: string | undefined,
 ): Promise<TenantChoice | undefined> {
-  const memberships = await findMemberships(context, emailIndex);
   const refusalAt = async ({ tenantId, tenantName, state, roles }: Membership): Promise<Problem | undefined> => {
     if (requested && requested !== tenantName) return new Problem('forbidden', { detail: messages('error.notMember') });
     if (state !== 'active') return new Problem('account_inactive');
@@ -45,6 +46,14 @@ export async function chooseSignInTenant(
   for (const membership of memberships) choices.push({ membership, refusal: await refusalAt(membership) });
   const named = choices.find(({ membership }) => membership.tenantName === requested);
   return named ?? choices.find(({ refusal }) => !refusal) ?? choices[0];
+}
+
+export async function chooseSignInTenant(
+  context: Context,
+  emailIndex: Buffer,
+  requested?: string,
+): Promise<TenantChoice | undefined> {
+  return chooseAmong(context, await findMemberships(context, emailIndex), requested);
 }
 
 /** Starts the session of a person who has authenticated, and writes the sign-in's single audit entry. */
@@ -65,8 +74,8 @@ export async function completeSignIn(
   return session;
 }
 
-async function completePasswordSignIn(tx: Tx, account: Account): Promise<StartedSession> {
-  const session = await completeSignIn(tx, account, { method: 'password' });
+async function completePasswordSignIn(tx: Tx, account: Account, standing: Standing): Promise<StartedSession> {
+  const session = await completeSignIn(tx, account, { method: 'password', standing });
   if (isBreakGlassAccount(tx.services.config, account.email)) {
     await audit(tx, {
       action: 'auth.break_glass',
@@ -83,15 +92,14 @@ async function signInByPassword(
   { email, password, tenant }: { email: string; password: string; tenant?: string },
 ): Promise<StartedSession> {
   const { config } = context.services;
-  const emailIndex = emailIndexOf(context.services, email);
-  const choice = await chooseSignInTenant(context, emailIndex, tenant);
-  const target = { emailIndex, id: choice?.membership.accountId };
+  const target = await findPasswordTarget(context, emailIndexOf(context.services, email));
+  const choice = await chooseAmong(context, target.memberships, tenant);
   const event = { action: 'auth.login', details: { email } } as const;
   const inside = { ...context, tenantId: choice?.membership.tenantId ?? systemTenantId };
-  return provePassword(inside, { target, password, event }, async (tx, account) => {
+  return provePassword(inside, { target, password, event }, async (tx, account, standing) => {
     // Checked after the password, or the response would reveal which accounts are break-glass accounts.
-    const refusal = passwordRefusal(config, email) ?? choice?.refusal ?? (await inactiveRefusal(tx, account.id));
-    return refusal ? refuseAttempt(tx, account.id, event, refusal) : completePasswordSignIn(tx, account);
+    const refusal = passwordRefusal(config, email) ?? choice?.refusal ?? refusalByStanding(standing);
+    return refusal ? refuseAttempt(tx, account.id, event, refusal) : completePasswordSignIn(tx, account, standing);
   });
 }
 

@@ -2,8 +2,7 @@ import { z } from 'zod';
 import { audit } from '../../kernel/audit-log/append.js';
 import { operation } from '../../kernel/operation.js';
 import { Problem } from '../../platform/problem.js';
-import { ownIndexOf } from '../accounts/account.js';
-import { provePassword } from '../passwords/prove.js';
+import { proveOwnPassword } from '../passwords/prove.js';
 import { password } from '../passwords/rules.js';
 import { passwordRefusal } from '../sso/password-mode.js';
 import { recordProof } from './store.js';
@@ -19,9 +18,8 @@ export const confirmPassword = operation({
     if (caller.session.owes === 'factor') throw new Problem('step_up_required');
     const refusal = passwordRefusal(services.config, caller.profile().email);
     if (refusal) throw refusal;
-    const target = { id: caller.accountId, emailIndex: ownIndexOf(context) };
     const event = { action: 'auth.confirm_password' } as const;
-    return provePassword(context, { target, password, event }, async (tx) => {
+    return proveOwnPassword(context, { password, event }, async (tx) => {
       await recordProof(tx, caller.session.id, 'password');
       await audit(tx, { ...event, resource: { type: 'session', id: caller.session.id } });
     });

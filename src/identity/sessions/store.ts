@@ -4,11 +4,10 @@ import { z } from 'zod';
 import type { Tx } from '../../kernel/context.js';
 import { keyedHash } from '../../platform/crypto/keyed-hash.js';
 import { formatToken, hashToken, newToken, type TokenHash } from '../../platform/crypto/secret-token.js';
+import { defer } from '../../platform/db/connection.js';
 import type { AccountId, TenantId } from '../../platform/ids.js';
 import { addSeconds } from '../../platform/time.js';
-import type { Account } from '../accounts/account.js';
-import { mfaLevelsOf } from '../factors/policy.js';
-import { factorKindsOf } from '../factors/store.js';
+import { type Account, readStanding, type Standing } from '../accounts/account.js';
 import { withBrowserMark } from '../passwords/known-browser.js';
 import { requiredStep } from './factor-requirement.js';
 
@@ -37,40 +36,38 @@ export interface Proof {
   factorVerifiedAt?: Date;
   /** Set if that factor is one of the account's own. */
   factorId?: string;
+  /** Saves a round trip, if it was read when the account was locked for this proof. */
+  standing?: Standing;
 }
 
 /** Starts a session in the transaction's tenant, for the listener that the request came in on. */
 export async function startSession(
   tx: Tx,
   account: Account,
-  { method, factorVerifiedAt, factorId }: Proof,
+  { method, factorVerifiedAt, factorId, standing }: Proof,
 ): Promise<StartedSession> {
   const { client, now } = tx;
   if (!client) throw new Error('A session can only be started over HTTP.');
   const [id, token] = [randomUUID(), newToken('session')];
   const { listener, address, userAgent } = client;
-  await tx.db
-    .insertInto('sessions')
-    .values({
-      id,
-      accountId: account.id,
-      activeTenantId: tx.tenantId,
-      listener,
-      method,
-      ...hashesOf(token),
-      clientSealed: account.key.encrypt('session client', JSON.stringify({ address, userAgent }), id),
-      createdAt: now,
-      lastSeenAt: now,
-      signedInAt: now,
-      expiresAt: addSeconds(now, tx.services.config.sessions.absoluteSeconds),
-    })
-    .execute();
-  if (factorVerifiedAt) await recordProof(tx, id, 'factor', { at: factorVerifiedAt, factorId });
-  const policy = (await mfaLevelsOf(tx, account.id)).find(({ tenantId }) => tenantId === tx.tenantId);
-  const owes = requiredStep({
+  const insert = tx.db.insertInto('sessions').values({
+    id,
+    accountId: account.id,
+    activeTenantId: tx.tenantId,
     listener,
-    mfaLevel: policy?.level ?? 'everyone',
-    factorKinds: await factorKindsOf(tx, account.id),
+    method,
+    ...hashesOf(token),
+    clientSealed: account.key.encrypt('session client', JSON.stringify({ address, userAgent }), id),
+    createdAt: now,
+    lastSeenAt: now,
+    signedInAt: now,
+    expiresAt: addSeconds(now, tx.services.config.sessions.absoluteSeconds),
+  });
+  defer(tx.db, insert);
+  if (factorVerifiedAt) await recordProof(tx, id, 'factor', { at: factorVerifiedAt, factorId });
+  const owes = requiredStep({
+    ...(standing ?? (await readStanding(tx, account.id))),
+    listener,
     factorVerifiedAt: factorVerifiedAt ?? null,
     emailCodeAt: null,
   });

@@ -11,12 +11,16 @@ const connection = new pg.Client({ connectionString: wardkeep.shared.databaseUrl
 await connection.connect();
 afterAll(() => connection.end());
 
-const [{ gate, token }] = await wardkeep.sql(
-  'SELECT (SELECT gate_token_hash FROM sessions) AS gate, (SELECT token_hash FROM tokens) AS token',
+const [{ gate, token, id, address, tenant }] = await wardkeep.sql(
+  `SELECT gate_token_hash AS gate, (SELECT token_hash FROM tokens) AS token, a.id, email_index AS address,
+     active_tenant_id AS tenant FROM sessions JOIN accounts a ON a.id = account_id`,
 );
+await connection.query("SELECT set_config('wardkeep.tenant', $1, false)", [tenant]);
 const calls: Record<string, [string, unknown[]]> = {
   'a session’s check': ["SELECT * FROM check_sessions($1, true, now(), '1 hour')", [[gate]]],
   'a token’s check': ["SELECT * FROM check_tokens($1, '{NULL}', '{1}', 'public', now(), 100, 100)", [[token]]],
+  'the lookup of an address': ['SELECT * FROM find_password_target($1, $2, now())', [[address], address]],
+  'an account’s standing': ['SELECT * FROM find_standing($1)', [id]],
   'a rate limit': ["SELECT * FROM spend_allowances($1, now(), '{1}', '{100}', '{1}')", [[token]]],
 };
 
