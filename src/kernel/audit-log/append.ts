@@ -1,10 +1,12 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { type Selectable, sql } from 'kysely';
+import { defer } from '../../platform/db/connection.js';
 import type { Tables } from '../../platform/db/tables.js';
 import type { AccountId } from '../../platform/ids.js';
 import { actsForAccount, type Caller, isInTenant } from '../caller.js';
 import type { Context, Tx } from '../context.js';
 import { wakeAfterCommit } from '../due-work.js';
+import { prefetchDetailKeys } from './detail-keys.js';
 import { type DetailEncrypter, detailEncrypter, type PersonalDetails } from './details.js';
 import type { Actor, Leaf } from './leaf.js';
 import { leafArray } from './leaf-array.js';
@@ -57,6 +59,21 @@ export function actorOf(caller: Caller): Actor {
   }
 }
 
+function personOf({ kind, id, onBehalfOf }: Actor): AccountId | undefined {
+  return ((kind === 'user' ? id : onBehalfOf) ?? undefined) as AccountId | undefined;
+}
+
+/**
+ * Reads the keys that later entries of these callers or people need. Issue it together with the transaction's first
+ * statements, and those entries cost no round trip.
+ */
+export function prepareAudit(tx: Tx, people: readonly (Caller | AccountId)[]): Promise<void> {
+  return prefetchDetailKeys(
+    tx,
+    people.map((one) => (typeof one === 'string' ? one : personOf(actorOf(one)))),
+  );
+}
+
 /** Writes an entry to the log of the transaction's tenant. It commits with the change it describes, or not at all. */
 export const audit = (tx: Tx, event: AuditEvent): Promise<void> => auditEach(tx, [event]);
 
@@ -85,9 +102,12 @@ export async function auditAttributed(tx: Tx, entries: readonly Attributed[]): P
     texts.push(text);
     macs.push(keys.pendingMac(leaf.id, text));
   }
-  await sql`
+  defer(
+    tx.db,
+    sql`
     INSERT INTO audit_pending (tenant_id, id, leaf, mac)
-    SELECT ${tx.tenantId}, * FROM unnest(${ids}::uuid[], ${leafArray(texts)}, ${macs}::bytea[])`.execute(tx.db);
+    SELECT ${tx.tenantId}, * FROM unnest(${ids}::uuid[], ${leafArray(texts)}, ${macs}::bytea[])`,
+  );
   wakeAfterCommit(tx, 'seal');
 }
 
@@ -98,8 +118,7 @@ async function buildLeaf(
 ): Promise<Leaf> {
   const { action, resource, outcome = 'success', facts = {}, actor = actorOf(by.caller) } = event;
   const id = event.id ?? randomUUID();
-  const actingUser = actor.kind === 'user' ? actor.id : actor.onBehalfOf;
-  const person = event.person ?? (actingUser ? (actingUser as AccountId) : undefined);
+  const person = event.person ?? personOf(actor);
   const isOwnAction = actsForAccount(by.caller) && by.caller.accountId === person;
   const official = isOwnAction && (event.official ?? by.client?.listener === 'admin');
   const external = isOwnAction && isInTenant(by.caller) && by.caller.tenantId !== tenantId;

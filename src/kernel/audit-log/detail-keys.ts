@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { sql } from 'kysely';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
 import { createDataKey, type DataKey, unwrapDataKey } from '../../platform/crypto/data-key.js';
+import { type Db, defer } from '../../platform/db/connection.js';
 import { callWithin } from '../../platform/db/database.js';
-import { type AccountId, type Branded, systemTenantId } from '../../platform/ids.js';
+import { type AccountId, type Branded, systemTenantId, type TenantId } from '../../platform/ids.js';
 import { addSeconds, secondsPerDay } from '../../platform/time.js';
 import { byLaterClock } from '../clocks.js';
 import { type Tx, tenantKeys } from '../context.js';
@@ -32,19 +34,39 @@ const dayOf = ({ now }: Tx): DetailKeyHolder => now.toISOString().slice(0, 10) a
 const keyLifetimeSeconds = ({ services: { config } }: Tx, official: boolean): number =>
   (official ? config.audit.officialDetailDays : config.audit.anonymousDetailDays) * secondsPerDay;
 
+interface KeyRow {
+  id: string;
+  wrappedKey: Buffer;
+  tenantId: TenantId;
+  holder: string;
+  official: boolean;
+  expiresAt: Date | null;
+}
+
+/** By transaction, the keys that it has read in advance. */
+const prefetchedKeys = new WeakMap<Db, KeyRow[]>();
+
+async function readKeys({ db }: Tx, holders: readonly DetailKeyHolder[]): Promise<KeyRow[]> {
+  const { rows } = await sql<KeyRow>`
+    SELECT id, wrapped_key, tenant_id, holder, official, expires_at FROM audit_detail_keys
+    WHERE holder = ANY (${holders}::text[])`.execute(db);
+  return rows;
+}
+
+/** Reads the holders' keys with one statement. Undefined stands for the daily key. */
+export async function prefetchDetailKeys(tx: Tx, holders: readonly (DetailKeyHolder | undefined)[]): Promise<void> {
+  prefetchedKeys.set(tx.db, await readKeys(tx, [...new Set(holders.map((holder) => holder ?? dayOf(tx)))]));
+}
+
 async function findKey(tx: Tx, { official, expires, holder = dayOf(tx) }: KeyChoice): Promise<DataKey | undefined> {
-  const found = await tx.db
-    .selectFrom('auditDetailKeys')
-    .select(['id', 'wrappedKey'])
-    .where('holder', '=', holder)
-    .where('official', '=', official)
-    .where((eb) =>
-      expires
-        ? eb('expiresAt', '>=', addSeconds(new Date(dayOf(tx)), keyLifetimeSeconds(tx, official)))
-        : eb('expiresAt', 'is', null),
-    )
-    .limit(1)
-    .executeTakeFirst();
+  const lastsLongEnough = (expiresAt: Date | null): boolean =>
+    expiresAt !== null && expiresAt >= addSeconds(new Date(dayOf(tx)), keyLifetimeSeconds(tx, official));
+  const matches = (row: KeyRow): boolean =>
+    row.holder === holder &&
+    row.tenantId === tx.tenantId &&
+    row.official === official &&
+    (expires ? lastsLongEnough(row.expiresAt) : row.expiresAt === null);
+  const found = prefetchedKeys.get(tx.db)?.find(matches) ?? (await readKeys(tx, [holder])).find(matches);
   return found && unwrapDataKey(await tenantKeys(tx), found);
 }
 
@@ -52,10 +74,10 @@ async function createKey(tx: Tx, { official, expires, holder = dayOf(tx) }: KeyC
   const id = randomUUID();
   const { key, wrappedKey } = createDataKey(await tenantKeys(tx), id);
   const expiresAt = expires ? byLaterClock(tx, keyLifetimeSeconds(tx, official)) : null;
-  await tx.db
-    .insertInto('auditDetailKeys')
-    .values({ tenantId: tx.tenantId, id, holder, official, wrappedKey, expiresAt })
-    .execute();
+  defer(
+    tx.db,
+    tx.db.insertInto('auditDetailKeys').values({ tenantId: tx.tenantId, id, holder, official, wrappedKey, expiresAt }),
+  );
   return key;
 }
 
@@ -93,6 +115,7 @@ export async function reassignDetailKeys(
   { db }: Tx,
   { from, to }: { from: DetailKeyHolder; to: DetailKeyHolder },
 ): Promise<void> {
+  prefetchedKeys.delete(db);
   await db.updateTable('auditDetailKeys').set({ holder: to }).where('holder', '=', from).execute();
 }
 
@@ -103,6 +126,7 @@ export async function destroyDetailKeys(
 ): Promise<{ destroyed: number; identifiableUntil: Date | null }> {
   if (holders.length === 0) return { destroyed: 0, identifiableUntil: null };
   const { db } = tx;
+  prefetchedKeys.delete(db);
   const { numDeletedRows } = await db
     .deleteFrom('auditDetailKeys')
     .where('holder', 'in', holders)

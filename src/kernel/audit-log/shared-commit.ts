@@ -1,8 +1,12 @@
 import type { Context } from '../context.js';
 import { inSharedTransaction } from '../shared-transaction.js';
-import { type Attributed, type AuditEvent, auditAttributed } from './append.js';
+import { type Attributed, type AuditEvent, auditAttributed, prepareAudit } from './append.js';
 
 const write = inSharedTransaction(async (tx, entries: Attributed[]) => {
+  await prepareAudit(
+    tx,
+    entries.map(({ by }) => by.caller),
+  );
   await auditAttributed(tx, entries);
   return entries.map(() => undefined);
 });

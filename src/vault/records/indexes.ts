@@ -3,6 +3,7 @@ import { type Tx, tenantKeys } from '../../kernel/context.js';
 import type { Collection, Field } from '../../kernel/policy/collections.js';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
 import type { TenantKeys } from '../../platform/crypto/tenant-keys.js';
+import { defer } from '../../platform/db/connection.js';
 import { Problem } from '../../platform/problem.js';
 import { normalisationVersion, normaliseValue, type Values } from '../collections/field-types.js';
 import { messages } from './messages.js';
@@ -27,9 +28,12 @@ export async function addIndexes(
     }
   }
   if (ids.length === 0) return;
-  await sql`
+  defer(
+    tx.db,
+    sql`
     INSERT INTO record_indexes (tenant_id, index_key_id, record_id, value_index)
-    SELECT ${tx.tenantId}, ${key.id}, * FROM unnest(${ids}::uuid[], ${indexes}::bytea[])`.execute(tx.db);
+    SELECT ${tx.tenantId}, ${key.id}, * FROM unnest(${ids}::uuid[], ${indexes}::bytea[])`,
+  );
 }
 
 /** False while some records are older than the field's index, and are not in it yet. */

@@ -125,7 +125,8 @@ async function importFile(context: Context, options: Input): Promise<z.output<ty
     length += JSON.stringify([...row.values]).length;
     if (batch.length < batchSize && length < maxBatchLength && done < rows) continue;
     length = 0;
-    result.created += await transact(context, (tx) => storeBatch(tx, collection, batch.splice(0), options));
+    result.created += await transact(context, (tx) => storeBatch(tx, collection, batch, options));
+    batch.length = 0;
     onProgress?.(done);
   }
   if (done < rows) throw new OperatorError(`${options.path} changed during the import.`);
