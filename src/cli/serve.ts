@@ -4,6 +4,7 @@ import { print } from '../kernel/commands/output.js';
 import { stopSignal } from '../kernel/commands/stop-signal.js';
 import { createLog } from '../platform/log.js';
 import { keepHeapSmall } from './heap.js';
+import { avoidPromiseTracking } from './promise-tracking.js';
 import { serveWithWelcome } from './welcome.js';
 import { serveWithWorkers } from './workers/primary.js';
 
@@ -47,6 +48,7 @@ const serve: CommandSpec<Input> = {
     const { port, adminPort, host, adminHost, upstream, workers } = input;
     const config = await cli.config({ port, adminPort, host, adminHost, workers, gate: { upstream } });
     keepHeapSmall();
+    avoidPromiseTracking();
     const stopped = stopSignal();
     const log = createLog(config.logLevel);
     const wardkeep = await (config.workers > 1 ? serveWithWorkers(config, log) : serveWithWelcome(config));

@@ -8,6 +8,7 @@ import { joinWardkeep } from '../server.js';
 import { requestCountsOf, type Sample } from '../web/request-counts.js';
 import { describeFailure } from './failure.js';
 import { keepHeapSmall } from './heap.js';
+import { avoidPromiseTracking } from './promise-tracking.js';
 import { serveWithWelcome } from './welcome.js';
 import type { Assignment, ToPrimary, ToWorker } from './workers/fork.js';
 
@@ -36,6 +37,7 @@ function shareMetrics(services: Services): void {
 
 async function work(): Promise<void> {
   keepHeapSmall();
+  avoidPromiseTracking();
   const stopped = Promise.race([stopSignal(), once(process, 'disconnect')]);
   void sendToPrimary({ kind: 'loaded' });
   const [{ config, isFirst }] = (await once(process, 'message')) as [Assignment];

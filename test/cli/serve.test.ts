@@ -40,6 +40,20 @@ test('serve protects an app with no configuration, logs JSON, and lets a request
   expect(stderr).not.toContain(new URL(started.setupLink).hash.slice(1));
 });
 
+test('serving a page does not make Node track every promise, which would slow the gate', async () => {
+  // Node stores its tracking ids on each new promise, under symbols.
+  const probe = `process.on('exit', () => console.log('ids:', Reflect.ownKeys(Promise.resolve()).length))`;
+  const env = {
+    ...envOf({ shared: { databaseUrl: await createDatabase(), masterKey: randomBytes(32).toString('base64') } }),
+    NODE_OPTIONS: `--import data:text/javascript,${encodeURIComponent(probe)}`,
+  };
+  const server = startCli('serve --json --port 0 --admin-port 0', { env, script: 'dist/cli/main.js' });
+  onTestFinished(async () => void (await server.stop()));
+  const { publicUrl } = JSON.parse(await server.printed(/.*\n/));
+  expect(await (await fetch(`${publicUrl}/wardkeep/sign-in`)).text()).toContain('<form');
+  expect((await server.stop()).stdout).toContain('ids: 0');
+});
+
 test('a port in use stops the start with advice, before any data is made', async () => {
   const app = await startApp();
   onTestFinished(app.close);
