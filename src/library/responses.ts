@@ -2,7 +2,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage, OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type Caching, cacheValidatorsOf, isCachingHeader, withNoStore } from '../gate/caching.js';
-import { type OpenStream, watchOpenStreams } from '../gate/proxy/open-streams.js';
+import { watchOpenStreams } from '../gate/proxy/open-streams.js';
 import type { Services } from '../kernel/services.js';
 import { periodicCheck, recheckSeconds } from '../web/request/recheck.js';
 
@@ -66,16 +66,15 @@ export function guardResponses({ log, clock }: Services): GuardedResponses {
   function watch(req: IncomingMessage, connection: ServerResponse | Duplex, { stillAllowed }: ResponsePolicy): void {
     if (connection.destroyed || watched.has(connection)) return;
     watched.add(connection);
-    const stream: OpenStream = {
+    const unwatch = streams.watch({
       // A pipelined response that is still waiting for its turn is not told when the connection closes.
       stillAllowed: async () => !req.socket.destroyed && stillAllowed(),
       terminate(): void {
-        streams.remove(stream);
+        unwatch();
         connection.destroy();
       },
-    };
-    streams.add(stream);
-    connection.once('close', () => streams.remove(stream));
+    });
+    connection.once('close', unwatch);
   }
 
   /** Access is rechecked as the body is read, since no event reports a body that was dropped unread. */

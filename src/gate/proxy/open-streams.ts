@@ -4,8 +4,8 @@ export interface OpenStream {
 }
 
 interface OpenStreams {
-  add(stream: OpenStream): void;
-  remove(stream: OpenStream): void;
+  /** Returns a function that ends the watch, and that is safe to call more than once. */
+  watch(stream: OpenStream): () => void;
   close(): void;
 }
 
@@ -13,10 +13,12 @@ const checkTimeoutMilliseconds = 10_000;
 
 /** Rechecks all open streams on one timer, so that revocation also ends downloads and WebSockets. */
 export function watchOpenStreams(intervalSeconds: number, onError: (error: unknown) => void): OpenStreams {
-  const streams = new Set<OpenStream>();
+  // Not a Set: its discarded tables keep finished requests in memory until a full garbage collection.
+  const slots: (OpenStream | undefined)[] = [];
+  const freeSlots: number[] = [];
   const checkStartedAt = new WeakMap<OpenStream, number>();
 
-  async function recheck(stream: OpenStream): Promise<void> {
+  async function recheck(stream: OpenStream, slot: number): Promise<void> {
     checkStartedAt.set(stream, performance.now());
     let allowed = false;
     try {
@@ -25,24 +27,32 @@ export function watchOpenStreams(intervalSeconds: number, onError: (error: unkno
       onError(error);
     }
     checkStartedAt.delete(stream);
-    if (!allowed && streams.has(stream)) stream.terminate();
+    if (!allowed && slots[slot] === stream) stream.terminate();
   }
 
   const timer = setInterval(() => {
-    for (const stream of streams) {
+    for (const [slot, stream] of slots.entries()) {
+      if (!stream) continue;
       const since = checkStartedAt.get(stream);
-      if (since === undefined) void recheck(stream);
+      if (since === undefined) void recheck(stream, slot);
       // A check that hangs must not keep a stream open.
       else if (performance.now() - since > checkTimeoutMilliseconds) stream.terminate();
     }
   }, intervalSeconds * 1000).unref();
 
   return {
-    add: (stream) => void streams.add(stream),
-    remove: (stream) => void streams.delete(stream),
+    watch(stream) {
+      const slot = freeSlots.pop() ?? slots.length;
+      slots[slot] = stream;
+      return () => {
+        if (slots[slot] !== stream) return;
+        slots[slot] = undefined;
+        freeSlots.push(slot);
+      };
+    },
     close(): void {
       clearInterval(timer);
-      for (const stream of streams) stream.terminate();
+      for (const stream of slots) stream?.terminate();
     },
   };
 }

@@ -51,7 +51,7 @@ export function createRelay(options: RelayOptions): Relay {
     client: ServerResponse | Duplex,
     decision: GateDecision,
     outgoing: Outgoing,
-    recipient: Omit<Recipient, 'caching' | 'onResponseStart' | 'failed'>,
+    { response, upgraded }: Pick<Recipient, 'response' | 'upgraded'>,
   ): Promise<void> {
     return new Promise((resolve, reject) => {
       const release = pending.acquire(outgoing.body);
@@ -64,9 +64,10 @@ export function createRelay(options: RelayOptions): Relay {
           finish();
         },
       };
+      const unwatch = streams.watch(stream);
       function finish(): void {
         release();
-        streams.remove(stream);
+        unwatch();
         abort?.();
         resolve();
       }
@@ -77,13 +78,18 @@ export function createRelay(options: RelayOptions): Relay {
           return;
         }
         release();
-        streams.remove(stream);
+        unwatch();
         const code = error instanceof errors.HeadersTimeoutError ? 'upstream_timeout' : 'upstream_unavailable';
         reject(new Problem(code, { cause: error }));
       }
-      streams.add(stream);
-      client.once('close', finish);
-      abort = exchange(app, outgoing, { ...recipient, caching: decision.caching, onResponseStart: release, failed });
+      client.on('close', finish);
+      abort = exchange(app, outgoing, {
+        response,
+        upgraded,
+        caching: decision.caching,
+        onResponseStart: release,
+        failed,
+      });
     });
   }
 
