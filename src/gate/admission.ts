@@ -1,5 +1,5 @@
 import { headerCredential, identify, reidentify } from '../identity/sessions/web/identify.js';
-import { actsForAccount, type Caller, type Credential, isInTenant } from '../kernel/caller.js';
+import { actsForAccount, type Caller, type Credential, isInTenant, type MemberCaller } from '../kernel/caller.js';
 import type { Context } from '../kernel/context.js';
 import { principalId } from '../kernel/decide.js';
 import { countFailure } from '../kernel/limits/rate-limit.js';
@@ -12,12 +12,11 @@ import { requireSameOrigin } from '../web/request/origin.js';
 import { requestCountsOf } from '../web/request-counts.js';
 import type { App } from './apps.js';
 import { cachingFor } from './caching.js';
-import { enforceRules, type GateDecision, gateRefusal, rulesFor } from './decision.js';
-import { identityHeaders } from './identity-headers.js';
+import { applyRules, type GateDecision, gateRefusal, rulesFor } from './decision.js';
+import { type Identity, identityHeaders } from './identity-headers.js';
 import type { GateRequest } from './rules.js';
 
-function identityOf(caller: Caller): GateDecision['identity'] {
-  if (!isInTenant(caller)) return undefined;
+function encodeIdentity(caller: MemberCaller): Identity {
   const { email, name } = actsForAccount(caller) ? caller.profile() : { email: undefined, name: caller.label };
   const groups = caller.groups.map((group) => group.name);
   return identityHeaders({
@@ -28,6 +27,18 @@ function identityOf(caller: Caller): GateDecision['identity'] {
     roles: caller.roles,
     tenant: caller.tenantName,
   });
+}
+
+/** A caller never changes, and a credential gives the same object for as long as its check is cached. */
+const identities = new WeakMap<MemberCaller, Identity>();
+
+function identityOf(caller: Caller): Identity | undefined {
+  if (!isInTenant(caller)) return undefined;
+  const known = identities.get(caller);
+  if (known) return known;
+  const identity = encodeIdentity(caller);
+  identities.set(caller, identity);
+  return identity;
 }
 
 /** A proxy may omit Upgrade from its check, because it is a hop-by-hop header. */
@@ -50,20 +61,23 @@ export async function authoriseByRules(
 ): Promise<Admitted> {
   const credential = headerCredential(incoming) ?? cookieCredential(incoming, 'gate');
   const anonymous = anonymousContext(incoming, requestId);
-  const context = await identify(incoming, anonymous, credential).catch((error: unknown) => {
+  let context = anonymous;
+  try {
+    context = await identify(incoming, anonymous, credential);
+  } catch (error) {
     // An unavailable identity provider must not block paths that need no credential.
     const isProviderDown = error instanceof Problem && error.code === 'provider_unavailable';
-    if (isProviderDown && rules.every((rule) => rule.allow === 'anyone')) return anonymous;
-    throw error;
-  });
+    if (!isProviderDown || rules.some((rule) => rule.allow !== 'anyone')) throw error;
+  }
 
   const canBeForged = !isSafe(incoming) || opensWebSocket(incoming);
   if (canBeForged && credential?.via !== 'header' && rules.some((rule) => rule.checkOrigin))
     requireSameOrigin(incoming);
-  await enforceRules(context, rules, request).catch(async (refusal: Problem) => {
+  const refusal = await applyRules(context, rules, request);
+  if (refusal) {
     if (refusal.code === 'unauthenticated' && credential?.via === 'header') await countFailure(anonymous);
     throw refusal;
-  });
+  }
   requestCountsOf(incoming.services).gateAdmissions++;
   return { context, anonymous, credential };
 }

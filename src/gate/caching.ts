@@ -30,7 +30,7 @@ export const isCachingHeader = (name: string): boolean =>
 /**
  * Replaces the app's Cache-Control. `no-transform` is kept, because it stops proxies from buffering an event stream.
  */
-const noStoreInPlaceOf = (cacheControl: unknown): string =>
+export const noStoreInPlaceOf = (cacheControl: unknown): string =>
   /no-transform/i.test(String(cacheControl)) ? 'no-store, no-transform' : 'no-store';
 
 /** A response's headers, with all caching headers replaced by `Cache-Control: no-store`. */

@@ -7,6 +7,7 @@ import { perInstance } from '../kernel/services.js';
 import type { GateRule } from '../platform/config/gate.js';
 import { Problem } from '../platform/problem.js';
 import type { Caching } from './caching.js';
+import type { Identity } from './identity-headers.js';
 import { messages } from './messages.js';
 import { applyRateLimits, networkRefusal } from './rule-limits.js';
 import { compileRules, type GateRequest } from './rules.js';
@@ -56,14 +57,22 @@ export function gateRefusal(context: Context, rules: readonly GateRule[]): Probl
   return undefined;
 }
 
-/** Throws unless the request is allowed. An audited request is allowed only after its audit entry has committed. */
-export async function enforceRules(context: Context, rules: readonly GateRule[], request: GateRequest): Promise<void> {
+/**
+ * Counts and audits a request, and returns why the rules refuse it, if they do. An audited request is allowed only
+ * after its audit entry has committed. Throws if a rate limit is exceeded.
+ */
+export async function applyRules(
+  context: Context,
+  rules: readonly GateRule[],
+  request: GateRequest,
+): Promise<Problem | undefined> {
   const refusal = networkRefusal(context, rules) ?? gateRefusal(context, rules);
+  const isAttributable = !refusal || isInTenant(context.caller);
   // Rate limits come before auditing, so that they also bound how many entries a caller can cause.
-  if (!refusal || isInTenant(context.caller)) await applyRateLimits(context, rules);
+  if (isAttributable && rules.some((rule) => rule.limit)) await applyRateLimits(context, rules);
   const audited = rules.find((rule) => rule.audit);
   const resource = { type: 'gate_rule', id: (audited ?? rules[0])?.path ?? null };
-  if (audited && (!refusal || isInTenant(context.caller))) {
+  if (audited && isAttributable) {
     await auditAlone(context, {
       action: 'gate.request',
       resource,
@@ -74,13 +83,13 @@ export async function enforceRules(context: Context, rules: readonly GateRule[],
   } else if (refusal?.status === 403 || (refusal && audited)) {
     countRefusal(context, { action: 'gate.refused', resource, reason: refusal.code });
   }
-  if (refusal) throw refusal;
+  return refusal;
 }
 
 /** The gate's decision for a request that it allows. */
 export interface GateDecision {
   /** The Remote-* headers, or undefined for an anonymous caller. */
-  identity: Record<string, string> | undefined;
+  identity: Identity | undefined;
   /** The credential that was presented to the gate. It must not be forwarded to the app. */
   gateCredential?: string | undefined;
   caching: Caching;

@@ -7,6 +7,9 @@ interface GateIdentity {
   tenant: string | null | undefined;
 }
 
+/** The Remote-* headers by name. */
+export type Identity = Readonly<Record<string, string>>;
+
 // Sent instead of an empty value, for which some proxies would forward the client's own header.
 export const emptyValue = '-';
 
@@ -15,7 +18,7 @@ const unsafeInText = /[^ -~]|%|^ | $|^-$/gu;
 const unsafeInList = /[^ -~]|[%,]|^ | $|^-$/gu;
 
 /** The limits add up to 3,456 bytes, because nginx rejects a response with more than 4 KiB of headers. */
-export function identityHeaders({ user, email, name, groups, roles, tenant }: GateIdentity): Record<string, string> {
+export function identityHeaders({ user, email, name, groups, roles, tenant }: GateIdentity): Identity {
   return {
     'Remote-User': encodeIdentifier(user, 128),
     'Remote-Email': encodeIdentifier(email, 768),
@@ -29,7 +32,7 @@ export function identityHeaders({ user, email, name, groups, roles, tenant }: Ga
 export const anonymousHeaders = identityHeaders({ user: '', email: '', name: '', groups: [], roles: [], tenant: '' });
 
 /** A flat list of names and values, which is the fastest form for Node to write. */
-export function namesAndValues(headers: Record<string, string>): string[] {
+export function namesAndValues(headers: Identity): string[] {
   const flat: string[] = [];
   for (const name in headers) flat.push(name, headers[name] as string);
   return flat;

@@ -1,5 +1,6 @@
-import { parse, serialize } from 'hono/utils/cookie';
-import { isHttps, rootPath } from '../kernel/services.js';
+import { serialize } from 'hono/utils/cookie';
+import { tryDecodeURIComponent } from 'hono/utils/url';
+import { isHttps, perInstance, rootPath } from '../kernel/services.js';
 import { secondsPerDay } from '../platform/time.js';
 import type { Incoming } from './request/incoming.js';
 
@@ -26,9 +27,25 @@ export function cookieName(scope: CookieScope, cookie: Cookie): string {
   return `${pathOf(scope, cookie) === '/' && !domainOf(scope, cookie) ? '__Host-' : '__Secure-'}${name}`;
 }
 
-export function readCookie(incoming: Incoming, cookie: Cookie): string | undefined {
-  const name = cookieName(incoming, cookie);
-  return parse(incoming.header('cookie') ?? '', name)[name];
+/** RFC 6265, 4.1.1. Only spaces and tabs may surround the name: any other padding would evade the rules of a prefix. */
+const patternFor = (name: string): RegExp =>
+  new RegExp(String.raw`(?:^|;)[ \t]*${name}[ \t]*=[ \t]*(?:("?)([!#-:<-[\]-~]+)\1[ \t]*)?(?:;|$)`);
+
+const patternsIn = (scope: CookieScope): Record<Cookie, RegExp> => ({
+  session: patternFor(cookieName(scope, 'session')),
+  gate: patternFor(cookieName(scope, 'gate')),
+  browser: patternFor(cookieName(scope, 'browser')),
+});
+
+/** The patterns that find Wardkeep's cookies, for each listener. They spare it from parsing all of the app's cookies. */
+const cookiePatternsOf = perInstance((services) => ({
+  public: patternsIn({ services, listener: 'public' }),
+  admin: patternsIn({ services, listener: 'admin' }),
+}));
+
+export function readCookie({ services, listener, header }: Incoming, cookie: Cookie): string | undefined {
+  const value = cookiePatternsOf(services)[listener][cookie].exec(header('cookie') ?? '')?.[2];
+  return value && tryDecodeURIComponent(value);
 }
 
 export function setCookie(scope: CookieScope, cookie: Cookie, value: string, maxAge?: number): string {

@@ -42,9 +42,10 @@ export async function bind(name: Listener, host: string, port: number): Promise<
   let handler = starting;
   let running = 0;
   let closing: Promise<void> | undefined;
+  const countFinished = (): void => void running--;
   const server = createServer(limits, (req, res) => {
     running++;
-    res.once('close', () => running--);
+    res.on('close', countFinished);
     if (closing) res.shouldKeepAlive = false;
     void handler.request(req, res);
   });

@@ -8,7 +8,6 @@ import { fromNode, type Incoming } from '../../web/request/incoming.js';
 import { responseHeaders } from '../../web/security-headers.js';
 import { authoriseAppRequest } from '../admission.js';
 import { type App, appAt, unknownApp } from '../apps.js';
-import type { GateDecision } from '../decision.js';
 import { anonymousHeaders, emptyValue, namesAndValues } from '../identity-headers.js';
 import { identityJwt } from '../identity-jwt.js';
 import { messages } from '../messages.js';
@@ -28,11 +27,7 @@ function asOriginal(check: Incoming, { method, host }: OriginalRequest, app: App
 /**
  * No JWT is issued here for the built-in proxy's app, because its TLS proxy may forward checks that a client forged.
  */
-function jwtFor(services: Services, app: App, { identity }: GateDecision): Promise<string> | string {
-  return identity && services.config.gate.jwt && !app.isUpstream
-    ? identityJwt(services, identity, app.origin)
-    : emptyValue;
-}
+const issuesJwtFor = (services: Services, app: App): boolean => services.config.gate.jwt && !app.isUpstream;
 
 /** Handles a reverse proxy's forward-auth check. This runs for every request to the app. */
 export async function handleCheck(
@@ -54,12 +49,13 @@ export async function handleCheck(
     incoming = asOriginal(incoming, original, app);
     if (!app) throw unknownApp('gate.origins');
     next = app.origin + original.target;
-    const decision = await authoriseAppRequest(incoming, app, original.target, requestId);
+    const { identity, caching } = await authoriseAppRequest(incoming, app, original.target, requestId);
+    const jwt =
+      identity && issuesJwtFor(services, app) ? await identityJwt(services, identity, app.origin) : emptyValue;
     // All identity headers are always sent. If one were missing, some proxies would forward the client's value.
-    const headers = namesAndValues(decision.identity ?? anonymousHeaders);
-    headers.push('Remote-Jwt', await jwtFor(services, app, decision), 'Wardkeep-Cache', decision.caching);
-    if (decision.caching === 'no-store' && dialect.noStoreHeaders)
-      headers.push(...dialect.noStoreHeaders(incoming.method));
+    const headers = namesAndValues(identity ?? anonymousHeaders);
+    headers.push('Remote-Jwt', jwt, 'Wardkeep-Cache', caching);
+    if (caching === 'no-store' && dialect.noStoreHeaders) headers.push(...dialect.noStoreHeaders(incoming.method));
     headers.push('Content-Length', '0');
     res.sendDate = false;
     res.writeHead(200, headers).end();

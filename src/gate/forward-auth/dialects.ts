@@ -31,29 +31,38 @@ const misconfigured = (name: string, expected: Message | string): Problem =>
   new Problem('invalid_input', { detail: messages('error.proxyHeader', { name, value: expected }) });
 
 /** Rejects a repeated header: Node joins its values with a comma and a space, and no method or URL contains a space. */
-function singleHeader({ header }: Incoming, name: string, expected: Message | string): string {
-  const value = header(name.toLowerCase());
-  if (!value || value.includes(' ')) throw misconfigured(name, expected);
-  return value;
+function singleHeader(name: string, expected: Message | string): (check: Incoming) => string {
+  const lowerName = name.toLowerCase();
+  return ({ header }) => {
+    const value = header(lowerName);
+    if (!value || value.includes(' ')) throw misconfigured(name, expected);
+    return value;
+  };
 }
+
+const forwardedMethod = singleHeader('X-Forwarded-Method', messages('proxyHeader.method'));
+const forwardedUri = singleHeader('X-Forwarded-Uri', messages('proxyHeader.target'));
 
 /** Caddy and Traefik. */
 export const forward: Dialect = {
   read: (check) => ({
-    method: singleHeader(check, 'X-Forwarded-Method', messages('proxyHeader.method')),
+    method: forwardedMethod(check),
     host: check.header('x-forwarded-host'),
-    target: singleHeader(check, 'X-Forwarded-Uri', messages('proxyHeader.target')),
+    target: forwardedUri(check),
   }),
   refuse: gateRefusalReply,
 };
 
+const nginxUrl = '$scheme://$server_name$request_uri';
+const originalUrl = singleHeader('X-Original-URL', nginxUrl);
+const originalMethod = singleHeader('X-Original-Method', '$request_method');
+
 export const nginx: Dialect = {
   read(check) {
-    const expected = '$scheme://$server_name$request_uri';
     // Not parsed with `URL`, which would resolve the dot segments that the rules must see.
-    const [, host, target] = /^https?:\/\/([^/]*)(\/.*)$/.exec(singleHeader(check, 'X-Original-URL', expected)) ?? [];
-    if (target === undefined) throw misconfigured('X-Original-URL', expected);
-    return { method: singleHeader(check, 'X-Original-Method', '$request_method'), host, target };
+    const [, host, target] = /^https?:\/\/([^/]*)(\/.*)$/.exec(originalUrl(check)) ?? [];
+    if (target === undefined) throw misconfigured('X-Original-URL', nginxUrl);
+    return { method: originalMethod(check), host, target };
   },
   refuse: refusalForNginx,
 };

@@ -17,7 +17,7 @@ import { lastResponseOn } from './relay-upgrade.js';
 
 async function withJwt(services: Services, app: App, decision: GateDecision): Promise<GateDecision> {
   const { identity } = decision;
-  if (!identity || !services.config.gate.jwt) return decision;
+  if (!identity) return decision;
   return { ...decision, identity: { ...identity, 'Remote-Jwt': await identityJwt(services, identity, app.origin) } };
 }
 
@@ -56,7 +56,8 @@ export function createProxy(services: Services, upstream: string): Required<Hand
     const app = appAt(services, req.headers.host);
     try {
       if (!app?.isUpstream) throw unknownApp(app ? 'gate.upstreamHosts' : 'gate.origins');
-      await forward(await withJwt(services, app, await authoriseAppRequest(incoming, app, target, requestId)));
+      const decision = await authoriseAppRequest(incoming, app, target, requestId);
+      await forward(services.config.gate.jwt ? await withJwt(services, app, decision) : decision);
       services.log.debug({ requestId, method: incoming.method }, 'passed to the app');
     } catch (error) {
       const problem = asProblem(error);

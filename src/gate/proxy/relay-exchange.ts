@@ -48,7 +48,7 @@ export function exchange(app: Dispatcher, request: Dispatcher.DispatchOptions, r
       res = recipient.response();
       res.writeHead(status, headersForClient(headers, recipient.caching));
       // Headers are sent together with body data that has already arrived. Otherwise they are flushed immediately.
-      queueMicrotask(() => {
+      process.nextTick(() => {
         if (!hasBodyStarted && !isFinished) res?.write(Buffer.alloc(0));
       });
     },

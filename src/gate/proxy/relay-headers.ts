@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { type Caching, cacheValidatorsOf, withNoStore } from '../caching.js';
+import { type Caching, cacheValidatorsOf, isCachingHeader, noStoreInPlaceOf } from '../caching.js';
 import type { GateDecision } from '../decision.js';
+import { namesAndValues } from '../identity-headers.js';
 
 const hopByHop: ReadonlySet<string> = new Set([
   'connection',
@@ -69,7 +70,7 @@ export function headersForApp(req: IncomingMessage, decision: GateDecision): str
   }
   headers.push('X-Forwarded-For', decision.clientAddress, 'X-Forwarded-Proto', decision.protocol);
   headers.push('X-Request-Id', decision.requestId);
-  for (const [name, value] of Object.entries(decision.identity ?? {})) headers.push(name, value);
+  if (decision.identity) headers.push(...namesAndValues(decision.identity));
   return headers;
 }
 
@@ -88,10 +89,12 @@ export type AppHeaders = Record<string, string | string[] | undefined>;
 /** Takes the app's headers by lower-case name. */
 export function headersForClient(fromApp: AppHeaders, caching: Caching): AppHeaders {
   const connectionOptions = namesIn(fromApp.connection);
-  const headers: AppHeaders = {};
-  const endToEnd = Object.entries(fromApp).filter(([name]) => !hopByHop.has(name) && !connectionOptions.includes(name));
-  for (const [name, value] of caching === 'no-store' ? withNoStore(endToEnd) : endToEnd) {
-    if (value === undefined || name === 'content-length') continue;
+  const isNoStore = caching === 'no-store';
+  const headers: AppHeaders = isNoStore ? { 'cache-control': noStoreInPlaceOf(fromApp['cache-control']) } : {};
+  for (const name in fromApp) {
+    const value = fromApp[name];
+    if (value === undefined || hopByHop.has(name) || connectionOptions.includes(name)) continue;
+    if (name === 'content-length' || (isNoStore && isCachingHeader(name))) continue;
     headers[name] = name === 'set-cookie' ? [value].flat().filter((cookie) => !ownCookie.test(cookie)) : value;
   }
   // Last, because Node re-encodes a Content-Disposition that follows it and so breaks non-ASCII file names.
