@@ -4,6 +4,9 @@ import { expectEveryPathToWork, setDefaults } from '../platform/db/hostile-setti
 import { testLogins } from '../platform/db/logins.js';
 import { scratchFolders } from '../support/cli.js';
 import { query } from '../support/database.js';
+import { withToken } from '../support/people.js';
+import { startWardkeep } from '../support/wardkeep.js';
+import { addCustomer, idsFound, vaultSettings } from '../vault/records/customers.js';
 import { startDebianPostgres } from './servers.js';
 
 const postgres = await startDebianPostgres();
@@ -18,6 +21,17 @@ test('an app’s tables work through PgBouncer in transaction mode, with every c
   await expectAppTablesToWork({ databaseUrl: pooler.url });
 });
 
+test('prepared statements that are switched on behind a PgBouncer that loses them fail no request', async () => {
+  const pooler = await postgres.startPgBouncer(await postgres.createDatabase(), 3);
+  onTestFinished(pooler.stop);
+  const wardkeep = await startWardkeep({ ...vaultSettings, databaseUrl: pooler.url, databasePreparedStatements: true });
+  onTestFinished(wardkeep.close);
+  const clerk = await withToken(wardkeep, { role: 'clerk' });
+  const email = 'ada@example.test';
+  const ids = await Promise.all(Array.from({ length: 20 }, () => addCustomer(clerk, { email })));
+  expect((await idsFound(clerk, { email })).sort()).toEqual(ids.sort());
+});
+
 test('every path works through PgBouncer on a database with hostile settings, and leaves them as they were', async () => {
   const [source, target] = [await postgres.createDatabase(), await postgres.createDatabase()];
   await setDefaults(source, { idle_session_timeout: '1h' });
@@ -25,4 +39,5 @@ test('every path works through PgBouncer on a database with hostile settings, an
   onTestFinished(pooler.stop);
   await expectEveryPathToWork(pooler.url, `${await setDefaults(target)}&port=6432`, folder());
   expect(await query(pooler.url, 'SHOW idle_session_timeout')).toEqual([{ idle_session_timeout: '1h' }]);
+  expect(await query(pooler.url, 'SELECT name FROM pg_prepared_statements')).toEqual([]);
 });

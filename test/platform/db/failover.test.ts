@@ -104,7 +104,11 @@ test('a rotation does not destroy the old keys if a failover has undone the move
         const released = new Promise<void>((resolve) => {
           release = resolve;
         });
-        void transact(operator, () => Promise.all([onOpen(), released]));
+        void transact(operator, async ({ db }) => {
+          await db.selectFrom('installation').select('id').execute();
+          onOpen();
+          await released;
+        });
       });
     },
     onWaiting() {
