@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { existsSync, readdirSync, watch } from 'node:fs';
-import { connect } from 'node:net';
+import { createConnection } from 'node:net';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { envOf, runCli, scratchFolders, startCli } from '../support/cli.js';
 import { outcome } from '../support/client.js';
 import { createRecords, createTenant, createToken, finishRotation, startRotation } from '../support/internals.js';
@@ -11,7 +12,8 @@ import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { startWardkeep } from '../support/wardkeep.js';
 import { newMasterKey, openReplica } from '../upkeep/keys/rotating.js';
 import { report, secondsFor } from './figures.js';
-import { isFull } from './plan.js';
+import { isFull, patiently } from './plan.js';
+import { connect } from './postgres.js';
 
 const folder = scratchFolders();
 const wardkeep = await wardkeepForFile({
@@ -44,7 +46,7 @@ test('60 clients that ask for 200 large records and stop reading are each sent a
   const path = `${wardkeep.services.config.basePath}/v1/records/notes?fields=*&limit=200`;
   const host = new URL(wardkeep.services.urls.public).host;
   for (let client = 0; client < 60; client++) {
-    const socket = connect(wardkeep.ports.public, '127.0.0.1').on('error', () => {});
+    const socket = createConnection(wardkeep.ports.public, '127.0.0.1').on('error', () => {});
     onTestFinished(() => void socket.destroy());
     socket.write(`GET ${path} HTTP/1.1\r\nHost: ${host}\r\nAuthorization: Bearer ${token}\r\n\r\n`);
     const head = String((await once(socket, 'data'))[0]).slice(0, 2000);
@@ -52,6 +54,20 @@ test('60 clients that ask for 200 large records and stop reading are each sent a
     expect(head).toMatch(/^HTTP\/1.1 200/);
     expect(Number(/content-length: (\d+)/i.exec(head)?.[1])).toBeLessThan(1.1 * 2 ** 20);
   }
+});
+
+test('a tenant’s large batches run one at a time, and its small writes do not wait for them', async () => {
+  const create = (count: number) =>
+    createRecords(operator, { collection: 'notes', records: Array(count).fill({ fields: { text: 'Short' } }) });
+  const blocker = await connect(wardkeep.shared.databaseUrl);
+  await blocker.query('BEGIN; LOCK wardkeep.record_keys');
+  const created = Promise.all([51, 51, 51, 1].map(create));
+  const blocked = () => wardkeep.sql("SELECT FROM pg_locks WHERE relation = 'record_keys'::regclass AND NOT granted");
+  await vi.waitUntil(async () => (await blocked()).length >= 2, patiently);
+  await sleep(300);
+  expect(await blocked()).toHaveLength(2);
+  await blocker.query('COMMIT');
+  expect((await created).flatMap(({ items }) => items)).toHaveLength(154);
 });
 
 test('a backup that was killed succeeds when the same command is run again', async () => {

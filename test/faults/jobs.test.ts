@@ -105,6 +105,8 @@ test('the purge reads about as many buffers for each record, however many there 
        INSERT INTO record_keys SELECT tenant_id, id, '' FROM copies`,
       [count],
     );
+    // A database that is in use has statistics, and they change the plans.
+    await own.sql('ANALYZE');
     const { buffers } = await costOfJobs(operator);
     expect(await own.sql('SELECT count(*)::int FROM records')).toEqual([{ count: count + 1 }]);
     return buffers;
@@ -122,7 +124,7 @@ test('tenants with deferred erasures and alert rules add nothing to the cost of 
   for (let at = 0; at < tenants; at++) {
     const tenant = await addTenant(own, `tenant-${at}`);
     await Promise.all([addRecords(tenant, 1), addRule(tenant, receiver.url, 'app.never')]);
-    await eraseSubject(tenant, { subject: email });
+    await eraseSubject.admin(tenant, { subject: email });
   }
   await settled(own);
   expect(await own.sql("SELECT FROM erasures WHERE state = 'deferred'")).toHaveLength(tenants);

@@ -8,13 +8,12 @@ export type FairQueue = (lane: string) => Promise<() => void>;
 
 const maxWaitingInLane = 1000;
 const maxWaiting = 10_000;
-const timeoutMilliseconds = 5000;
 
 /**
  * Shares `size` connections. Some are reserved for credential checks. Of the rest, the last free
  * one is kept for a lane that has none, and a free connection goes to the waiting lane that has the fewest.
  */
-export function createFairQueue(size: number): FairQueue {
+export function createFairQueue(size: number, timeoutMilliseconds = 5000): FairQueue {
   const reserved = Math.min(size - 1, size < 8 ? 1 : 2);
   const shared = size - reserved;
   const keptFree = shared > 2 ? 1 : 0;

@@ -1,13 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { isInTenant } from '../../kernel/caller.js';
-import { type Tx, transact } from '../../kernel/context.js';
+import { type Context, type Tx, transact } from '../../kernel/context.js';
 import { principalId } from '../../kernel/decide.js';
 import { uuid } from '../../kernel/inputs.js';
 import { operation } from '../../kernel/operation.js';
 import type { Collection } from '../../kernel/policy/collections.js';
 import { requireCreatable } from '../../kernel/scope.js';
+import { perInstance } from '../../kernel/services.js';
 import { slug } from '../../platform/config/values.js';
+import { createFairQueue, type FairQueue } from '../../platform/db/fair-queue.js';
+import type { TenantId } from '../../platform/ids.js';
 import { checkEach } from '../../platform/input-errors.js';
 import { Problem } from '../../platform/problem.js';
 import { lockPolicyShared, requireCollection } from '../collections/collections.js';
@@ -34,7 +37,20 @@ const creation = inCollection.extend({
 });
 
 /** How many records are encrypted before other requests get a turn. */
-const pieceSize = 100;
+const pieceSize = 50;
+const batchWaitMilliseconds = 15_000;
+
+/** For each tenant, the queue of its large batches of records. */
+const batchQueuesOf = perInstance(() => new Map<TenantId, FairQueue>());
+
+/** Each batch that runs adds a piece to every turn of the event loop, so a tenant's large batches run one at a time. */
+async function inBatchQueue<Result>({ services, tenantId }: Context, work: () => Promise<Result>): Promise<Result> {
+  const queues = batchQueuesOf(services);
+  const waitForTurn = queues.get(tenantId) ?? createFairQueue(1, batchWaitMilliseconds);
+  queues.set(tenantId, waitForTurn);
+  const release = await waitForTurn(tenantId);
+  return work().finally(release);
+}
 
 async function insertInPieces(
   tx: Tx,
@@ -118,7 +134,8 @@ export const createRecords = operation({
   output: z.object({ items: z.array(recordMetadata) }),
   async run(context, input) {
     await requireInAnyScope(context, actionPermissions(input.collection, 'create'));
-    const { records } = await transact(context, (tx) => create(tx, input, input.records));
+    const store = (): ReturnType<typeof create> => transact(context, (tx) => create(tx, input, input.records));
+    const { records } = await (input.records.length > pieceSize ? inBatchQueue(context, store) : store());
     return { items: records.map(toMetadata) };
   },
 });
