@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { TenantKeys } from '../platform/crypto/tenant-keys.js';
-import type { Db, Query } from '../platform/db/connection.js';
-import { isStaleKeyEpoch, switchTenant, type TransactionKind, type WorkRole } from '../platform/db/database.js';
+import type { Db } from '../platform/db/connection.js';
+import { isStaleKeyEpoch, switchTenant, type WorkRole } from '../platform/db/database.js';
 import { type Listener, systemTenantId, type TenantId } from '../platform/ids.js';
 import { Problem } from '../platform/problem.js';
 import type { Caller } from './caller.js';
@@ -47,14 +47,14 @@ export function operatorContext(services: Services, tenantId: TenantId = systemT
  * Begins `work` with the cached keys. If they are out of date, the database refuses its first statement, and it runs
  * again with the current ones.
  */
-export async function transactWithCurrentKeys<Result>(
+async function transactWithCurrentKeys<Result>(
   { services: { database, keyring }, tenantId }: Context,
-  work: (db: Db, query: Query) => Promise<Result>,
-  kind?: TransactionKind,
+  work: (db: Db) => Promise<Result>,
+  role?: WorkRole,
 ): Promise<Result> {
   for (;;) {
     try {
-      return await database.transaction(tenantId, work, kind, keyring.installation.keyEpochId);
+      return await database.transaction(tenantId, work, role, keyring.installation.keyEpochId);
     } catch (error) {
       if (!isStaleKeyEpoch(error)) throw error;
       await database.transaction(systemTenantId, keyring.catchUp);

@@ -1,8 +1,9 @@
 import { type AppEntry, appEntrySchema, appEvent } from '../audit/log/app-entry.js';
 import { type AuditEvent, audit } from '../kernel/audit-log/append.js';
-import { type Context, type Tx, transactWithCurrentKeys } from '../kernel/context.js';
+import { type Context, crossIntoTenant, type Tx } from '../kernel/context.js';
 import { validate } from '../kernel/operation.js';
 import { switchRole } from '../platform/db/database.js';
+import { systemTenantId } from '../platform/ids.js';
 import { type Columns, columnsIn } from './columns.js';
 
 export interface TenantTransaction {
@@ -53,14 +54,23 @@ function createSerialQueue(): { run<Value>(step: () => Promise<Value>): Promise<
   };
 }
 
+/** An app's transaction may stay open for minutes. A key rotation waits for it only once it has read the epoch here. */
+async function loadCurrentKeys(tx: Tx): Promise<void> {
+  const { keyring } = tx.services;
+  const epoch = tx.db.selectFrom('installation').select('keyEpochId');
+  while ((await epoch.executeTakeFirstOrThrow()).keyEpochId !== keyring.installation.keyEpochId) {
+    await crossIntoTenant(tx, systemTenantId, ({ db }) => keyring.catchUp(db));
+  }
+}
+
 export function withTenant<Result>(
   context: Context,
   work: (tx: TenantTransaction) => Promise<Result> | Result,
 ): Promise<Result> {
   const { services, tenantId } = context;
   const { database, clock } = services;
-  return transactWithCurrentKeys(
-    context,
+  return database.transaction(
+    tenantId,
     async (db, query) => {
       const queue = createSerialQueue();
       const auditErrors: unknown[] = [];
@@ -75,7 +85,13 @@ export function withTenant<Result>(
 
       async function asWardkeep<Value>(step: (own: Tx) => Promise<Value>): Promise<Value> {
         await switchRole(query, database.roles, 'runtime');
-        return step({ ...context, db, now: clock() }).finally(() => switchRole(query, database.roles, 'app'));
+        try {
+          const own = { ...context, db, now: clock() };
+          await loadCurrentKeys(own);
+          return await step(own);
+        } finally {
+          await switchRole(query, database.roles, 'app');
+        }
       }
 
       async function record(entry: AppEntry): Promise<void> {

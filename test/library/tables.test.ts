@@ -1,8 +1,9 @@
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { addLogin, addOwner } from '../platform/db/logins.js';
 import { runCli } from '../support/cli.js';
 import { createDatabase, query } from '../support/database.js';
-import { proveIsolation } from '../support/internals.js';
+import { finishRotation, proveIsolation, startRotation } from '../support/internals.js';
+import { openReplica, rotate } from '../upkeep/keys/rotating.js';
 import { expectAppTablesToWork } from './app-tables.js';
 import { embed } from './embed.js';
 
@@ -28,6 +29,24 @@ test('a tenant reads and writes its own rows only, though the login is a superus
     /row-level/,
   );
   expect(await stored('theirs')).toHaveLength(1);
+});
+
+test('a key rotation waits for an open transaction only once that has used the keys', async () => {
+  const { operator, close } = await openReplica(server);
+  onTestFinished(close);
+  const { finished } = await library.withTenant('default', async (tx) => {
+    await rotate(operator);
+    const { values } = await tx.columns.encrypt({ context: 'notes.body', items: [{ value: 'Secret' }] });
+    expect(values).toEqual([expect.stringMatching(/^enc:v1:2:/)]);
+    expect((await tx.query("SELECT current_setting('wardkeep.tenant') AS id")).rows).toEqual([{ id: tx.tenantId }]);
+
+    await startRotation(operator, {});
+    let waitedMs = 0;
+    const finished = finishRotation(operator, { onWaiting: (_, ms) => (waitedMs = ms) });
+    await expect.poll(() => waitedMs, { timeout: 20_000 }).toBeGreaterThan(200);
+    return { finished };
+  });
+  await finished;
 });
 
 test.each(['TABLE wardkeep.accounts', 'SELECT wardkeep.find_tenants(NULL)', 'TABLE unprotected'])(

@@ -27,8 +27,8 @@ export interface Database {
   roles: DatabaseRoles;
   /**
    * Runs `work` in one transaction, under a role that is subject to row security, whatever login the URL names.
-   * An app's transaction begins under the runtime role, and has longer timeouts. Unless `keyEpochId` is the current
-   * one, no statement runs: see `isStaleKeyEpoch`. Except for an app's, `work` may run twice during a migration.
+   * Unless `keyEpochId` is the current one, no statement runs: see `isStaleKeyEpoch`. `work` may run twice during a
+   * migration. An app's transaction runs once, checks no epoch, begins under the runtime role, and has longer timeouts.
    */
   transaction<Result>(
     tenantId: TenantId,
@@ -49,7 +49,7 @@ export interface Database {
 
 export type WorkRole = 'runtime' | 'sealer';
 
-export type TransactionKind = WorkRole | 'app';
+type TransactionKind = WorkRole | 'app';
 
 const statementTimeoutSeconds = 15;
 const lockRetrySeconds = 30;
@@ -93,6 +93,10 @@ const beginStatement = toStatement('BEGIN');
 
 const enterTenant = (tenantId: TenantId, keyEpochId: string | undefined): Statement =>
   toStatement("SELECT set_config('wardkeep.tenant', $1, true), require_key_epoch($2)", [tenantId, keyEpochId]);
+
+/** Does not read the key epoch, so a key rotation does not wait for the transaction. */
+const enterTenantWithoutKeys = (tenantId: TenantId): Statement =>
+  toStatement("SELECT set_config('wardkeep.tenant', $1, true)", [tenantId]);
 
 export const isStaleKeyEpoch = (error: unknown): boolean => error instanceof pg.DatabaseError && error.code === 'WK001';
 
@@ -163,7 +167,8 @@ export function openDatabase({ url, poolSize, roles, log, preparedStatements = '
     roles,
     transaction(tenantId, work, kind = 'runtime', keyEpochId = undefined) {
       const run = (connection: Connection): ReturnType<typeof work> => {
-        const opening = [beginStatement, ...settingsOn(connection, kind), enterTenant(tenantId, keyEpochId)];
+        const enter = kind === 'app' ? enterTenantWithoutKeys(tenantId) : enterTenant(tenantId, keyEpochId);
+        const opening = [beginStatement, ...settingsOn(connection, kind), enter];
         return runTransaction(connection, { opening, closing: commitStatement }, work);
       };
       if (kind === 'app') return runForApp(tenantId, run);
