@@ -72,9 +72,8 @@ export function createCredentialCache<Value>(services: Services): CredentialCach
     const { value, subjects, validUntil, listLength } = found;
     const validFrom = services.clock().getTime();
     const entry = { value, subjects, version, validFrom, validUntil: validUntil?.getTime() ?? Infinity };
-    // A change that was read during the lookup may be missing from its answer.
-    const isCurrent = feed.remembersSince(version) && !feed.hasChanged(entry);
-    if (isCurrent) entries.set(key, entry, { size: entrySize + listLength });
+    // The answer may lack a change that was read during the lookup. Only while the feed remembers it can that be noticed.
+    if (feed.remembersSince(version)) entries.set(key, entry, { size: entrySize + listLength });
     return value;
   }
 

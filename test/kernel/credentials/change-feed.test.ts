@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { createCredentialCache } from '../../../src/kernel/credentials/cache.js';
 import { createToken, Problem, type Services } from '../../support/internals.js';
 import { wardkeepForFile } from '../../support/shared-wardkeep.js';
@@ -91,19 +91,24 @@ test('replicas share a cached token’s limit, and a request that finds a change
   expect(refused.length).toBeLessThanOrEqual(44);
 });
 
-test('a lookup that began before a change is not used after the change was read', async () => {
-  const [bystander, person] = [await addSignedInMember(operator), await addSignedInMember(operator)];
-  let duringLookup = async () => {};
-  const { services } = watchedReplica(() => duringLookup());
-  await check(services, bystander);
-  duringLookup = async () => {
-    duringLookup = async () => {};
-    await wardkeep.sql(endSession(person));
+test.each([0, 2])(
+  'a lookup that began before a change, and took %i s, is not used after the change was read',
+  async (seconds) => {
+    const [bystander, person] = [await addSignedInMember(operator), await addSignedInMember(operator)];
+    let duringLookup = async () => {};
+    const { services } = watchedReplica(() => duringLookup());
     await check(services, bystander);
-  };
-  expect(await check(services, person)).toBeDefined();
-  expect(await check(services, person)).toBeUndefined();
-});
+    duringLookup = async () => {
+      duringLookup = async () => {};
+      await wardkeep.sql(endSession(person));
+      const later = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + seconds * 1000);
+      onTestFinished(() => later.mockRestore());
+      await check(services, bystander);
+    };
+    expect(await check(services, person)).toBeDefined();
+    expect(await check(services, person)).toBeUndefined();
+  },
+);
 
 test.each([
   [
