@@ -1,5 +1,5 @@
 import type { GateRule } from '../platform/config/gate.js';
-import { pathVariants } from './path.js';
+import { type PathVariant, pathVariants } from './path.js';
 import { compilePattern, fold } from './pattern.js';
 
 export interface GateRequest {
@@ -24,21 +24,23 @@ export interface GateRequest {
 export function compileRules(rules: readonly GateRule[]): (request: GateRequest) => GateRule[] {
   const compiled = rules.map((rule) => ({ rule, pattern: compilePattern(rule.path), methods: methodsOf(rule) }));
 
-  return ({ method, host = '', target }) => {
-    const verb = method.toUpperCase();
-    const required = new Set<GateRule>();
-    for (const variant of pathVariants(target)) {
-      const folded = variant.map(fold);
-      const matched = compiled.some(({ rule, pattern, methods }) => {
-        if (rule.hosts !== undefined && !rule.hosts.includes(host)) return false;
-        if (methods !== undefined && !methods.has(verb)) return false;
-        const exact = pattern.matchesExactly(variant);
-        if (exact || pattern.matchesLoosely(folded)) required.add(rule);
-        return exact;
-      });
-      if (!matched) return [];
+  function requiredFor(variant: PathVariant, verb: string, host: string): GateRule[] {
+    const looseMatches: GateRule[] = [];
+    let folded: PathVariant | undefined;
+    for (const { rule, pattern, methods } of compiled) {
+      if (rule.hosts !== undefined && !rule.hosts.includes(host)) continue;
+      if (methods !== undefined && !methods.has(verb)) continue;
+      if (pattern.matchesExactly(variant)) return [...looseMatches, rule];
+      folded ??= variant.map(fold);
+      if (pattern.matchesLoosely(folded)) looseMatches.push(rule);
     }
-    return rules.filter((rule) => required.has(rule));
+    return [];
+  }
+
+  return ({ method, host = '', target }) => {
+    const byVariant = pathVariants(target).map((variant) => requiredFor(variant, method.toUpperCase(), host));
+    if (byVariant.some((required) => required.length === 0)) return [];
+    return byVariant.reduce((all, more) => rules.filter((rule) => all.includes(rule) || more.includes(rule)));
   };
 }
 

@@ -62,17 +62,17 @@ function permissionRefusal(caller: Caller, permission: Permission): Problem | un
   return new Problem('forbidden', { detail: messages('error.needsPermission', { permission }) });
 }
 
-function freshnessRefusal(caller: Caller, freshness: Freshness, now: Date): Problem | undefined {
+function freshnessRefusal({ caller, services }: Context, freshness: Freshness): Problem | undefined {
   if (freshness === 'any') return undefined;
-  if (caller.kind === 'session') return staleRefusal(caller.session, freshness, now);
+  if (caller.kind === 'session') return staleRefusal(caller.session, freshness, services.clock());
   if (caller.kind === 'token' && freshness === 'fresh-unless-token') return undefined;
   if (isUnrestricted(caller) && freshness !== 'factor') return undefined;
   return new Problem('credential_not_accepted', { detail: messages('error.needsPerson') });
 }
 
 /** Why the caller does not meet the requirement, if they do not. */
-export function refusalOf({ caller, services }: Context, { permission, freshness }: Requirement): Problem | undefined {
-  return permissionRefusal(caller, permission) ?? freshnessRefusal(caller, freshness, services.clock());
+export function refusalOf(context: Context, { permission, freshness }: Requirement): Problem | undefined {
+  return permissionRefusal(context.caller, permission) ?? freshnessRefusal(context, freshness);
 }
 
 /** Throws unless the requirement is met. A missing permission is audited, but a missing session is not. */

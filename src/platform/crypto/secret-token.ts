@@ -22,8 +22,8 @@ export const newToken = (kind: string): string => formatToken(kind, randomBytes(
 
 /** The kind that a well-formed token claims to be. It says nothing about whether we issued it. */
 export function claimedKind(text: string): string | undefined {
-  const [, body, kind, sum] = shape.exec(text) ?? [];
-  return body !== undefined && checksum(body) === sum ? kind : undefined;
+  const [, body, kind, sum = ''] = shape.exec(text) ?? [];
+  return body !== undefined && crc32(body) === Number.parseInt(sum, 16) ? kind : undefined;
 }
 
 export const hashToken = (token: string): TokenHash => sha256(token) as TokenHash;
