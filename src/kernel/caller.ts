@@ -90,11 +90,19 @@ export type AccountCaller = MemberCaller & { accountId: AccountId; profile(): Pr
 export const actsForAccount = (caller: Caller): caller is AccountCaller =>
   isInTenant(caller) && caller.accountId !== undefined;
 
+/** Whom a cached credential stands for, before the change feed has confirmed it. */
+export type UnconfirmedCaller = Pick<MemberCaller, 'kind' | 'accountId'>;
+
 export interface PresentedToken {
   token: string;
   actingUserId?: string | undefined;
   /** Set for the recheck of an open stream, which does not count as a new request. */
   uncounted?: boolean;
+  /**
+   * Reads the change feed, and counts the request against its account's limit in the same round trip. It returns
+   * undefined if there is nothing to count, and the check must then read the feed itself.
+   */
+  readAndCount?(caller: UnconfirmedCaller): Promise<unknown> | undefined;
 }
 
 export interface Credential extends PresentedToken {

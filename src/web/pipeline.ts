@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { isInTenant } from '../kernel/caller.js';
-import { applyRateLimits, countFailure } from '../kernel/limits/rate-limit.js';
+import { type Credential, isInTenant, type UnconfirmedCaller } from '../kernel/caller.js';
+import { applyRateLimits, countEarly, countFailure } from '../kernel/limits/rate-limit.js';
 import { enforce } from '../kernel/requirement.js';
 import { rootPath } from '../kernel/services.js';
 import { defaultLocale } from '../platform/messages/format.js';
@@ -11,8 +11,8 @@ import { countRefusedRequest } from './refused-requests.js';
 import { type Answer, problemReply, type Reply } from './reply.js';
 import { anonymousContext, cookieCredential } from './request/identify.js';
 import { type Incoming, isSafe } from './request/incoming.js';
-import { requireKnownHost, requireSameOrigin } from './request/origin.js';
-import type { CredentialKind, RequestContext, Route } from './route.js';
+import { isSameOrigin, requireKnownHost, requireSameOrigin } from './request/origin.js';
+import type { RequestContext, Route } from './route.js';
 import { responseHeaders } from './security-headers.js';
 import type { Site } from './site.js';
 
@@ -30,6 +30,26 @@ function checkHost(request: RequestContext, route: Route): void {
   if (isPage) requireKnownHost(request);
 }
 
+function acceptsCredential({ credentials }: Route, { via }: Credential, { kind }: UnconfirmedCaller): boolean {
+  const sessionKind = via === 'header' ? 'bearer' : 'cookie';
+  return credentials.includes(kind === 'session' ? sessionKind : kind);
+}
+
+/** An anonymous request does too. Otherwise another site could sign a browser in to its own account (login CSRF). */
+const needsSameOrigin = (request: RequestContext, route: Route, credential: Credential | undefined): boolean =>
+  !isSafe(request) && credential?.via !== 'header' && !allowedOriginFor(request, route);
+
+/** Lets the credential check count the request once, unless a step before `checkRate` is going to refuse it. */
+const withEarlyCount = (request: RequestContext, route: Route, credential: Credential): Credential => ({
+  readAndCount(caller) {
+    const isCrossOrigin = needsSameOrigin(request, route, credential) && !isSameOrigin(request);
+    if (request.earlyCount || isCrossOrigin || !acceptsCredential(route, credential, caller)) return undefined;
+    request.earlyCount = countEarly(request.services, route.rate, caller);
+    return request.earlyCount;
+  },
+  ...credential,
+});
+
 async function identifyCaller(request: RequestContext, route: Route): Promise<void> {
   const { credentials, permission } = route;
   if (credentials.length === 0) return;
@@ -37,24 +57,19 @@ async function identifyCaller(request: RequestContext, route: Route): Promise<vo
   const cookie =
     allowedOriginFor(request, route)?.allowCookies === false ? undefined : cookieCredential(request, 'session');
   const credential = (readsHeaders ? request.site.headerCredential(request) : undefined) ?? cookie;
-  const context = await request.site.identify(request, request.context, credential);
+  if (!credential) return;
+  const context = await request.site.identify(request, request.context, withEarlyCount(request, route, credential));
   if (!isInTenant(context.caller)) return;
-  const sessionKind = credential?.via === 'header' ? 'bearer' : 'cookie';
-  const kind: CredentialKind = context.caller.kind === 'session' ? sessionKind : context.caller.kind;
-  if (credentials.includes(kind)) Object.assign(request, { context, credential });
+  if (acceptsCredential(route, credential, context.caller)) Object.assign(request, { context, credential });
   else if (permission !== 'anyone') throw new Problem('credential_not_accepted');
 }
 
-/**
- * Anonymous requests are checked too. Otherwise another site could sign a browser in to its own account (login CSRF).
- */
 function checkOrigin(request: RequestContext, route: Route): void {
-  if (!isSafe(request) && request.credential?.via !== 'header' && !allowedOriginFor(request, route))
-    requireSameOrigin(request);
+  if (needsSameOrigin(request, route, request.credential)) requireSameOrigin(request);
 }
 
-function checkRate({ context }: RequestContext, { rate }: Route): Promise<void> {
-  return applyRateLimits(context, rate);
+async function checkRate({ context, earlyCount }: RequestContext, { rate }: Route): Promise<void> {
+  await applyRateLimits(context, rate, await earlyCount);
 }
 
 function checkRequirement({ context }: RequestContext, route: Route): Promise<void> {
@@ -81,15 +96,17 @@ export async function answer(
   const { services, listener } = incoming;
   const [startedAt, requestId] = [performance.now(), randomUUID()];
   const request: RequestContext = {
-    ...incoming,
     site,
     locale: defaultLocale,
     context: anonymousContext(incoming, requestId),
     credential: undefined,
+    earlyCount: undefined,
     raw,
     url: new URL(raw.url),
     params,
     root: rootPath(services, listener),
+    // Last, because V8 is very slow to add properties to an object that began with a spread.
+    ...incoming,
   };
   let reply: Reply;
   let problem: Problem | undefined;

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { z } from 'zod';
 import type { Credential } from '../kernel/caller.js';
 import type { Context } from '../kernel/context.js';
-import type { RateClass } from '../kernel/limits/rate-limit.js';
+import type { EarlyCount, RateClass } from '../kernel/limits/rate-limit.js';
 import type { Requirement } from '../kernel/requirement.js';
 import type { Services } from '../kernel/services.js';
 import type { Config } from '../platform/config/schema.js';
@@ -24,6 +24,8 @@ export interface RequestContext extends Incoming {
   locale: string;
   context: Context;
   credential: Credential | undefined;
+  /** Set if the credential check has also counted the request against a rate limit. */
+  earlyCount: Promise<EarlyCount> | undefined;
   raw: Request;
   url: URL;
   params: Record<string, string>;

@@ -96,6 +96,26 @@ test('calls to the API count by person, and browsing through the gate does not',
   expect(outcome(await client.raw('GET', '/page'))).toBe('200');
 });
 
+const passing = async (client: Client) => tally(await race(() => client.get('/v1/auth/token')))[200];
+
+test('calls that are refused for their origin do not use up the person’s limit', async () => {
+  const client = await signedIn(wardkeep, await addPerson(wardkeep));
+  expect(outcome(await client.get('/v1/me'))).toBe('200');
+  const forged = () => client.send('POST', '/v1/auth/logout', { headers: { origin: 'https://other.example' } });
+  expect(tally(await race(forged))).toEqual({ '403 cross_origin': 16 });
+  expect(tally(await race(() => client.get('/v1/me')))).toEqual({ 200: 4, '429 rate_limited': 12 });
+});
+
+test('a token that keeps exceeding its own limit does not use up that of its owner’s other tokens', async () => {
+  const session = await signedIn(wardkeep, await addPerson(wardkeep));
+  const personal = async (rate?: object) =>
+    wardkeep.client('public', { token: (await session.post('/v1/me/tokens', { name: 'A script', rate })).body.token });
+  const [faulty, sound] = [await personal({ perSecond: 1, burst: 1 }), await personal()];
+  while (outcome(await faulty.get('/v1/auth/token')) === '200');
+  await passing(faulty);
+  expect(await passing(sound)).toBeGreaterThan(0);
+});
+
 test('reveals have a tighter limit than other calls', async () => {
   const { email } = await addPerson(wardkeep);
   const { token } = (await wardkeep.client().post('/v1/auth/login', { email, password, bearer: true })).body;

@@ -41,6 +41,8 @@ interface CheckedToken extends Pick<TokenRow, 'kind' | 'actsForAdmins'> {
   caller: TokenCaller;
   isAllowedFrom: ((address: string) => boolean) | null;
   allowance: Allowance;
+  /** Whether this replica has refused one of its requests for that allowance. */
+  hasExceededLimit?: boolean;
 }
 
 type TokenAnswer = { place: number } & ({ token: CheckedToken; row: TokenRow } | { error: unknown });
@@ -173,7 +175,10 @@ async function findAndCount(
         return;
       }
       const { allowance } = unconfirmed;
-      count = { allowance, waitSeconds: await feed.readAndSpend(allowance) };
+      // A request that the token's own limit refuses must not use up the limit that its owner's other tokens share.
+      const ownersCount = unconfirmed.hasExceededLimit ? undefined : presented.readAndCount?.(unconfirmed.caller);
+      const [waitSeconds] = await Promise.all([feed.readAndSpend(allowance), ownersCount]);
+      count = { allowance, waitSeconds };
     },
   );
   return { token, count };
@@ -196,12 +201,13 @@ function rateLimitWaitSeconds(
  */
 export async function checkToken(
   context: Context,
-  { token: secret, actingUserId, uncounted }: PresentedToken,
+  presented: PresentedToken,
   listener: Listener,
 ): Promise<TokenCaller | undefined> {
+  const { token: secret, actingUserId, uncounted } = presented;
   const isActing = actingUserId && claimedKind(secret) === 'service';
   const acting = isActing ? uuid.safeParse(actingUserId).data : undefined;
-  const { token, count } = await findAndCount(context, { token: secret, actingUserId: acting, uncounted }, listener);
+  const { token, count } = await findAndCount(context, { ...presented, actingUserId: acting }, listener);
   if (!token) return undefined;
   const { caller } = token;
   const asToken = (): Context => ({ ...context, caller, tenantId: caller.tenantId });
@@ -215,6 +221,7 @@ export async function checkToken(
     throw refusal;
   }
   const wait = uncounted ? undefined : await rateLimitWaitSeconds(context.services, token.allowance, count);
-  if (wait !== undefined) throw limitExceeded(asToken(), 'token', wait);
-  return caller;
+  if (wait === undefined) return caller;
+  token.hasExceededLimit = true;
+  throw limitExceeded(asToken(), 'token', wait);
 }

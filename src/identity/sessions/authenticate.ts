@@ -16,11 +16,12 @@ export async function authenticate(
   listener: Listener,
 ): Promise<MemberCaller | undefined> {
   const { services } = context;
-  const { token, via } = credential;
+  const { token, via, readAndCount } = credential;
   const kind = claimedKind(token);
   if (kind === 'gate' && via === 'gate-cookie') return checkSession(services, { kind, token, listener });
-  if (kind === 'session' && via !== 'gate-cookie') return checkSession(services, { kind, token, listener });
+  if (kind === 'session' && via !== 'gate-cookie')
+    return checkSession(services, { kind, token, listener, readAndCount });
   if (tokenKinds.some((known) => known === kind) && via === 'header') return checkToken(context, credential, listener);
-  if (kind === undefined && via === 'header' && listener === 'public') return checkJwt(services, token);
+  if (kind === undefined && via === 'header' && listener === 'public') return checkJwt(services, credential);
   return undefined;
 }

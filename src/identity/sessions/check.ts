@@ -1,4 +1,4 @@
-import type { OwnGroup, SessionCaller } from '../../kernel/caller.js';
+import type { OwnGroup, PresentedToken, SessionCaller } from '../../kernel/caller.js';
 import { createCredentialCache, type Lookup, listLengthOf } from '../../kernel/credentials/cache.js';
 import { decide } from '../../kernel/decide.js';
 import { policyAt, resolveRoles } from '../../kernel/policy/policy.js';
@@ -29,9 +29,8 @@ interface SessionRow extends FactorState {
 
 type TouchRow = Pick<SessionRow, 'place' | 'touchDueAt'>;
 
-interface PresentedSession {
+interface PresentedSession extends Pick<PresentedToken, 'token' | 'readAndCount'> {
   kind: 'session' | 'gate';
-  token: string;
   listener: Listener;
 }
 
@@ -100,10 +99,10 @@ export async function checkSession(
   const checked = await sessionCacheOf(services)(
     `${presented.kind} ${presented.listener} ${hashTokenToText(presented.token)}`,
     () => lookUpSession(services, presented),
-    (feed, session) =>
-      services.clock().getTime() > session.touchDueAt
-        ? Promise.all([feed.read(), touch(services, session)])
-        : feed.read(),
+    (feed, session) => {
+      const read = presented.readAndCount?.(session.caller) ?? feed.read();
+      return services.clock().getTime() > session.touchDueAt ? Promise.all([read, touch(services, session)]) : read;
+    },
   );
   return checked?.caller;
 }

@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { findOrCreateGroups, type Group } from '../../access/groups/store.js';
 import { findTenantId } from '../../access/tenants/tenants.js';
 import { countRefusal } from '../../kernel/audit-log/refusals.js';
-import type { JwtCaller, Profile } from '../../kernel/caller.js';
+import type { JwtCaller, PresentedToken, Profile } from '../../kernel/caller.js';
 import { systemContext, transact } from '../../kernel/context.js';
 import { createCredentialCache, type Lookup } from '../../kernel/credentials/cache.js';
 import { isGrantableByProvider, policyAt, resolveRoles } from '../../kernel/policy/policy.js';
@@ -107,14 +107,20 @@ async function lookUpIdentity(
   };
 }
 
-async function callerFor(services: Services, assertion: Assertion): Promise<JwtCaller> {
+async function callerFor(
+  services: Services,
+  assertion: Assertion,
+  readAndCount: PresentedToken['readAndCount'],
+): Promise<JwtCaller> {
   if (admissionOf(assertion) === 'refused') throw notAdmitted(assertion);
   const { tenant, grants, ignored } = entitlementOf(assertion);
   const { roles, groups } = joinGrants(Object.values(grants));
   // A replica that has missed a rotation finds nothing at first. The transaction below brings it up to date.
   const check = (): Promise<CheckedIdentity | undefined> =>
-    identityCacheOf(services)(`${assertion.subjectIndex.toString('base64')} ${tenant}`, () =>
-      lookUpIdentity(services, assertion.subjectIndex, tenant),
+    identityCacheOf(services)(
+      `${assertion.subjectIndex.toString('base64')} ${tenant}`,
+      () => lookUpIdentity(services, assertion.subjectIndex, tenant),
+      (feed, { accountId }) => readAndCount?.({ kind: 'jwt', accountId }) ?? feed.read(),
     );
   const hasGroups = (found: CheckedIdentity): boolean =>
     groups.every((wanted) => found.groups.some(({ name }) => name === wanted));
@@ -155,7 +161,10 @@ async function callerFor(services: Services, assertion: Assertion): Promise<JwtC
 }
 
 /** Roles and groups come from this token's claims, and the account's state from the database, every time. */
-export async function checkJwt(services: Services, token: string): Promise<JwtCaller | undefined> {
+export async function checkJwt(
+  services: Services,
+  { token, readAndCount }: PresentedToken,
+): Promise<JwtCaller | undefined> {
   const provider = claimedProviderOf(services, token);
   if (!provider) return undefined;
   const claims = await verifyJwt(services, provider, token, { requiredClaims: ['exp'] }).catch((err: unknown) => {
@@ -164,7 +173,7 @@ export async function checkJwt(services: Services, token: string): Promise<JwtCa
   });
   if (!claims || !isAccessTokenFor(provider, claims) || !hasRequiredScopes(provider, claims)) return undefined;
   try {
-    return await callerFor(services, readClaims(services, provider, claims));
+    return await callerFor(services, readClaims(services, provider, claims), readAndCount);
   } catch (error) {
     if (!(error instanceof Problem) || error.status >= 500) throw error;
     const resource = { type: 'provider', id: provider.name };

@@ -1,10 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
 import { networkOf } from '../../platform/ip-address.js';
 import { Problem } from '../../platform/problem.js';
 import { countRefusal } from '../audit-log/refusals.js';
-import { actsForAccount } from '../caller.js';
+import { isInTenant, type UnconfirmedCaller } from '../caller.js';
 import type { Context } from '../context.js';
-import { costOf } from './allowance.js';
+import { changeFeedOf } from '../credentials/change-feed.js';
+import type { Services } from '../services.js';
+import { type Allowance, costOf } from './allowance.js';
 import { spend } from './counters.js';
 
 export type RateClass =
@@ -36,34 +39,60 @@ export function limitExceeded(context: Context, name: string, waitSeconds: numbe
   return new Problem('rate_limited', { retryAfterSeconds: Math.max(1, Math.ceil(waitSeconds)) });
 }
 
+const allowanceOf = ({ keyring }: Services, { name, subject, requests, perSeconds = 60 }: Limit): Allowance => ({
+  counter: blindIndex(keyring.stable, 'rate counter', name, ...subject),
+  costMicroseconds: costOf(requests, perSeconds),
+  burst: requests,
+});
+
 /** Counts one request against a limit that all replicas share, and throws if it is exceeded. */
-export async function enforceRateLimit(
-  context: Context,
-  { name, subject, requests, perSeconds = 60 }: Limit,
-): Promise<void> {
-  const { services } = context;
-  const counter = blindIndex(services.keyring.stable, 'rate counter', name, ...subject);
-  const wait = await spend(services, { counter, costMicroseconds: costOf(requests, perSeconds), burst: requests });
-  if (wait !== undefined) throw limitExceeded(context, name, wait);
+export async function enforceRateLimit(context: Context, limit: Limit): Promise<void> {
+  const wait = await spend(context.services, allowanceOf(context.services, limit));
+  if (wait !== undefined) throw limitExceeded(context, limit.name, wait);
+}
+
+function accountLimitsOf({ config: { limits } }: Services, rate: RateClass, caller: UnconfirmedCaller): Limit[] {
+  const { kind, accountId } = caller;
+  if (accountId === undefined || !['api', 'reveal', 'sign-out'].includes(rate)) return [];
+  // A user's tokens have a separate counter, so that a faulty script cannot stop its owner from revoking the token.
+  const subject = kind === 'token' ? [accountId, 'tokens'] : [accountId];
+  const calls = { name: 'api', subject, requests: limits.apiCallsPerMinute };
+  return rate === 'reveal' ? [calls, { ...calls, name: rate, requests: limits.revealsPerMinute }] : [calls];
 }
 
 function limitsOf(context: Context, rate: RateClass): Limit[] {
   const { caller, client, services } = context;
   const { limits } = services.config;
-  if (rate === 'none') return [];
   if (rate === 'sign-in' || rate === 'callback') {
     const requests = rate === 'sign-in' ? limits.signInsPerMinute : limits.callbacksPerMinute;
     return client ? [{ name: rate, subject: [clientNetwork(context)], requests }] : [];
   }
-  if (!actsForAccount(caller)) return [];
-  // A user's tokens have a separate counter, so that a faulty script cannot stop its owner from revoking the token.
-  const subject = caller.kind === 'token' ? [caller.accountId, 'tokens'] : [caller.accountId];
-  const calls = { name: 'api', subject, requests: limits.apiCallsPerMinute };
-  return rate === 'reveal' ? [calls, { ...calls, name: rate, requests: limits.revealsPerMinute }] : [calls];
+  return isInTenant(caller) ? accountLimitsOf(services, rate, caller) : [];
 }
 
-export async function applyRateLimits(context: Context, rate: RateClass): Promise<void> {
-  for (const limit of limitsOf(context, rate)) await enforceRateLimit(context, limit);
+/** A request that was counted during its credential check. It has `waitSeconds` if it is over the limit. */
+export interface EarlyCount {
+  limit: Limit;
+  waitSeconds: number | undefined;
+}
+
+/** Counts a request against its account's first limit, in the round trip that reads the change feed. */
+export function countEarly(
+  services: Services,
+  rate: RateClass,
+  caller: UnconfirmedCaller,
+): Promise<EarlyCount> | undefined {
+  const [limit] = accountLimitsOf(services, rate, caller);
+  if (!limit || services.config.redisUrl) return undefined;
+  const counted = changeFeedOf(services).readAndSpend(allowanceOf(services, limit));
+  return counted.then((waitSeconds) => ({ limit, waitSeconds }));
+}
+
+export async function applyRateLimits(context: Context, rate: RateClass, early?: EarlyCount): Promise<void> {
+  for (const limit of limitsOf(context, rate)) {
+    if (!early || !isDeepStrictEqual(early.limit, limit)) await enforceRateLimit(context, limit);
+    else if (early.waitSeconds !== undefined) throw limitExceeded(context, limit.name, early.waitSeconds);
+  }
 }
 
 /**
