@@ -17,15 +17,14 @@ interface Outcome {
 
 export function logRequest(
   { services, listener, method }: Incoming,
-  { startedAt, problem, ...outcome }: Outcome,
+  { requestId, route, status, startedAt, problem }: Outcome,
 ): void {
-  const level = outcome.status >= 500 && problem ? 'error' : 'info';
+  const level = status >= 500 && problem ? 'error' : 'info';
   const elapsed = performance.now() - startedAt;
-  const { route, status } = outcome;
   countRequest(services, { listener, route, status, code: problem?.code ?? '' }, elapsed / 1000);
   const milliseconds = Math.round(elapsed);
   services.log[level](
-    { ...outcome, listener, method, code: problem?.code, milliseconds, err: problem?.cause },
+    { requestId, route, status, listener, method, code: problem?.code, milliseconds, err: problem?.cause },
     'request',
   );
 }

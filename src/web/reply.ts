@@ -27,7 +27,7 @@ export const redirect = (location: string, status = 303): Reply => ({ status, he
 
 export const withHeaders = (reply: Reply, headers: Record<string, string>): Reply => ({
   ...reply,
-  headers: { ...reply.headers, ...headers },
+  headers: Object.assign({}, reply.headers, headers),
 });
 
 export function problemHeaders({ status, retryAfterSeconds }: Problem): Record<string, string> {

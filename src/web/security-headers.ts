@@ -37,9 +37,9 @@ export function responseHeaders(
   reply: Reply,
 ): [string, string][] {
   const single = {
+    'X-Request-Id': requestId,
     ...securityHeaders,
     ...(isHttps(services, listener) && { 'Strict-Transport-Security': 'max-age=31536000' }),
-    'X-Request-Id': requestId,
     ...reply.headers,
   };
   return [

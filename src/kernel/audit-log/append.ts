@@ -1,5 +1,6 @@
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { type Selectable, sql } from 'kysely';
+import { randomNonce } from '../../platform/crypto/nonce.js';
 import { defer } from '../../platform/db/connection.js';
 import type { Tables } from '../../platform/db/tables.js';
 import type { AccountId } from '../../platform/ids.js';
@@ -131,7 +132,7 @@ async function buildLeaf(
   return {
     v: 1,
     id,
-    salt: randomBytes(16).toString('base64url'),
+    salt: randomNonce(16).toString('base64url'),
     time: now.toISOString(),
     actor,
     action,
@@ -149,6 +150,8 @@ export type Pending = Selectable<Tables['auditPending']>;
 /** Removes the oldest entries from the queue, for the sealing job. */
 export async function takePending({ db }: Tx, batchSize: number): Promise<Pending[]> {
   const oldest = db.selectFrom('auditPending').select('arrival').orderBy('arrival').limit(batchSize);
-  const taken = await db.deleteFrom('auditPending').where('arrival', 'in', oldest).returningAll().execute();
+  // As an array, it is computed once. The queue is mostly empty, so PostgreSQL would plan a join as a nested loop.
+  const isOldest = sql<boolean>`arrival = ANY (ARRAY(${oldest}))`;
+  const taken = await db.deleteFrom('auditPending').where(isOldest).returningAll().execute();
   return taken.sort((one, other) => one.arrival - other.arrival);
 }

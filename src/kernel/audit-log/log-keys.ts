@@ -1,3 +1,4 @@
+import { createSecretKey } from 'node:crypto';
 import { deriveKey, keyedHash } from '../../platform/crypto/keyed-hash.js';
 import { type Tx, tenantKeys } from '../context.js';
 
@@ -22,7 +23,7 @@ export async function logKeys(tx: Tx): Promise<LogKeys> {
 }
 
 function deriveLogKeys(auditKey: Buffer): LogKeys {
-  const macKey = deriveKey(auditKey, 'audit mac');
+  const macKey = createSecretKey(deriveKey(auditKey, 'audit mac'));
   return {
     pendingMac: (id, leaf) => keyedHash(macKey, 'pending', id, leaf),
     sealedMac: (position, id, leaf) => keyedHash(macKey, 'sealed', String(position), id, leaf),

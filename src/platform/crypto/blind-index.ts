@@ -1,11 +1,12 @@
+import { createSecretKey, type KeyObject } from 'node:crypto';
 import type { Key } from './envelope.js';
 import { deriveKey, keyedHash } from './keyed-hash.js';
 
-const fieldKeys = new WeakMap<Buffer, Map<string, Buffer>>();
+const fieldKeys = new WeakMap<Buffer, Map<string, KeyObject>>();
 
-function fieldKey({ bytes }: Key, field: string): Buffer {
-  const known = fieldKeys.get(bytes) ?? new Map<string, Buffer>();
-  const key = known.get(field) ?? deriveKey(bytes, 'blind index', field);
+function fieldKey({ bytes }: Key, field: string): KeyObject {
+  const known = fieldKeys.get(bytes) ?? new Map<string, KeyObject>();
+  const key = known.get(field) ?? createSecretKey(deriveKey(bytes, 'blind index', field));
   fieldKeys.set(bytes, known.set(field, key));
   return key;
 }

@@ -1,4 +1,4 @@
-import { createHmac, hash, hkdfSync, timingSafeEqual } from 'node:crypto';
+import { createHmac, hash, hkdfSync, type KeyObject, timingSafeEqual } from 'node:crypto';
 
 type Part = string | Uint8Array;
 
@@ -18,8 +18,8 @@ export function lengthPrefixed(...parts: Part[]): Buffer {
 
 export const sha256 = (data: Part): Buffer => hash('sha256', data, 'buffer');
 
-/** HMAC-SHA-256. `purpose` provides domain separation between the uses of one key. */
-export function keyedHash(key: Part, purpose: string, ...parts: Part[]): Buffer {
+/** HMAC-SHA-256. `purpose` provides domain separation between the uses of one key. A `KeyObject` halves the cost. */
+export function keyedHash(key: Part | KeyObject, purpose: string, ...parts: Part[]): Buffer {
   return createHmac('sha256', key)
     .update(lengthPrefixed(purpose, ...parts))
     .digest();

@@ -4,6 +4,7 @@ import {
   actorOf,
   auditAttributed,
   auditEach,
+  prepareAudit,
 } from '../../kernel/audit-log/append.js';
 import type { Actor } from '../../kernel/audit-log/leaf.js';
 import type { Caller } from '../../kernel/caller.js';
@@ -68,16 +69,15 @@ function buildView(keys: TenantKeys, record: StoredRecord, { by, options }: Disc
   const decrypted = [...fieldsBy.clear, ...fieldsBy.masked];
   const values = decryptUnaudited(unwrapDataKey(keys, record), record, decrypted);
   const names = (fields: Field[]): string[] => fields.map(({ name }) => name);
-  const view = {
-    ...toMetadata(record),
+  const view = Object.assign(toMetadata(record), {
     fields: Object.fromEntries(fieldsBy.clear.map(({ name }) => [name, values.get(name)])),
     masked: Object.fromEntries(fieldsBy.masked.map((field) => [field.name, mask(field, values.get(field.name))])),
     withheld: names(fieldsBy.withheld),
     ...(needingApproval.length > 0 && { withheldUntilApproved: needingApproval }),
-  };
+  });
   if (options.isEcho || decrypted.every((field) => field.class === 'plain')) return [view];
   const facts = { via: options.via, fields: names(fieldsBy.clear), masked: names(fieldsBy.masked) };
-  return [view, { ...recordEvent('record.read', record, facts), actor: options.actor }];
+  return [view, { actor: options.actor, ...recordEvent('record.read', record, facts) }];
 }
 
 /** One caller's request for the values of some records. It gets all of them, or none. */
@@ -90,12 +90,13 @@ export interface Disclosure {
 }
 
 /**
- * Fetches what `discloseEach` must know about these callers. Send it together with the query for their records, and the
+ * Fetches what `discloseEach` must know about the callers of these requests. Send it together with the query for their records, and the
  * disclosure needs no round trip of its own.
  */
-export async function prepareDisclosure(tx: Tx, callers: readonly Context[]): Promise<RecentReads> {
-  const actors = callers.map(({ caller }) => actorOf(caller));
-  return findRecentReads(tx, actors);
+export async function prepareDisclosure(tx: Tx, requests: readonly { by: Context }[]): Promise<RecentReads> {
+  const callers = requests.map(({ by }) => by.caller);
+  const [recent] = await Promise.all([findRecentReads(tx, callers.map(actorOf)), prepareAudit(tx, callers)]);
+  return recent;
 }
 
 /**

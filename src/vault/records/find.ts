@@ -33,7 +33,7 @@ const selectWithPolicy = (tx: Tx): SelectQueryBuilder<Tables, 'records' | 'recor
 
 function requireInCollection(collection: Collection, row: RecordRow | undefined): StoredRecord {
   if (row?.collectionId !== collection.id) throw new Problem('not_found');
-  return { ...row, collection };
+  return { collection, ...row };
 }
 
 /** A record that the caller may not read gives `not_found`, so that its existence is not revealed. */

@@ -79,7 +79,7 @@ function firstPage(search: Search, matches: Matches): Page | undefined {
   if (rows.some(({ isLarge }) => isLarge)) return undefined;
   rows.sort((one, other) => (one.id < other.id ? -1 : 1));
   return toPage(
-    rows.map((row) => ({ ...row, collection })),
+    rows.map((row) => ({ collection, ...row })),
     input.limit,
   );
 }

@@ -15,8 +15,8 @@ interface Read {
 }
 
 const readInBatch = inSharedTransaction(async (tx, reads: Read[]) => {
-  const [ids, callers] = [reads.map(({ address }) => address.id), reads.map(({ by }) => by)];
-  const [find, prepared] = await Promise.all([fetchRecords(tx, ids), prepareDisclosure(tx, callers)]);
+  const ids = reads.map(({ address }) => address.id);
+  const [find, prepared] = await Promise.all([fetchRecords(tx, ids), prepareDisclosure(tx, reads)]);
   const disclosures = reads.map(({ by, address, fields }) =>
     resultOrError(() => {
       const record = find(by.caller, address);

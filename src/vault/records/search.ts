@@ -30,8 +30,7 @@ const findForbidden = ({ by, conditions }: Search): Condition | undefined =>
 
 /** Answers the searches that have few matches, and gives undefined for the others. */
 const searchInBatch = inSharedTransaction<Search, Found | undefined>(async (tx, searches) => {
-  const callers = searches.map(({ by }) => by);
-  const [pages, prepared] = await Promise.all([lookUpEach(tx, searches), prepareDisclosure(tx, callers)]);
+  const [pages, prepared] = await Promise.all([lookUpEach(tx, searches), prepareDisclosure(tx, searches)]);
   const disclosures = searches.map((search, at) => {
     const records = pages[at]?.items;
     const event = records && searchEvent(search, { found: records.length });
