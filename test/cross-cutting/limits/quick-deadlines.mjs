@@ -2,10 +2,12 @@
 import http from 'node:http';
 import { syncBuiltinESMExports } from 'node:module';
 
-const [createServer, timeout] = [http.createServer, AbortSignal.timeout];
+const [createServer, startTimer] = [http.createServer, setTimeout];
+const bodyMilliseconds = 30_000;
 const quicker = ['headersTimeout', 'connectionsCheckingInterval'];
 
 http.createServer = (options, listener) =>
   createServer({ ...options, ...Object.fromEntries(quicker.map((name) => [name, options[name] / 10])) }, listener);
-AbortSignal.timeout = (milliseconds) => timeout(Math.ceil(milliseconds / 10));
+globalThis.setTimeout = (callback, delay, ...args) =>
+  startTimer(callback, delay === bodyMilliseconds ? delay / 10 : delay, ...args);
 syncBuiltinESMExports();
