@@ -20,8 +20,10 @@ function readContract(services: Services, listener: Listener) {
     .map(([at, operation]) => ({ at, ...operation, pattern: new RegExp(`^${at.replace(/\{\w+\}/g, '[^/]+')}$`) }))
     .sort((one, other) => parametersIn(one.at) - parametersIn(other.at));
 
-  const operationFor = (method: string, target: string) =>
-    operations.find(({ pattern }) => pattern.test(`${method} ${target.split('?')[0]}`));
+  function operationFor(method: string, target: string) {
+    const requested = `${method} ${target.split('?')[0]}`;
+    return operations.find(({ pattern }) => pattern.test(requested));
+  }
 
   function faultIn(value: unknown, schema: JsonSchema): string | undefined {
     const text = JSON.stringify(schema);

@@ -43,7 +43,7 @@ export const isShownToPeople = (path) => /\.tsx$|\/(pages|browser)\//.test(path)
 
 /** Words for a reader that stand in a file's code, and not in a catalogue. */
 export function inlineTextIn({ path, text, tree }) {
-  return [...nodesIn(tree)].flatMap(([node, ancestors]) => {
+  return nodesIn(tree).flatMap(([node, ancestors]) => {
     const found = textOf(node, ancestors);
     return found ? `${path}:${text.slice(0, node.start).split('\n').length} ${found.trim().slice(0, 60)}` : [];
   });
@@ -54,7 +54,7 @@ const isText = (node) => node?.type === 'TemplateLiteral' || typeof node?.value 
 /** Problems whose detail is written in place. */
 export function inlineDetailsIn({ path, text, tree }) {
   if (!/Problem|invalid(Field|Input)/.test(text)) return [];
-  return [...nodesIn(tree)].flatMap(([node]) => {
+  return nodesIn(tree).flatMap(([node]) => {
     const isDetail = (node.key ?? node.id)?.name === 'detail' && isText(node.value ?? node.init);
     const isArgument = node.callee?.name === 'invalidField' && isText(node.arguments[2]);
     return isDetail || isArgument ? `${path}:${text.slice(0, node.start).split('\n').length}` : [];

@@ -20,15 +20,21 @@ export const parsed = (path, text) => ({
 });
 
 /** Each node, with its ancestors from the nearest on. */
-export function* nodesIn(node, ancestors = []) {
-  yield [node, ancestors];
-  const inside = [node, ...ancestors];
-  for (const child of Object.values(node).flat()) if (child?.type) yield* nodesIn(child, inside);
+export function nodesIn(tree) {
+  const found = [];
+  function visit(value, ancestors) {
+    if (Array.isArray(value)) for (const item of value) visit(item, ancestors);
+    if (!value?.type) return;
+    found.push([value, ancestors]);
+    visit(Object.values(value), [value, ...ancestors]);
+  }
+  visit(tree, []);
+  return found;
 }
 
 /** The project's files that one imports, without their extensions. */
 export function importsOf({ path, tree }) {
-  return [...nodesIn(tree)].flatMap(([{ type, source, importKind }]) =>
+  return nodesIn(tree).flatMap(([{ type, source, importKind }]) =>
     /^(Import|Export)/.test(type) && source?.value?.startsWith('.')
       ? {
           to: posix.join(posix.dirname(path), source.value).replace(/\.js$/, ''),
