@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, expect, test, vi } from 'vitest';
+import { scratchFolders } from '../support/cli.js';
 import { followLog } from './check.js';
 import { type Load, startLoad } from './load.js';
 import { crashPlan, dice, patiently } from './plan.js';
@@ -10,7 +11,8 @@ import { trialOf } from './trial.js';
 const { count, database, workers } = crashPlan;
 const external = database === 'external' ? await startExternalPostgres() : undefined;
 afterAll(() => external?.close());
-const site = await siteForFile({ env: external?.env, workers });
+const files = external && { directory: scratchFolders()() };
+const site = await siteForFile({ env: external?.env, files, workers });
 const { survives, concludes, findings, ledger, session } = await trialOf(site);
 const roll = dice('crash');
 
