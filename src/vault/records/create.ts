@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { isInTenant } from '../../kernel/caller.js';
 import { type Context, type Tx, transact } from '../../kernel/context.js';
@@ -22,7 +23,7 @@ import { createOnce } from './idempotency.js';
 import { messages } from './messages.js';
 import { fieldValues, inCollection, recordMetadata, recordView } from './schemas.js';
 import { type StoredRecord, toMetadata } from './stored.js';
-import { insertRecords, type RecordDraft, requireReferences } from './write.js';
+import { insertRecords, prepareInsertion, type RecordDraft } from './write.js';
 
 const newRecord = z.strictObject({
   fields: fieldValues,
@@ -56,15 +57,13 @@ async function insertInPieces(
   tx: Tx,
   collection: Collection,
   drafts: RecordDraft[],
-  prefixOf: (index: number) => string,
+  createdAt: Date,
 ): Promise<StoredRecord[]> {
-  if (drafts.length <= pieceSize) return insertRecords(tx, collection, drafts, prefixOf);
-  // Checked for the whole batch, so that one error names every bad record.
-  await requireReferences(tx, drafts, prefixOf);
   const records: StoredRecord[] = [];
   for (let start = 0; start < drafts.length; start += pieceSize) {
+    if (start > 0) await nextTurn();
     const piece = drafts.slice(start, start + pieceSize);
-    records.push(...(await insertRecords(tx, collection, piece, (index) => prefixOf(start + index))));
+    records.push(...(await insertRecords(tx, collection, piece, createdAt)));
   }
   return records;
 }
@@ -75,8 +74,11 @@ async function create(
   given: NewRecord | NewRecord[],
 ): Promise<{ records: StoredRecord[]; isReplay: boolean }> {
   const items = [given].flat();
-  await lockPolicyShared(tx);
-  const collection = await requireCollection(tx, name);
+  const [, collection, { createdAt, requireReferences }] = await Promise.all([
+    lockPolicyShared(tx),
+    requireCollection(tx, name),
+    prepareInsertion(tx, items),
+  ]);
   requireCredential(collection, 'create', tx.caller);
   const ownerId = (isInTenant(tx.caller) && principalId(tx.caller)) || null;
   const prefixOf = (index: number): string => (Array.isArray(given) ? `records.${index}.` : '');
@@ -100,7 +102,10 @@ async function create(
       });
     }
   });
-  const insert = (): Promise<StoredRecord[]> => insertInPieces(tx, collection, drafts, prefixOf);
+  function insert(): Promise<StoredRecord[]> {
+    requireReferences(prefixOf);
+    return insertInPieces(tx, collection, drafts, createdAt);
+  }
   if (key === undefined) return { records: await insert(), isReplay: false };
   const content = drafts.map(({ groupId, environment, values }) => [
     groupId,

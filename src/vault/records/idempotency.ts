@@ -5,6 +5,7 @@ import type { Tx } from '../../kernel/context.js';
 import type { Collection } from '../../kernel/policy/collections.js';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
 import { sha256 } from '../../platform/crypto/keyed-hash.js';
+import { defer } from '../../platform/db/connection.js';
 import { lockUntilCommit } from '../../platform/db/database.js';
 import { Problem } from '../../platform/problem.js';
 import { secondsPerDay } from '../../platform/time.js';
@@ -46,13 +47,15 @@ export async function createOnce(
     key,
   );
   const digest = sha256(JSON.stringify(content)).toString('hex');
-  await lockUntilCommit(tx.db, `idempotency ${keyHash.toString('hex')}`);
-  const earlier = await tx.db
-    .selectFrom('recordRequests')
-    .selectAll()
-    .where('keyHash', '=', keyHash)
-    .where('expiresAt', '>', tx.now)
-    .executeTakeFirst();
+  const [, earlier] = await Promise.all([
+    lockUntilCommit(tx.db, `idempotency ${keyHash.toString('hex')}`),
+    tx.db
+      .selectFrom('recordRequests')
+      .selectAll()
+      .where('keyHash', '=', keyHash)
+      .where('expiresAt', '>', tx.now)
+      .executeTakeFirst(),
+  ]);
   if (earlier) {
     const records = await replay(tx, collection, earlier.recordIds);
     const earlierDigest = (await recordKey(tx, records[0])).decrypt(digestLabel, earlier.digestSealed);
@@ -65,11 +68,13 @@ export async function createOnce(
     digestSealed: (await recordKey(tx, records[0] as StoredRecord)).encrypt(digestLabel, digest),
     expiresAt: byLaterClock(tx, secondsPerDay),
   };
-  await tx.db
-    .insertInto('recordRequests')
-    .values({ tenantId: tx.tenantId, keyHash, ...stored })
-    .onConflict((conflict) => conflict.columns(['tenantId', 'keyHash']).doUpdateSet(stored))
-    .execute();
+  defer(
+    tx.db,
+    tx.db
+      .insertInto('recordRequests')
+      .values({ tenantId: tx.tenantId, keyHash, ...stored })
+      .onConflict((conflict) => conflict.columns(['tenantId', 'keyHash']).doUpdateSet(stored)),
+  );
   return { records, isReplay: false };
 }
 

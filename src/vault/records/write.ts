@@ -1,10 +1,12 @@
-import { sql } from 'kysely';
-import { auditEach } from '../../kernel/audit-log/append.js';
-import { byLaterClock } from '../../kernel/clocks.js';
+import { type InsertQueryBuilder, type InsertResult, sql } from 'kysely';
+import { auditEach, prepareAudit } from '../../kernel/audit-log/append.js';
+import { byLaterClock, readTime } from '../../kernel/clocks.js';
 import { type Tx, tenantKeys } from '../../kernel/context.js';
 import type { Collection } from '../../kernel/policy/collections.js';
 import { currentPolicy } from '../../kernel/policy/policy.js';
 import { createDataKey } from '../../platform/crypto/data-key.js';
+import { defer } from '../../platform/db/connection.js';
+import type { Tables } from '../../platform/db/tables.js';
 import { invalidInput } from '../../platform/input-errors.js';
 import type { Message } from '../../platform/messages/catalogue.js';
 import type { Values } from '../collections/field-types.js';
@@ -38,12 +40,20 @@ function refuseUnknown(given: References, known: string[], pathOf: (index: numbe
   if (paths.length > 0) throw invalidInput(paths.map((path) => ({ path, code: 'invalid_value', detail })));
 }
 
-export async function requireGroups({ db }: Tx, groupIds: References, prefixOf: PathPrefix = noPrefix): Promise<void> {
+/** Returns those of the groups that exist. They cannot be deleted until the transaction ends. */
+async function lockGroups({ db }: Tx, groupIds: References): Promise<string[]> {
   const ids = [...new Set(groupIds.flatMap((id) => id ?? []))];
-  if (ids.length === 0) return;
+  if (ids.length === 0) return [];
   const found = await db.selectFrom('groups').select('id').where('id', 'in', ids).forKeyShare().execute();
-  const known = found.map(({ id }) => id);
+  return found.map(({ id }) => id);
+}
+
+function refuseUnknownGroups(groupIds: References, known: string[], prefixOf: PathPrefix = noPrefix): void {
   refuseUnknown(groupIds, known, (index) => `${prefixOf(index)}groupId`, messages('input.unknownGroup'));
+}
+
+export async function requireGroups(tx: Tx, groupIds: References): Promise<void> {
+  refuseUnknownGroups(groupIds, await lockGroups(tx, groupIds));
 }
 
 /** The environments that a new record may have. `config apply` changes them while a server runs. */
@@ -52,62 +62,77 @@ export async function listEnvironments(tx: Tx): Promise<string[]> {
   return environments.filter(({ retired }) => !retired).map(({ name }) => name);
 }
 
-export async function requireEnvironments(tx: Tx, wanted: References, prefixOf: PathPrefix = noPrefix): Promise<void> {
-  if (!wanted.some(Boolean)) return;
-  const known = await listEnvironments(tx);
+function refuseUnknownEnvironments(wanted: References, known: string[], prefixOf: PathPrefix = noPrefix): void {
   const detail = messages('input.unknownEnvironment', { count: known.length, known });
   refuseUnknown(wanted, known, (index) => `${prefixOf(index)}environment`, detail);
 }
 
-/** Refuses drafts that name an unknown group or environment. */
-export async function requireReferences(tx: Tx, drafts: readonly RecordDraft[], prefixOf: PathPrefix): Promise<void> {
-  const groupIds = drafts.map(({ groupId }) => groupId);
-  const environments = drafts.map(({ environment }) => environment);
-  await requireGroups(tx, groupIds, prefixOf);
-  await requireEnvironments(tx, environments, prefixOf);
+export async function requireEnvironments(tx: Tx, wanted: References): Promise<void> {
+  if (wanted.some(Boolean)) refuseUnknownEnvironments(wanted, await listEnvironments(tx));
 }
 
-/** Stores and audits validated drafts, and returns those whose id was free. Call `lockPolicyShared` first. */
-export async function insertRecords(
+interface Insertion {
+  createdAt: Date;
+  /** Refuses records that name an unknown group or environment. */
+  requireReferences(prefixOf?: PathPrefix): void;
+}
+
+/** Reads all that these new records need, in one round trip. Call `lockPolicyShared` first. */
+export async function prepareInsertion(
+  tx: Tx,
+  records: readonly Pick<RecordDraft, 'groupId' | 'environment'>[],
+): Promise<Insertion> {
+  const groupIds = records.map(({ groupId }) => groupId);
+  const environments = records.map(({ environment }) => environment);
+  const [createdAt, knownGroups, knownEnvironments] = await Promise.all([
+    // A retention period can start at this time, so a clock that is behind must not shorten it.
+    readTime(tx, byLaterClock(tx)),
+    lockGroups(tx, groupIds),
+    environments.some(Boolean) ? listEnvironments(tx) : [],
+    prepareAudit(tx, [tx.caller]),
+  ]);
+  return {
+    createdAt,
+    requireReferences(prefixOf) {
+      refuseUnknownGroups(groupIds, knownGroups, prefixOf);
+      refuseUnknownEnvironments(environments, knownEnvironments, prefixOf);
+    },
+  };
+}
+
+interface EncryptedDraft {
+  row: Omit<RecordRow, 'wrappedKey'>;
+  wrappedKey: Buffer;
+  values: Values;
+}
+
+async function encryptDrafts(
   tx: Tx,
   collection: Collection,
   drafts: readonly RecordDraft[],
-  prefixOf: PathPrefix = noPrefix,
-): Promise<StoredRecord[]> {
+  createdAt: Date,
+): Promise<EncryptedDraft[]> {
   const keys = await tenantKeys(tx);
-  await requireReferences(tx, drafts, prefixOf);
-  const common = { tenantId: tx.tenantId, collectionId: collection.id };
-  // A retention period can start at this time, so a clock that is behind must not shorten it.
-  const now = byLaterClock(tx);
-  const prepared = drafts.map(({ values, environment = null, ...draft }) => {
+  const common = { tenantId: tx.tenantId, collectionId: collection.id, createdAt, updatedAt: createdAt };
+  return drafts.map(({ values, environment = null, ...draft }) => {
     const { key, wrappedKey } = createDataKey(keys, draft.id);
-    const row = {
-      ...common,
-      ...draft,
-      environment,
-      ...encryptValues(key, collection, values),
-      version: 1,
-      leftBecause: null,
+    const encrypted = encryptValues(key, collection, values);
+    return {
+      row: { ...common, ...draft, environment, ...encrypted, version: 1, leftBecause: null },
+      wrappedKey,
+      values,
     };
-    return { row, wrappedKey, values };
   });
-  const inserted = await tx.db
-    .insertInto('records')
-    .values(prepared.map(({ row }) => ({ ...row, createdAt: now, updatedAt: now })))
-    .onConflict((conflict) => conflict.doNothing())
-    .returning(['id', 'createdAt', 'updatedAt'])
-    .execute();
-  const newRows = new Map(inserted.map((row) => [row.id, row]));
-  const added = prepared.flatMap(({ row, ...rest }) => {
-    const stored = newRows.get(row.id);
-    newRows.delete(row.id);
-    return stored ? [{ ...rest, row: { ...row, ...stored } }] : [];
-  });
+}
+
+const insertRows = ({ db }: Tx, drafts: EncryptedDraft[]): InsertQueryBuilder<Tables, 'records', InsertResult> =>
+  db.insertInto('records').values(drafts.map(({ row }) => row));
+
+/** Adds the keys, index entries and audit entries of rows that were just inserted. */
+async function completeRecords(tx: Tx, collection: Collection, added: EncryptedDraft[]): Promise<StoredRecord[]> {
   if (added.length === 0) return [];
-  await tx.db
-    .insertInto('recordKeys')
-    .values(added.map(({ row: { tenantId, id }, wrappedKey }) => ({ tenantId, id, wrappedKey })))
-    .execute();
+  const keyRows = added.map(({ row: { tenantId, id }, wrappedKey }) => ({ tenantId, id, wrappedKey }));
+  defer(tx.db, tx.db.insertInto('recordKeys').values(keyRows));
   await addIndexes(
     tx,
     added.map(({ row: { id }, values }) => ({ id, collection, values })),
@@ -118,6 +143,40 @@ export async function insertRecords(
     records.map((record) => recordEvent('record.create', record)),
   );
   return records;
+}
+
+/** Stores and audits validated drafts with new ids. After `prepareInsertion`, it needs no round trip of its own. */
+export async function insertRecords(
+  tx: Tx,
+  collection: Collection,
+  drafts: readonly RecordDraft[],
+  createdAt: Date,
+): Promise<StoredRecord[]> {
+  const encrypted = await encryptDrafts(tx, collection, drafts, createdAt);
+  defer(tx.db, insertRows(tx, encrypted));
+  return completeRecords(tx, collection, encrypted);
+}
+
+/** Stores and audits the validated drafts whose id is free, and returns them. Call `lockPolicyShared` first. */
+export async function insertMissingRecords(
+  tx: Tx,
+  collection: Collection,
+  drafts: readonly RecordDraft[],
+): Promise<StoredRecord[]> {
+  const { createdAt, requireReferences } = await prepareInsertion(tx, drafts);
+  requireReferences();
+  const encrypted = await encryptDrafts(tx, collection, drafts, createdAt);
+  const inserted = await insertRows(tx, encrypted)
+    .onConflict((conflict) => conflict.doNothing())
+    .returning('id')
+    .execute();
+  const newIds = new Set(inserted.map(({ id }) => id));
+  // Of drafts with the same id, only the first was inserted.
+  return completeRecords(
+    tx,
+    collection,
+    encrypted.filter(({ row }) => newIds.delete(row.id)),
+  );
 }
 
 /** Applies `change` to locked records, then encrypts and indexes them with the current layout and index key. */

@@ -15,7 +15,7 @@ import { lockPolicyShared, requireCollection } from '../../collections/collectio
 import { canOwn } from '../admin.js';
 import { messages } from '../messages.js';
 import { inCollection } from '../schemas.js';
-import { insertRecords, requireEnvironments } from '../write.js';
+import { insertMissingRecords, requireEnvironments } from '../write.js';
 import { type FileOptions, type InvalidLine, type RecordLine, readRecordFile } from './record-file.js';
 
 const batchSize = 500;
@@ -98,7 +98,7 @@ async function storeBatch(tx: Tx, validated: Collection, batch: Batch, defaults:
     closedAt: row.record_closed_at ? new Date(row.record_closed_at) : null,
     values: row.values,
   }));
-  return (await insertRecords(tx, collection, drafts)).length;
+  return (await insertMissingRecords(tx, collection, drafts)).length;
 }
 
 const report = z.object({ rows: z.int(), created: z.int(), isEncodingGuessed: z.boolean() });
