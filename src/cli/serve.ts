@@ -5,8 +5,6 @@ import { stopSignal } from '../kernel/commands/stop-signal.js';
 import { createLog } from '../platform/log.js';
 import { keepHeapSmall } from './heap.js';
 import { avoidPromiseTracking } from './promise-tracking.js';
-import { serveWithWelcome } from './welcome.js';
-import { serveWithWorkers } from './workers/primary.js';
 
 interface Input {
   port?: number;
@@ -46,9 +44,11 @@ const serve: CommandSpec<Input> = {
   ],
   async run(input, cli) {
     const { port, adminPort, host, adminHost, upstream, workers } = input;
-    const config = await cli.config({ port, adminPort, host, adminHost, workers, gate: { upstream } });
     keepHeapSmall();
+    const config = await cli.config({ port, adminPort, host, adminHost, workers, gate: { upstream } });
     avoidPromiseTracking();
+    const { serveWithWelcome } = await import('./welcome.js');
+    const { serveWithWorkers } = await import('./workers/primary.js');
     const stopped = stopSignal();
     const log = createLog(config.logLevel);
     const wardkeep = await (config.workers > 1 ? serveWithWorkers(config, log) : serveWithWelcome(config));

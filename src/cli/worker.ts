@@ -4,12 +4,10 @@ import { once } from 'node:events';
 import { shareCoresAmong } from '../identity/passwords/hashing-queue.js';
 import { stopSignal } from '../kernel/commands/stop-signal.js';
 import type { Services } from '../kernel/services.js';
-import { joinWardkeep } from '../server.js';
 import { requestCountsOf, type Sample } from '../web/request-counts.js';
 import { describeFailure } from './failure.js';
 import { keepHeapSmall } from './heap.js';
 import { avoidPromiseTracking } from './promise-tracking.js';
-import { serveWithWelcome } from './welcome.js';
 import type { Assignment, ToPrimary, ToWorker } from './workers/fork.js';
 
 /** A message to a primary that has exited is dropped: this worker is stopping by then. */
@@ -38,6 +36,8 @@ function shareMetrics(services: Services): void {
 async function work(): Promise<void> {
   keepHeapSmall();
   avoidPromiseTracking();
+  const { joinWardkeep } = await import('../server.js');
+  const { serveWithWelcome } = await import('./welcome.js');
   const stopped = Promise.race([stopSignal(), once(process, 'disconnect')]);
   void sendToPrimary({ kind: 'loaded' });
   const [{ config, isFirst }] = (await once(process, 'message')) as [Assignment];
