@@ -44,6 +44,7 @@ export {
   readAccount,
   storeEmail,
   storeName,
+  storePasswordHash,
 } from '../../src/identity/accounts/account.js';
 export { addUser } from '../../src/identity/accounts/add.js';
 export { findUser } from '../../src/identity/accounts/directory.js';

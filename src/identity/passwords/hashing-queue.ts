@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { transact } from '../../kernel/context.js';
 import { perInstance } from '../../kernel/services.js';
 import { Problem } from '../../platform/problem.js';
 
@@ -7,6 +8,8 @@ type Queue = <Result>(work: () => Promise<Result>) => Promise<Result>;
 // Node's thread pool has four threads, and one stays free for files and DNS.
 let maxConcurrentHashes = Math.min(availableParallelism(), 3);
 const maxQueueLength = 128;
+/** A larger group saves more processor time, but delays the gate's checks for longer. */
+const groupSize = 8;
 
 /** Divides the machine's cores between workers, so that a flood of sign-ins leaves processor time for the gate. */
 export function shareCoresAmong(workers: number): void {
@@ -31,13 +34,38 @@ function createQueue(maxRunning: () => number): Queue {
   };
 }
 
-/** Bounds the memory and the cores that password hashing takes. */
-export const inHashingQueue = createQueue(() => maxConcurrentHashes);
-
 /**
- * The queue of password sign-ins. It runs enough of them to keep hashing busy, on at most half of the database
- * connections. The rest wait here and not in the pool, where they would delay the gate's checks.
+ * Holds results back while every core has work, and then releases them together. A hash empties the processor's caches,
+ * so requests that continue one after another cost far less than requests that each follow a hash.
  */
-export const signInQueueOf = perInstance(({ config }) =>
-  createQueue(() => Math.min(2 * maxConcurrentHashes, Math.ceil(config.databasePoolSize / 2))),
-);
+function releaseInGroups(queue: Queue): Queue {
+  let unfinished = 0;
+  const group: (() => void)[] = [];
+  function releaseGroup(): void {
+    for (const release of group.splice(0)) release();
+  }
+  function joinGroup(release: () => void): void {
+    if (group.push(release) >= groupSize) releaseGroup();
+  }
+  return async (work) => {
+    unfinished++;
+    const result = await queue(work).finally(() => {
+      if (--unfinished < maxConcurrentHashes) releaseGroup();
+    });
+    if (unfinished >= maxConcurrentHashes) await new Promise<void>(joinGroup);
+    return result;
+  };
+}
+
+/** Bounds the memory and the cores that password hashing takes. */
+export const inHashingQueue = releaseInGroups(createQueue(() => maxConcurrentHashes));
+
+/** Admits enough sign-ins to hash one group while the last is recorded, and leaves room in the hashing queue for others. */
+export const inSignInQueue = createQueue(() => 2 * groupSize + maxConcurrentHashes);
+
+/** The transactions of password checks that wait for their half of the database connections. */
+const connectionQueueOf = perInstance(({ config }) => createQueue(() => Math.ceil(config.databasePoolSize / 2)));
+
+/** Like `transact`, but leaves half of the connections to people who are signed in. */
+export const transactInTurn: typeof transact = (context, work) =>
+  connectionQueueOf(context.services)(() => transact(context, work));

@@ -1,6 +1,6 @@
 import { type AuditEvent, audit } from '../../kernel/audit-log/append.js';
 import type { Caller, SessionCaller } from '../../kernel/caller.js';
-import { type Context, type Tx, transact } from '../../kernel/context.js';
+import type { Context, Tx } from '../../kernel/context.js';
 import { Problem } from '../../platform/problem.js';
 import {
   type Account,
@@ -11,8 +11,9 @@ import {
   storePasswordHash,
 } from '../accounts/account.js';
 import { beginAttempt, type Counter, currentLock, passwordCounters } from '../sessions/lockout.js';
-import { refuseAttempt } from '../sessions/refuse-attempt.js';
+import { prepareAttemptAudit, refuseAttempt } from '../sessions/refuse-attempt.js';
 import { verifyPassword } from './hashing.js';
+import { transactInTurn } from './hashing-queue.js';
 import { findBrowserMark } from './known-browser.js';
 import { findPasswordTarget, type PasswordTarget } from './target.js';
 
@@ -39,7 +40,7 @@ async function refuseIfLocked(
   counters: Counter[],
 ): Promise<void> {
   if (!counters.some(({ hash }) => target.lockedCounters.some((locked) => locked.equals(hash)))) return;
-  await transact(context, async (tx) => {
+  await transactInTurn(context, async (tx) => {
     const lock = await currentLock(tx, target, counters);
     return lock && refuseAttempt(tx, target.id, event, lock);
   });
@@ -56,12 +57,13 @@ export async function provePassword<Who extends Caller, Result>(
 
   const provedHash = await verifyPassword(target, password);
 
-  return transact(context, async (tx) => {
+  return transactInTurn(context, async (tx) => {
     // One round trip, in this order, so that each read follows the locks before it.
     const [account, attempt, standing] = await Promise.all([
       target.id && lockAccount(tx, target.id),
       beginAttempt(tx, target, counters),
       readStanding(tx, target.id),
+      prepareAttemptAudit(tx, target.id, event.details?.email),
     ]);
     if (attempt.lock) return refuseAttempt(tx, target.id, event, attempt.lock);
     // The password may have been changed while the old one was being hashed.

@@ -1,11 +1,12 @@
 import { sql } from 'kysely';
-import { type Context, transact } from '../../kernel/context.js';
+import type { Context } from '../../kernel/context.js';
 import { unwrapDataKey } from '../../platform/crypto/data-key.js';
 import { commitWith } from '../../platform/db/connection.js';
 import type { Tables } from '../../platform/db/tables.js';
 import { decryptPasswordHash, type Membership } from '../accounts/account.js';
 import { storedIndexes } from '../accounts/stored-index.js';
 import type { Target } from '../sessions/lockout.js';
+import { transactInTurn } from './hashing-queue.js';
 
 /** What is known about an address before its password is hashed. It is read without locks, so it can go out of date. */
 export interface PasswordTarget extends Target {
@@ -21,7 +22,7 @@ type TargetRow = Pick<PasswordTarget, 'memberships' | 'lockedCounters'> &
 
 /** One round trip, whether or not the address has an account. */
 export function findPasswordTarget(context: Context, emailIndex: Buffer): Promise<PasswordTarget> {
-  return transact(context, async (tx) => {
+  return transactInTurn(context, async (tx) => {
     // A key rotation may replace them as soon as the transaction has ended.
     const keys = tx.services.keyring.installation;
     const [row] = await commitWith(

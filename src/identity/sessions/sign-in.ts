@@ -15,7 +15,7 @@ import {
   refusalByStanding,
   type Standing,
 } from '../accounts/account.js';
-import { signInQueueOf } from '../passwords/hashing-queue.js';
+import { inSignInQueue } from '../passwords/hashing-queue.js';
 import { provePassword } from '../passwords/prove.js';
 import { password } from '../passwords/rules.js';
 import { findPasswordTarget } from '../passwords/target.js';
@@ -116,6 +116,6 @@ export const signIn = operation({
   output: startedSessionSchema,
   async run(context, input) {
     if (context.services.config.passwordSignIn.mode === 'off') throw new Problem('password_sign_in_off');
-    return signInQueueOf(context.services)(() => signInByPassword(context, input));
+    return inSignInQueue(() => signInByPassword(context, input));
   },
 });

@@ -37,25 +37,31 @@ const keyLifetimeSeconds = ({ services: { config } }: Tx, official: boolean): nu
 interface KeyRow {
   id: string;
   wrappedKey: Buffer;
-  tenantId: TenantId;
   holder: string;
   official: boolean;
   expiresAt: Date | null;
 }
 
-/** By transaction, the keys that it has read in advance. */
-const prefetchedKeys = new WeakMap<Db, KeyRow[]>();
+/** By transaction, the keys that it has read in advance, and the holders for whom it has read all. */
+const prefetchedKeys = new WeakMap<Db, { tenantId: TenantId; holders: Set<DetailKeyHolder>; rows: KeyRow[] }>();
 
 async function readKeys({ db }: Tx, holders: readonly DetailKeyHolder[]): Promise<KeyRow[]> {
   const { rows } = await sql<KeyRow>`
-    SELECT id, wrapped_key, tenant_id, holder, official, expires_at FROM audit_detail_keys
+    SELECT id, wrapped_key, holder, official, expires_at FROM audit_detail_keys
     WHERE holder = ANY (${holders}::text[])`.execute(db);
   return rows;
 }
 
 /** Reads the holders' keys with one statement. Undefined stands for the daily key. */
 export async function prefetchDetailKeys(tx: Tx, holders: readonly (DetailKeyHolder | undefined)[]): Promise<void> {
-  prefetchedKeys.set(tx.db, await readKeys(tx, [...new Set(holders.map((holder) => holder ?? dayOf(tx)))]));
+  const distinct = new Set(holders.map((holder) => holder ?? dayOf(tx)));
+  prefetchedKeys.set(tx.db, { tenantId: tx.tenantId, holders: distinct, rows: await readKeys(tx, [...distinct]) });
+}
+
+async function keysOf(tx: Tx, holder: DetailKeyHolder): Promise<KeyRow[]> {
+  const prefetched = prefetchedKeys.get(tx.db);
+  const isPrefetched = prefetched?.tenantId === tx.tenantId && prefetched.holders.has(holder);
+  return isPrefetched ? prefetched.rows : readKeys(tx, [holder]);
 }
 
 async function findKey(tx: Tx, { official, expires, holder = dayOf(tx) }: KeyChoice): Promise<DataKey | undefined> {
@@ -63,10 +69,9 @@ async function findKey(tx: Tx, { official, expires, holder = dayOf(tx) }: KeyCho
     expiresAt !== null && expiresAt >= addSeconds(new Date(dayOf(tx)), keyLifetimeSeconds(tx, official));
   const matches = (row: KeyRow): boolean =>
     row.holder === holder &&
-    row.tenantId === tx.tenantId &&
     row.official === official &&
     (expires ? lastsLongEnough(row.expiresAt) : row.expiresAt === null);
-  const found = prefetchedKeys.get(tx.db)?.find(matches) ?? (await readKeys(tx, [holder])).find(matches);
+  const found = (await keysOf(tx, holder)).find(matches);
   return found && unwrapDataKey(await tenantKeys(tx), found);
 }
 
@@ -74,6 +79,7 @@ async function createKey(tx: Tx, { official, expires, holder = dayOf(tx) }: KeyC
   const id = randomUUID();
   const { key, wrappedKey } = createDataKey(await tenantKeys(tx), id);
   const expiresAt = expires ? byLaterClock(tx, keyLifetimeSeconds(tx, official)) : null;
+  prefetchedKeys.get(tx.db)?.holders.delete(holder);
   defer(
     tx.db,
     tx.db.insertInto('auditDetailKeys').values({ tenantId: tx.tenantId, id, holder, official, wrappedKey, expiresAt }),

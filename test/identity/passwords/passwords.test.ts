@@ -6,7 +6,14 @@ import { expect, test, vi } from 'vitest';
 import { inHashingQueue } from '../../../src/identity/passwords/hashing-queue.js';
 import { scratchFolders } from '../../support/cli.js';
 import { outcome, race, tally } from '../../support/client.js';
-import { parseConfig, readAccount, setUserState, transact } from '../../support/internals.js';
+import {
+  lockAccount,
+  parseConfig,
+  readAccount,
+  setUserState,
+  storePasswordHash,
+  transact,
+} from '../../support/internals.js';
 import { addPerson, password, signedIn } from '../../support/people.js';
 import { wardkeepForFile } from '../../support/shared-wardkeep.js';
 
@@ -74,6 +81,28 @@ test('an account that is disabled while its password is being hashed gets no ses
   });
   expect(outcome(await login(email, password))).toBe('403 account_inactive');
   expect(await wardkeep.sql('SELECT id FROM sessions WHERE account_id = $1', [id])).toEqual([]);
+});
+
+test('a password that is changed while it is being hashed gets no session', async () => {
+  const person = await addPerson(wardkeep);
+  vi.mocked(verify).mockImplementationOnce(async (...args) => {
+    const replacement = await hash('otter lantern gravel mint');
+    await transact(await wardkeep.operator(), async (tx) =>
+      storePasswordHash(tx, await lockAccount(tx, person.id), replacement),
+    );
+    return verify(...args);
+  });
+  expect(outcome(await login(person.email, password))).toBe('401 invalid_credentials');
+  expect(await wardkeep.sql('SELECT id FROM sessions WHERE account_id = $1', [person.id])).toEqual([]);
+});
+
+test('a locked address costs no hash, whether or not it has an account', async () => {
+  for (const email of [(await addPerson(wardkeep)).email, 'locked.nobody@example.test']) {
+    await race(() => login(email, 'not the password'), 5);
+    vi.clearAllMocks();
+    expect(outcome(await login(email, password))).toBe('429 locked');
+    expect([...vi.mocked(hash).mock.calls, ...vi.mocked(verify).mock.calls]).toEqual([]);
+  }
 });
 
 test.each([
