@@ -6,9 +6,9 @@ import type { Incoming } from './request/incoming.js';
 
 /**
  * `session` authenticates to Wardkeep's own routes, and `gate` only to the app. `browser` authenticates nothing: see
- * known-browser.ts.
+ * known-browser.ts. `form` is the secret under which the results of forms are stored.
  */
-type Cookie = 'session' | 'gate' | 'browser';
+type Cookie = 'session' | 'gate' | 'browser' | 'form';
 
 export type CookieScope = Pick<Incoming, 'services' | 'listener'>;
 
@@ -35,6 +35,7 @@ const patternsIn = (scope: CookieScope): Record<Cookie, RegExp> => ({
   session: patternFor(cookieName(scope, 'session')),
   gate: patternFor(cookieName(scope, 'gate')),
   browser: patternFor(cookieName(scope, 'browser')),
+  form: patternFor(cookieName(scope, 'form')),
 });
 
 /** The patterns that find Wardkeep's cookies, for each listener. They spare it from parsing all of the app's cookies. */
@@ -54,7 +55,8 @@ export function setCookie(scope: CookieScope, cookie: Cookie, value: string, max
     domain: domainOf(scope, cookie),
     httpOnly: true,
     secure: isHttps(scope.services, scope.listener),
-    sameSite: scope.services.config.sessions.sameSite,
+    // A browser that withheld `form`, as on its return from an identity provider, would have it replaced.
+    sameSite: cookie === 'form' ? 'lax' : scope.services.config.sessions.sameSite,
     maxAge,
   });
 }

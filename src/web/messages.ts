@@ -80,6 +80,19 @@ export const messages = defineMessages('web', {
   'problemPage.toConsole': 'Go to the admin console',
   'problemPage.toAccount': 'Go to your account',
 
+  'notSent.title': 'Your form was not sent',
+  'notSent.kept': 'Your session had ended. Sign in with the same account to get back to the form and what you typed.',
+  'notSent.notKept': 'Your session had ended. Sign in, and then fill in the form again.',
+  'notSent.otherSession': 'It was opened in a session that has ended. Open the form again to send it.',
+  'notSent.restored':
+    'Your form was not sent, because its session had ended. Check it, enter any password or secret again, and send it.',
+  'notSent.signIn': 'Sign in',
+  'notSent.back': 'Back to the form',
+  'alreadySent.title': 'This form was already sent',
+  'alreadySent.lead':
+    'It was not sent a second time, and its result is not shown again. Continue to see how things are now.',
+  'alreadySent.continue': 'Continue',
+
   'input.oneOf': 'choose one of {values}',
   'input.duplicate': 'is given more than once. Give one value',
   'body.tooLarge': 'The limit here is {maxBytes} bytes.',

@@ -63,6 +63,8 @@ export interface Route extends Placement, Requirement {
   direct?(services: Services, req: IncomingMessage, res: ServerResponse, rest: string): Promise<void>;
   /** Pages have this, to answer a problem with a page or a redirect instead of JSON. */
   refuse?(request: RequestContext, problem: Problem): Promise<Reply> | Reply;
+  /** Forms have this. It serves the page to which a browser is redirected after the form. */
+  resultPage?: Route;
   /** API routes have this, for the OpenAPI document. */
   documentation?: RouteDocumentation;
 }

@@ -3,10 +3,11 @@ import type { Services } from '../kernel/services.js';
 import type { Listener } from '../platform/ids.js';
 import { Problem } from '../platform/problem.js';
 import { preflightReply } from './cors.js';
+import { resultParameter } from './forms/ticket.js';
 import { problemPage } from './pages/refusal.js';
 import { answer } from './pipeline.js';
 import { type Answer, problemReply, type Reply, redirect, toResponse, withHeaders } from './reply.js';
-import { fromFetch, isNavigation } from './request/incoming.js';
+import { fromFetch, type Incoming, isNavigation } from './request/incoming.js';
 import { methodOf, pathOf, pathsAtOrigin, type RequestContext, type Route, unguarded } from './route.js';
 import { routesOn, type Site } from './site.js';
 
@@ -45,18 +46,55 @@ function bySpecificity(a: Route, b: Route): number {
   return shapeOf(a).localeCompare(shapeOf(b));
 }
 
+const asksForResult = (_: Incoming, { url }: Request): boolean => new URL(url).searchParams.has(resultParameter);
+
+/** A route's path without the names of its parameters. */
+const patternOf = ({ at }: Route): string => at.slice(at.indexOf(' ') + 1).replace(/:\w+/g, ':');
+
+/** For a browser that opens a form's path, as from its history: `/people/:id/roles` leads to `/people/:id`. */
+function toNearestPage(form: Route, pages: ReadonlySet<string>): Route['handle'] {
+  const segments = patternOf(form).split('/');
+  const depth = segments.findLastIndex((_, index) => pages.has(segments.slice(0, index + 1).join('/')));
+  return ({ root, url }) =>
+    redirect(
+      root +
+        url.pathname
+          .slice(root.length)
+          .split('/')
+          .slice(0, depth + 1)
+          .join('/'),
+      302,
+    );
+}
+
 /** Each listener has its own router, built only from the route table. */
 export function createRouter(services: Services, site: Site, listener: Listener): Router {
   const app = new Hono<{ Bindings: Connection }>({ strict: false });
-  const add = (method: string, path: string, route: Route): void =>
-    void app.on(method, path, ({ req, env }) =>
-      answer(site, route, fromFetch(services, listener, req.raw, env.peer), req.raw, req.param()).then(env.send),
-    );
+  /** A request that fails `applies` goes on to the next match. */
+  const add = (
+    method: string,
+    path: string,
+    route: Route,
+    applies?: (incoming: Incoming, raw: Request) => boolean,
+  ): void =>
+    void app.on(method, path, ({ req, env }, next) => {
+      const incoming = fromFetch(services, listener, req.raw, env.peer);
+      if (applies && !applies(incoming, req.raw)) return next();
+      return answer(site, route, incoming, req.raw, req.param()).then(env.send);
+    });
 
+  const table = routesOn(site, services.config, listener).sort(bySpecificity);
+  for (const { resultPage } of table) {
+    if (resultPage) add('GET', pathOf(resultPage, services.config, listener), resultPage, asksForResult);
+  }
+  const pages = new Set(table.filter((route) => route.refuse && methodOf(route) === 'GET').map(patternOf));
   const routesAt = new Map<string, Route[]>();
-  for (const route of routesOn(site, services.config, listener).sort(bySpecificity)) {
+  for (const route of table) {
     const path = pathOf(route, services.config, listener);
     for (const served of [path, ...pathsAtOrigin(route, services.config)]) add(methodOf(route), served, route);
+    if (route.resultPage && !pages.has(patternOf(route))) {
+      add('GET', path, fallback(listener, toNearestPage(route, pages)), isNavigation);
+    }
     routesAt.set(path, [...(routesAt.get(path) ?? []), route]);
   }
   for (const [path, routes] of routesAt) {

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { idOfAddress } from '../../identity/accounts/pages/person-parts.js';
 import { Badge, Panel } from '../../web/pages/components.js';
-import { Console, consoleForm, consolePage } from '../../web/pages/console.js';
+import { Console, consolePage, consoleQuery } from '../../web/pages/console.js';
 import { trimOrUndefined } from '../../web/pages/form-values.js';
 import { Button, Field, Form } from '../../web/pages/forms.js';
 import type { MenuItem } from '../../web/pages/navigation.js';
@@ -77,7 +77,7 @@ async function test(request: RequestContext, fields: Fields): Promise<PageResult
 
 export const routes: Route[] = [
   consolePage(explainAccess, '/access-tester', () => <Tester />),
-  consoleForm(explainAccess, '/access-tester', (_, failure) => <Tester fields={failure?.fields} />, test),
+  consoleQuery(explainAccess, '/access-tester', (_, failure) => <Tester fields={failure?.fields} />, test),
 ];
 
 export const menu: MenuItem[] = [

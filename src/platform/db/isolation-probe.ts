@@ -10,6 +10,7 @@ import { isOwnTable } from './migration-scripts.js';
 const installationTables = [
   'schema_state',
   'backups',
+  'form_states',
   'former_master_keys',
   'installation',
   'key_holders',

@@ -9,6 +9,7 @@ const clearedTables = [
   'recovery_codes',
   'setup_secret',
   'provider_flows',
+  'form_states',
   'outbox',
   'key_holders',
   'checkpoint_publications',

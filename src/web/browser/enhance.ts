@@ -4,15 +4,50 @@ const all = <Found extends Element = HTMLElement>(selector: string): Found[] => 
   ...document.querySelectorAll<Found>(selector),
 ];
 
+const [navigationEntry] = performance.getEntriesByType('navigation') as PerformanceNavigationTiming[];
+
+const linkTokenKey = `wardkeep.link ${location.pathname}`;
+const linkTokenMilliseconds = 30 * 60 * 1000;
+
+/** Only a reload gets the token back. The history must not give it to the next user of the machine. */
+function linkTokenAfterReload(): string {
+  const isReload = navigationEntry?.type === 'reload' || ('wasDiscarded' in document && document.wasDiscarded);
+  const { token = '', until = 0 } = JSON.parse(sessionStorage.getItem(linkTokenKey) ?? '{}');
+  return isReload && Date.now() < until ? token : '';
+}
+
 /** Moves a link's token into its form, and out of the address bar and the history. */
 function takeLinkToken(): void {
   const [container] = all('[data-link-token]');
   const input = container?.querySelector('input');
-  if (!container || !input || location.hash.length < 2) return;
-  input.value = location.hash.slice(1);
+  if (!container || !input) return;
+  const isRefused = container.dataset.linkToken === 'refused';
+  const token = location.hash.slice(1) || (isRefused ? '' : linkTokenAfterReload());
+  if (!token) return;
+  input.value = token;
   container.hidden = true;
-  history.replaceState(null, '', location.pathname + location.search);
+  history.replaceState(history.state, '', location.pathname + location.search);
+  const keep = (): void =>
+    sessionStorage.setItem(linkTokenKey, JSON.stringify({ token, until: Date.now() + linkTokenMilliseconds }));
+  addEventListener('pagehide', keep);
   if (input.form?.hasAttribute('data-automatic')) input.form.submit();
+  keep();
+}
+
+/**
+ * Back fetches the page again, and the browser fills in what was typed. With the id that the forms had before, the
+ * server can tell if the same values are sent again. Public forms are left out: signing in again is a new action.
+ */
+function keepFormId(): void {
+  const inputs = all<HTMLInputElement>('form[autocomplete=off] input[name=formId]');
+  const earlier = navigationEntry?.type === 'back_forward' ? history.state?.formId : undefined;
+  const formId = earlier ?? inputs[0]?.value;
+  if (!formId) return;
+  history.replaceState({ formId }, '');
+  for (const input of inputs) {
+    input.value = formId;
+    input.form?.removeAttribute('autocomplete');
+  }
 }
 
 /** A redirect to an identity provider would lose the fragment, so sessionStorage keeps it until the callback page. */
@@ -35,7 +70,7 @@ function keepFragment(): void {
   }
 }
 
-/** A double click would submit a single-use code twice, and the user would see only the second attempt's error. */
+/** The server acts on a form only once, but a second click would cancel a download that the first has started. */
 function ignoreDoubleSubmits(): void {
   for (const form of all<HTMLFormElement>('form')) {
     form.addEventListener('submit', (event) => {
@@ -75,6 +110,7 @@ function showLocalTimes(): void {
   }
 }
 
+keepFormId();
 takeLinkToken();
 addEventListener('hashchange', takeLinkToken);
 saveFragment();

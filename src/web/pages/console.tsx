@@ -26,6 +26,10 @@ export const consoleForm = (
   submit: (request: RequestContext, fields: Fields) => Promise<PageResult>,
 ): Route => form(requirement, { ...placement, at: `POST ${path}`, submit, again });
 
+/** Like `consoleForm`, for a form that only reads, such as a search. A reload or Back runs it again. */
+export const consoleQuery: typeof consoleForm = (requirement, path, again, submit) =>
+  form(requirement, { ...placement, at: `POST ${path}`, submit, again, result: 'repeat' });
+
 /** Redirects to `path`, which then shows a confirmation. The key of a feature's own message must begin with `done.`. */
 export const finish = ({ root }: RequestContext, path: string, done: Done | Message): PageResult =>
   redirect(`${root}${path}?done=${typeof done === 'string' ? done : done.key}`);

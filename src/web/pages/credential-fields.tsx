@@ -75,9 +75,10 @@ export function CodeField({ autofocus }: { autofocus: boolean }): Markup {
 /** The browser script fills this from the URL's fragment and hides it. Without JavaScript, the token can be pasted. */
 export function LinkTokenField({ label, hint }: { label: string; hint: string }): Markup {
   const { failure } = usePage();
-  const kept = failure?.problem.code === 'invalid_link' ? undefined : failure?.fields.token;
+  const isRefused = failure?.problem.code === 'invalid_link';
+  const kept = isRefused ? undefined : failure?.fields.token;
   return (
-    <div data-link-token hidden={Boolean(kept)}>
+    <div data-link-token={isRefused ? 'refused' : ''} hidden={Boolean(kept)}>
       <Field name="token" label={label} hint={hint} value={kept} autocomplete="off" spellcheck={false} secret />
     </div>
   );

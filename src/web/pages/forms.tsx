@@ -1,5 +1,6 @@
 import type { PropsWithChildren } from 'hono/jsx';
 import type { JSX } from 'hono/jsx/jsx-runtime';
+import { newFormId } from '../forms/id.js';
 import { useFieldNotes } from './field-notes.js';
 import { FieldLabel, registerLabel } from './labels.js';
 import { type Markup, usePage } from './page-state.js';
@@ -15,12 +16,15 @@ type FormProps = PropsWithChildren<{
 
 export function Form({ action, hidden, automatic, children }: FormProps): Markup {
   const { root, request } = usePage();
-  const values = Object.entries({ formToken: request && formTokenOf(request), ...hidden });
+  const formId = request && newFormId(request);
+  const values = Object.entries({ formToken: request && formTokenOf(request), formId, ...hidden });
   return (
     // Browsers do not send the URL's fragment, so the script adds it to a form that redirects to `next`.
     <form
       method="post"
       action={root + action}
+      // Without the script, Back would restore the sent values beside a new `formId`. The script removes this.
+      autocomplete={formId && request.context.caller.kind === 'session' ? 'off' : undefined}
       data-keep-fragment={hidden?.next ? '' : undefined}
       data-automatic={automatic ? '' : undefined}
     >

@@ -9,6 +9,7 @@ const wardkeep = await wardkeepForFile();
 const notRotated: Record<string, string> = {
   'contacts.address_sealed': 'under the owner’s data key',
   'contacts.proof_sealed': 'under the owner’s data key',
+  'form_states.state_sealed': 'under a secret that the browser holds',
   'granted_keys.wrapping_sealed': 'under a record’s data key',
   'keys.wrapped_key': 'under the master key',
   'lockouts.email_index': 'under the stable key',

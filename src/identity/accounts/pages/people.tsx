@@ -1,6 +1,6 @@
 import { Checkboxes, checkedValues } from '../../../web/pages/choices.js';
 import { Table } from '../../../web/pages/components.js';
-import { Console, consoleForm, consolePage, finish } from '../../../web/pages/console.js';
+import { Console, consoleForm, consolePage, consoleQuery, finish } from '../../../web/pages/console.js';
 import { LinkButton, listOr, Muted, OperationPanel, State } from '../../../web/pages/console-components.js';
 import { Button, Confirm, Field, Form } from '../../../web/pages/forms.js';
 import type { MenuItem } from '../../../web/pages/navigation.js';
@@ -88,7 +88,7 @@ async function list(request: RequestContext): Promise<PageResult> {
   );
 }
 
-/** The results are shown without a redirect and paged by a form, so that the search text never appears in a URL. */
+/** The results are paged by a form, so that the search text never appears in a URL. */
 async function showResults(request: RequestContext, text = '', cursor?: string): Promise<PageResult> {
   const { context } = request;
   const t = translatorFor(request, messages);
@@ -127,7 +127,7 @@ async function showAdd(request: RequestContext): Promise<PageResult> {
 export const routes: Route[] = [
   consolePage(listUsers, '/people', list),
   consolePage(listUsers, '/people/search', list),
-  consoleForm(searchUsers, '/people/search', list, (request, { text, cursor }) => showResults(request, text, cursor)),
+  consoleQuery(searchUsers, '/people/search', list, (request, { text, cursor }) => showResults(request, text, cursor)),
   consoleForm(endAllSessions, '/people/sessions', list, async (request) => {
     await endAllSessions(request.context, {});
     return finish(request, '/people', messages('done.sessions'));

@@ -99,6 +99,7 @@ export const routes: Route[] = [
   form(inspectOffer, {
     ...joinPlacement,
     at: 'POST /join/inspect',
+    result: 'repeat',
     submit: async ({ context }, { token = '' }) => (
       <JoinForm token={token} {...(await inspectOffer(context, { token }))} />
     ),

@@ -6,6 +6,7 @@ import { anyone, form, type PageResult, page } from '../../../web/pages/page.js'
 import { type Markup, usePage } from '../../../web/pages/page-state.js';
 import { translatorFor, useTranslator } from '../../../web/pages/translate.js';
 import { problemReply, type Reply, redirect } from '../../../web/reply.js';
+import { isNavigation } from '../../../web/request/incoming.js';
 import { onBoth, type RequestContext, type Route } from '../../../web/route.js';
 import { PasskeySignIn, parseCredential } from '../../factors/pages/passkey-button.js';
 import { signInWithPasskey } from '../../factors/webauthn/sign-in.js';
@@ -59,15 +60,18 @@ function afterSessionEnded(request: RequestContext): Reply {
   return readCookie(request, 'session') ? asSignedOut(request, reply) : reply;
 }
 
+async function signOutBrowser(request: RequestContext): Promise<Reply> {
+  const { url } = await signOutWithProvider(request.context, {});
+  const reply = url ? redirectPage(request, url) : redirect(`${request.root}/sign-in`);
+  return asSignedOut(request, reply);
+}
+
 const signOutForm = form(signOutWithProvider, {
   listeners: onBoth,
   at: 'POST /sign-out',
   rate: 'sign-out',
-  async submit(request) {
-    const { url } = await signOutWithProvider(request.context, {});
-    const reply = url ? redirectPage(request, url) : redirect(`${request.root}/sign-in`);
-    return asSignedOut(request, reply);
-  },
+  result: 'direct',
+  submit: signOutBrowser,
 });
 
 export const routes: Route[] = [
@@ -118,6 +122,8 @@ export const routes: Route[] = [
     ...signOutForm,
     refuse(request, problem) {
       if (problem.code === 'unauthenticated') return afterSessionEnded(request);
+      // An older tab has an earlier session's token. The origin check has shown that the page is one of ours.
+      if (problem.code === 'invalid_form_token' && isNavigation(request)) return signOutBrowser(request);
       return signOutForm.refuse?.(request, problem) ?? problemReply(problem, request.context.requestId);
     },
   },

@@ -52,6 +52,7 @@ export const routes: Route[] = [
   form(openContactInvitation, {
     ...placed,
     at: 'POST /contacts/invitation',
+    result: 'repeat',
     async submit(request, { token = '' }) {
       const t = translatorFor(request, messages);
       const { context } = request;

@@ -79,6 +79,7 @@ export const routes: Route[] = [
   form(openPortal, {
     ...placed,
     at: 'POST /upload',
+    result: 'repeat',
     submit: async ({ context }, { token = '' }) => portalPage(token, await openPortal(context, { token })),
     again: showFailure,
   }),

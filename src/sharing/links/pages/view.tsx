@@ -66,6 +66,7 @@ export const routes: Route[] = [
   form(openLink, {
     ...placed,
     at: 'POST /view',
+    result: 'once',
     async submit({ context }, { token = '', passphrase }) {
       try {
         return <Shared token={token} {...(await openLink(context, { token, passphrase }))} />;

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { CopyButton, Notice, Panel, Table, Time } from '../../../web/pages/components.js';
-import { Console, consoleForm, consolePage, finish, idFromPath } from '../../../web/pages/console.js';
+import { Console, consoleForm, consolePage, consoleQuery, finish, idFromPath } from '../../../web/pages/console.js';
 import { Link, LinkButton, listOr, OperationPanel, State } from '../../../web/pages/console-components.js';
 import { Facts } from '../../../web/pages/facts.js';
 import { Button, Confirm, Field, Form } from '../../../web/pages/forms.js';
@@ -217,7 +217,9 @@ export const routes: Route[] = [
   consolePage(listErasures.admin, '/privacy', list),
   consolePage(listErasures.admin, '/privacy/preview', list),
   consolePage(getErasure.admin, '/privacy/erasures/:id', show),
-  consoleForm(previewErasure.admin, '/privacy/preview', list, (request, { subject = '' }) => preview(request, subject)),
+  consoleQuery(previewErasure.admin, '/privacy/preview', list, (request, { subject = '' }) =>
+    preview(request, subject),
+  ),
   consoleForm(eraseSubject.admin, '/privacy/erase', list, async (request, { subject = '' }) => {
     const { id, nothingFound } = await eraseSubject.admin(request.context, { subject });
     const path = `/privacy/erasures/${id}`;

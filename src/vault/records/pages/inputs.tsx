@@ -52,7 +52,9 @@ export function ValueInput({ field, record = {} }: { field: FieldView; record?: 
   const t = useTranslator(messages);
   const state = usePage();
   const [value, hidden] = [formatValue(field, ownValue(record.fields, field.name)), hiddenReason(record, field)];
-  const failure = state.failure && wasChanged(state.failure.fields, field) ? state.failure : undefined;
+  // A secret is not carried over from a session that has ended.
+  const isDropped = field.class === 'secret' && state.failure?.problem.code === 'invalid_form_token';
+  const failure = state.failure && !isDropped && wasChanged(state.failure.fields, field) ? state.failure : undefined;
   const [was, now] = [failure?.fields[`was.${field.name}`], fingerprint(value)];
   const hasConflict = failure?.problem.code === 'version_mismatch' && was !== now;
   // Until the person has been told about a conflict, their change is still based on the value that they first saw.

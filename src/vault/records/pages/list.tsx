@@ -193,7 +193,13 @@ async function search(request: RequestContext, sent: Fields): Promise<PageResult
 export const routes: Route[] = [
   page(listCollections, { ...recordPageOptions, at: 'GET /records', show: collections }),
   page(listRecords, { ...recordPageOptions, at: 'GET /records/:collection', show: list }),
-  form(searchRecords, { ...recordPageOptions, at: 'POST /records/:collection/search', submit: search, again: list }),
+  form(searchRecords, {
+    ...recordPageOptions,
+    at: 'POST /records/:collection/search',
+    result: 'repeat',
+    submit: search,
+    again: list,
+  }),
 ];
 
 export const menu: MenuItem[] = [
