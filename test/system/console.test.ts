@@ -44,7 +44,7 @@ test('an admin does the main tasks, with names full of markup, and no page overf
   await follow('People');
   await fillIn(page, { 'Name or address': 'ليلى' }, 'Search');
   await heading('Search results');
-  expect(page.url()).toBe(`${root}/people/search`);
+  expect(page.url()).toMatch(/\/people\/search\?result=[\w-]+$/);
   await follow(name);
   await page.locator('summary', { hasText: 'Disable' }).click();
   await fillIn(page, {}, 'Disable them');

@@ -67,6 +67,14 @@ test('a secret is shown only to its browser and session, and not for long', asyn
   expect(await tokensOf(client)).toHaveLength(1);
 });
 
+test('an erasure deletes the stored copies of pages', async () => {
+  const [[client], leaver] = [await member(), await addPerson(wardkeep)];
+  const sent = await submit(client, await client.get('/tokens'), '/tokens', { name: leaver.email });
+  expect((await follow(client, sent)).text).toContain(leaver.email);
+  await (await signedInAdmin(wardkeep)).post('/v1/privacy/erase', { subject: leaver.email });
+  expect((await follow(client, sent)).status).toBe(410);
+});
+
 test('a refusal keeps its status and what was typed, and the same form can be sent again', async () => {
   const admin = asBrowser(await signedInAdmin(wardkeep));
   const { id } = (await admin.post('/v1/groups', { name: 'finance' })).body;

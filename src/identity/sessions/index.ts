@@ -8,4 +8,5 @@ export const sessions = {
   routes: [() => import('./api.js'), () => import('./pages/sign-in.js')],
   commands: [{ name: 'tenant', load: () => import('./commands.js') }],
   auditActions,
+  onErasure: () => import('../../web/forms/state.js'),
 } satisfies Feature;

@@ -96,7 +96,14 @@ export async function saveResult(request: RequestContext, ticket: Ticket, outcom
   // No sign-out ends a public form's result, which may hold a link's token.
   const isPublic = !result.sessionId && outcome.kind !== 'unsent';
   const seconds = Math.min(lifetimeSeconds[outcome.kind], isPublic ? lifetimeSeconds.page : Infinity);
-  await claimState(services, secretOf(ticket, 'result'), result, seconds);
+  const isCopy = outcome.kind === 'page' || outcome.kind === 'once';
+  await claimState(
+    services,
+    secretOf(ticket, 'result'),
+    result,
+    seconds,
+    isCopy ? request.context.tenantId : undefined,
+  );
 }
 
 export const loadResult = ({ services }: RequestContext, ticket: Ticket): Promise<Result | undefined> =>

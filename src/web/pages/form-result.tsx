@@ -97,5 +97,6 @@ export async function showResult(request: RequestContext, form: FormDefinition):
   const stored = result && (await showStored(page, form, ticket, result));
   if (stored) return stored;
   const wasSent = form.permission !== 'anyone' && sessionIdOf(request) && (await findClaimTime(request, ticket));
-  return wasSent ? toReply(page, <AlreadySent back={formPageOf(page)} />) : redirect(formPageOf(page));
+  if (!wasSent) return redirect(formPageOf(page));
+  return { ...(await toReply(page, <AlreadySent back={formPageOf(page)} />)), status: 410 };
 }
