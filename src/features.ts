@@ -1,3 +1,4 @@
+import './catalogues.js';
 import { authzen } from './access/authzen/index.js';
 import { groups } from './access/groups/index.js';
 import { roles } from './access/roles/index.js';
@@ -25,6 +26,7 @@ import { backup } from './upkeep/backup/index.js';
 import { configuration } from './upkeep/configuration/index.js';
 import { doctor } from './upkeep/doctor/index.js';
 import { keys } from './upkeep/keys/index.js';
+import { languages } from './upkeep/languages/index.js';
 import { metrics } from './upkeep/metrics/index.js';
 import { overview } from './upkeep/overview/index.js';
 import { collections } from './vault/collections/index.js';
@@ -68,6 +70,7 @@ export const features = [
   keys,
   backup,
   configuration,
+  languages,
   doctor,
   overview,
   metrics,

@@ -1,3 +1,4 @@
+export type { MailContent, RenderedMail, RenderMail } from './kernel/outbox/mail-types.js';
 export type { Caller } from './library/caller.js';
 export type { Columns } from './library/columns.js';
 export { createWardkeep, readConfig, type Wardkeep, type WardkeepConfig } from './library/create.js';

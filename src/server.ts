@@ -5,6 +5,7 @@ import { installBreakGlassAccounts } from './identity/sso/break-glass.js';
 import { loadJobs } from './kernel/feature.js';
 import { connectRedis } from './kernel/limits/redis.js';
 import { hasMail } from './kernel/outbox/mail.js';
+import type { RenderMail } from './kernel/outbox/mail-types.js';
 import type { OpenOptions, Services } from './kernel/services.js';
 import { type Defer, withCleanUp } from './platform/clean-up.js';
 import type { Config } from './platform/config/schema.js';
@@ -81,7 +82,10 @@ export function joinWardkeep(config: Config): Promise<OpenWardkeep> {
 }
 
 /** Runs inside an app, whose own server replaces the public listener. */
-export function embedWardkeep(config: Config, { serveAdmin }: { serveAdmin: boolean }): Promise<EmbeddedWardkeep> {
+export function embedWardkeep(
+  config: Config,
+  { serveAdmin, renderMail }: { serveAdmin: boolean; renderMail?: RenderMail },
+): Promise<EmbeddedWardkeep> {
   return withCleanUp(async (defer) => {
     const site = await loadSite();
     const adminListener = serveAdmin ? await bindListener('admin', config, defer) : undefined;
@@ -96,7 +100,7 @@ export function embedWardkeep(config: Config, { serveAdmin }: { serveAdmin: bool
       databaseUrl = url;
     };
 
-    const services = await connect(config, { createData: true, onKeyCreated, onDatabase }, defer, ports);
+    const services = await connect(config, { createData: true, onKeyCreated, onDatabase, renderMail }, defer, ports);
     const setup = await startServing(services, defer);
     adminListener?.serve(adminHandler(services, site));
     if (adminListener) drainFirst([adminListener], defer);

@@ -14,6 +14,7 @@ import { migrate } from './platform/db/migrate.js';
 import { createLog } from './platform/log.js';
 import { OperatorError } from './platform/operator-error.js';
 import { systemClock } from './platform/time.js';
+import { loadWording } from './upkeep/languages/wording.js';
 
 export interface OpenWardkeep {
   services: Services;
@@ -28,6 +29,7 @@ export function openWardkeep(config: Config, options: OpenOptions = {}): Promise
 
 export async function connect(config: Config, options: OpenOptions, defer: Defer, ports?: Ports): Promise<Services> {
   const log = createLog(config.logLevel, options.logDestination);
+  const wording = loadWording(config, log, options.renderMail);
   options.onStep?.('keys');
   const keySource = findMasterKey(config, (path) => options.onKeyCreated?.(path));
   options.onStep?.('database');
@@ -46,7 +48,11 @@ export async function connect(config: Config, options: OpenOptions, defer: Defer
   await proveIsolation(database);
   options.onStep?.('keys');
   const services = await retryWhileLocked(database, () =>
-    openInstallation({ config, features, database, log, clock: options.clock ?? systemClock }, keySource, ports),
+    openInstallation(
+      { config, features, database, log, clock: options.clock ?? systemClock, ...wording },
+      keySource,
+      ports,
+    ),
   );
   defer(() =>
     summariseRefusals(services)

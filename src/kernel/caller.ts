@@ -39,6 +39,8 @@ export interface SessionCaller extends InTenant {
   kind: 'session';
   accountId: AccountId;
   session: Session;
+  /** The account's setting. Null follows the browser. */
+  language?: string | null;
   /** Decrypts on demand, since most checks never need it. */
   profile(): Profile;
 }

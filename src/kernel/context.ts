@@ -26,6 +26,8 @@ export interface Context<Who extends Caller = Caller> {
   tenantId: TenantId;
   requestId: string;
   client?: Client;
+  /** The languages that the request asks for, best first. */
+  languages?(): string[];
 }
 
 /** A context inside a transaction, which row security confines to the context's tenant. */

@@ -2,8 +2,10 @@ import type { Config } from '../platform/config/schema.js';
 import type { Keyring } from '../platform/crypto/keyring.js';
 import type { Database } from '../platform/db/database.js';
 import type { Log, LogDestination } from '../platform/log.js';
+import type { Languages } from '../platform/messages/languages.js';
 import type { Clock } from '../platform/time.js';
 import type { Feature } from './feature.js';
+import type { MailContent, RenderedMail, RenderMail } from './outbox/mail-types.js';
 
 /** What one running Wardkeep shares between its requests. */
 export interface Services {
@@ -14,6 +16,8 @@ export interface Services {
   installationId: string;
   database: Database;
   keyring: Keyring;
+  languages: Languages;
+  renderMail(content: MailContent): Promise<RenderedMail>;
   clock: Clock;
   log: Log;
 }
@@ -51,6 +55,7 @@ export interface OpenOptions {
   onStep?(step: OpeningStep): void;
   /** Called with the database's URL, which no setting holds for the embedded database. */
   onDatabase?(url: string): void;
+  renderMail?: RenderMail;
   clock?: Clock;
   logDestination?: LogDestination;
 }

@@ -3,6 +3,7 @@ import { protectTable } from '../access/tenants/protect-table.js';
 import type { AppEntry } from '../audit/log/app-entry.js';
 import { auditAlone } from '../kernel/audit-log/shared-commit.js';
 import { operatorContext, transact } from '../kernel/context.js';
+import type { RenderMail } from '../kernel/outbox/mail-types.js';
 import { loadConfigInput, parseConfig } from '../platform/config/load.js';
 import type { ConfigInput } from '../platform/config/schema.js';
 import { OperatorError } from '../platform/operator-error.js';
@@ -75,7 +76,7 @@ export interface Wardkeep<Permission extends string = AnyPermission> {
 /** Opens the database and starts the jobs. It binds no port, except the admin listener's if `serveAdmin` is set. */
 export async function createWardkeep<const Configured extends Roles = Roles>(
   settings: WardkeepConfig<Configured> = {},
-  { serveAdmin = false }: { serveAdmin?: boolean } = {},
+  { serveAdmin = false, renderMail }: { serveAdmin?: boolean; renderMail?: RenderMail } = {},
 ): Promise<Wardkeep<PermissionOf<Configured>>> {
   const config = parseConfig(settings as ConfigInput);
   if (config.gate.upstream !== undefined) {
@@ -84,7 +85,7 @@ export async function createWardkeep<const Configured extends Roles = Roles>(
   if (config.workers > 1) {
     throw new OperatorError('The library runs in your app’s process. Remove workers, or use `wardkeep serve`.');
   }
-  const { services, site, setup, databaseUrl, close } = await embedWardkeep(config, { serveAdmin });
+  const { services, site, setup, databaseUrl, close } = await embedWardkeep(config, { serveAdmin, renderMail });
   const [router, adminRouter] = [createRouter(services, site, 'public'), createRouter(services, site, 'admin')];
   const own = ownRoutes(services, site, 'public');
   const ownPaths = new RegExp(`^${config.basePath}($|[/?])`);

@@ -2,9 +2,10 @@ import type { z } from 'zod';
 import { inexactNumber, isInexact } from './exact-number.js';
 import type { FieldError, InputErrorCode } from './input-error-codes.js';
 import { formatPath, maxInputErrors } from './input-errors.js';
-import { type Message, verbatim } from './messages/catalogue.js';
+import type { Message } from './messages/catalogue.js';
 import { formatMessage } from './messages/format.js';
 import { messages } from './messages/messages.js';
+import { messageOfIssue } from './messages/zod-issues.js';
 
 const byEnglishText = new Map<string, Message>();
 
@@ -44,7 +45,7 @@ export function errorsOfIssue(issue: z.core.$ZodIssue): FieldError[] {
   }
   const code = issue.input === undefined ? 'required' : (codes[issue.code] ?? 'invalid_value');
   const given: Message | undefined = issue.code === 'custom' ? issue.params?.message : undefined;
-  return [{ path, code, detail: given ?? byEnglishText.get(issue.message) ?? verbatim(issue.message) }];
+  return [{ path, code, detail: given ?? byEnglishText.get(issue.message) ?? messageOfIssue(issue) }];
 }
 
 const isObject = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;

@@ -3,7 +3,6 @@ import { type Credential, isInTenant, type UnconfirmedCaller } from '../kernel/c
 import { applyRateLimits, countEarly, countFailure } from '../kernel/limits/rate-limit.js';
 import { enforce } from '../kernel/requirement.js';
 import { rootPath } from '../kernel/services.js';
-import { defaultLocale } from '../platform/messages/format.js';
 import { Problem } from '../platform/problem.js';
 import { type AllowedOrigin, findAllowedOrigin, withCorsHeaders } from './cors.js';
 import { asProblem, logRequest } from './outcome.js';
@@ -11,6 +10,7 @@ import { countRefusedRequest } from './refused-requests.js';
 import { type Answer, problemReply, type Reply } from './reply.js';
 import { anonymousContext, cookieCredential } from './request/identify.js';
 import { type Incoming, isSafe } from './request/incoming.js';
+import { localeOf } from './request/locale.js';
 import { isSameOrigin, requireKnownHost, requireSameOrigin } from './request/origin.js';
 import type { RequestContext, Route } from './route.js';
 import { responseHeaders } from './security-headers.js';
@@ -60,6 +60,7 @@ async function identifyCaller(request: RequestContext, route: Route): Promise<vo
   if (!credential) return;
   const context = await request.site.identify(request, request.context, withEarlyCount(request, route, credential));
   if (!isInTenant(context.caller)) return;
+  if (request.accountLanguage) request.locale = localeOf(request);
   if (acceptsCredential(route, credential, context.caller)) Object.assign(request, { context, credential });
   else if (permission !== 'anyone') throw new Problem('credential_not_accepted');
 }
@@ -97,7 +98,7 @@ export async function answer(
   const [startedAt, requestId] = [performance.now(), randomUUID()];
   const request: RequestContext = {
     site,
-    locale: defaultLocale,
+    locale: localeOf(incoming),
     context: anonymousContext(incoming, requestId),
     credential: undefined,
     earlyCount: undefined,

@@ -30,6 +30,12 @@ export const withHeaders = (reply: Reply, headers: Record<string, string>): Repl
   headers: Object.assign({}, reply.headers, headers),
 });
 
+export const pageHeaders = (language: string): Record<string, string> => ({
+  'Content-Type': 'text/html; charset=utf-8',
+  'Content-Language': language,
+  Vary: 'Accept-Language, Cookie',
+});
+
 export function problemHeaders({ status, retryAfterSeconds }: Problem): Record<string, string> {
   return {
     ...(status === 401 && { 'WWW-Authenticate': 'Bearer realm="wardkeep"' }),

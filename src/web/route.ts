@@ -7,6 +7,7 @@ import type { Requirement } from '../kernel/requirement.js';
 import type { Services } from '../kernel/services.js';
 import type { Config } from '../platform/config/schema.js';
 import type { Listener } from '../platform/ids.js';
+import type { Locale } from '../platform/messages/locale.js';
 import type { Problem } from '../platform/problem.js';
 import type { Reply } from './reply.js';
 import type { Incoming } from './request/incoming.js';
@@ -21,7 +22,7 @@ export type CredentialKind = 'cookie' | 'bearer' | 'token' | 'jwt';
 export interface RequestContext extends Incoming {
   site: Site;
   /** The language of pages. */
-  locale: string;
+  locale: Locale & string;
   context: Context;
   credential: Credential | undefined;
   /** Set if the credential check has also counted the request against a rate limit. */

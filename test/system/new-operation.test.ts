@@ -31,7 +31,7 @@ function apply({ path, list, code }: (typeof blocks)[number]): void {
 
 test('the contributor’s guide adds a route, a page, a command and an audit sentence in one folder', async () => {
   expect(new Set(blocks.map(({ path }) => path.replace(/[^/]+$/, '')))).toEqual(new Set(['src/access/groups/']));
-  for (const name of ['src', 'scripts', 'assets', 'package.json', 'package-lock.json', 'tsconfig.json']) {
+  for (const name of ['src', 'scripts', 'assets', 'locales', 'package.json', 'package-lock.json', 'tsconfig.json']) {
     cpSync(inProject(name), join(copy, name), { recursive: true });
   }
   symlinkSync(inProject('node_modules'), join(copy, 'node_modules'));

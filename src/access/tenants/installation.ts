@@ -16,7 +16,7 @@ import { storePolicy } from '../../upkeep/configuration/apply-policy.js';
 import { provisionTenant } from './tenants.js';
 
 type Installation = Tables['installation'];
-type BaseServices = Pick<Services, 'config' | 'features' | 'database' | 'clock' | 'log'>;
+type BaseServices = Pick<Services, 'config' | 'features' | 'database' | 'languages' | 'renderMail' | 'clock' | 'log'>;
 
 /** The ports that a server listens on. A command has none, and uses the URLs that the server last stored. */
 export type Ports = Record<keyof Services['urls'], number>;

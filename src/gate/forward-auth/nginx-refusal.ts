@@ -1,9 +1,12 @@
 import { z } from 'zod';
 import { verbatim } from '../../platform/messages/catalogue.js';
+import { formatMessage } from '../../platform/messages/format.js';
+import { sourceLocale } from '../../platform/messages/locale.js';
 import { Problem } from '../../platform/problem.js';
 import { type ProblemCode, problemCatalogue } from '../../platform/problem-catalogue.js';
 import { problemReply, type Reply, withHeaders } from '../../web/reply.js';
-import type { Incoming } from '../../web/request/incoming.js';
+import { type Incoming, isNavigation } from '../../web/request/incoming.js';
+import { localeOf } from '../../web/request/locale.js';
 import { messages } from '../messages.js';
 import { gateRefusalReply, type Refusal, redirectLocation } from '../refusal.js';
 
@@ -15,13 +18,16 @@ const refusalHeader = z.object({
   code: z.enum(Object.keys(problemCatalogue) as ProblemCode[]),
   requestId: z.uuid(),
   detail: z.string().optional(),
+  language: z.string().max(35).optional(),
   retryAfterSeconds: z.coerce.number().int().min(0).optional(),
 });
 
 export function refusalForNginx(incoming: Incoming, refusal: Refusal): Reply {
   const { problem, requestId } = refusal;
   const fields = new URLSearchParams({ code: problem.code, requestId });
-  if (problem.detail !== undefined) fields.set('detail', problem.detail);
+  const locale = isNavigation(incoming) ? localeOf(incoming) : sourceLocale;
+  if (problem.detail !== undefined) fields.set('detail', formatMessage(problem.explanation, locale));
+  if (incoming.accountLanguage) fields.set('language', incoming.accountLanguage);
   if (problem.retryAfterSeconds !== undefined) fields.set('retryAfterSeconds', String(problem.retryAfterSeconds));
   const location = redirectLocation(incoming, refusal);
   return withHeaders(
@@ -38,8 +44,8 @@ export function showNginxRefusal(incoming: Incoming): Reply {
   if (!data) {
     throw new Problem('invalid_input', { detail: messages('error.refusalHeader') });
   }
-  const { code, requestId, detail, retryAfterSeconds } = data;
+  const { code, requestId, detail, language, retryAfterSeconds } = data;
   const problem = new Problem(code, { detail: detail ? verbatim(detail) : undefined, retryAfterSeconds });
-  const reply = gateRefusalReply(incoming, { problem, requestId });
+  const reply = gateRefusalReply({ ...incoming, accountLanguage: language }, { problem, requestId });
   return withHeaders(reply, { 'X-Request-Id': requestId });
 }

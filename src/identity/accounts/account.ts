@@ -22,6 +22,8 @@ export interface Account extends Profile {
   key: DataKey;
   emailIndex: Buffer;
   passwordHash: string | undefined;
+  /** Null follows the browser. */
+  language: string | null;
 }
 
 export interface Membership {
@@ -68,7 +70,8 @@ export function decryptAccount(services: Services, row: Tables['accounts']): Acc
   const key = unwrapDataKey(services.keyring.installation, row);
   const profile = decryptProfile(key, row);
   const passwordHash = decryptPasswordHash(key, row);
-  return { id: row.id, key, emailIndex: emailIndexOf(services, profile.email || row.id), passwordHash, ...profile };
+  const { id, language } = row;
+  return { id, key, emailIndex: emailIndexOf(services, profile.email || id), passwordHash, language, ...profile };
 }
 
 /** Another tenant's account is not found, exactly like one that does not exist. */
@@ -171,7 +174,7 @@ export async function createAccounts(tx: Tx, people: (NewAccount & { id: Account
       vouched,
       createdAt: tx.now,
     };
-    return { row, account: { id, key, emailIndex, email, name, passwordHash } };
+    return { row, account: { id, key, emailIndex, email, name, passwordHash, language: null } };
   });
   await reserveAddresses(
     tx,

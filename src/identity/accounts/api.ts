@@ -4,6 +4,7 @@ import { type Route, sessionCredentials } from '../../web/route.js';
 import { signInPlacement } from '../sessions/web/new-session.js';
 import { addUser } from './add.js';
 import { findUser, getUser, listUsers, nameUsers } from './directory.js';
+import { setOwnLanguage } from './language.js';
 import { whoAmI } from './me.js';
 import { setUserState, unlockUser } from './member-state.js';
 import { listOwnActivity } from './own-activity.js';
@@ -26,6 +27,7 @@ export const routes: Route[] = [
   endpoint(removeUser, { ...administration, at: 'DELETE /v1/users/:id' }),
   endpoint(nameUsers, { ...administration, at: 'POST /v1/users/names' }),
   endpoint(whoAmI, { ...ownAccount, at: 'GET /v1/me', credentials: [...sessionCredentials, 'jwt'] }),
+  endpoint(setOwnLanguage, { ...ownAccount, at: 'PUT /v1/me/language' }),
   endpoint(listOwnActivity, { ...ownAccount, at: 'GET /v1/me/activity' }),
   endpoint(recoverAccount, { ...signInPlacement, at: 'POST /v1/auth/recover' }),
 ];

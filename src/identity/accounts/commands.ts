@@ -5,6 +5,7 @@ import { listCommand, operationCommand } from '../../kernel/commands/operation-c
 import { readPasswordFromStdin } from '../../kernel/commands/password-input.js';
 import { addUser } from './add.js';
 import { findUser, listUsers } from './directory.js';
+import { setUserLanguage } from './language.js';
 import { setUserState, unlockUser } from './member-state.js';
 import { issueRecoveryLink } from './recovery.js';
 import { removeUser } from './remove.js';
@@ -91,6 +92,18 @@ const setState = operationCommand(setUserState, {
   print: ({ email, state }, { tenant }) => `${email} is now ${state} in the tenant ${tenant}.`,
 });
 
+const setLanguage = operationCommand(setUserLanguage, {
+  name: 'user set-language',
+  summary: 'Set the language of a person’s pages and mail.',
+  arguments: [accountArgument, new Argument('<language>', 'A language such as de, or auto to follow their browser.')],
+  options: [tenantOption],
+  input: async ({ email, language }: InTenant & { language: string }, context) => ({
+    id: (await findUser(context, { email })).id,
+    language: language === 'auto' ? null : language,
+  }),
+  print: ({ language }, { email }) => `The language of ${email} is now ${language ?? 'that of their browser'}.`,
+});
+
 const remove: CommandSpec<InTenant> = {
   name: 'user remove',
   summary: 'Remove a person from a tenant. An account that is in no other tenant is deleted.',
@@ -104,4 +117,4 @@ const remove: CommandSpec<InTenant> = {
     }),
 };
 
-export const commands: CommandSpec[] = [add, list, recover, unlock, setState, remove];
+export const commands: CommandSpec[] = [add, list, recover, unlock, setState, setLanguage, remove];

@@ -16,6 +16,7 @@ export const userSchema = z.object({
   id: z.uuid(),
   email: z.string(),
   name: z.string(),
+  language: z.string().nullable().describe('Of pages and mail. Null follows the browser.'),
   state: z.enum(memberStates),
   roles: z.array(z.string()),
   hasFactor: z.boolean(),

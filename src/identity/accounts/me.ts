@@ -12,6 +12,7 @@ export const whoAmI = operation({
     id: z.uuid(),
     email: z.string(),
     name: z.string(),
+    language: z.string().nullable().describe('Of pages and mail. Null follows the browser, and is given for a JWT.'),
     tenant: z.string(),
     roles: z.array(z.string()).readonly(),
     groups: z.array(z.object({ id: z.uuid(), name: z.string(), lead: z.boolean() })).readonly(),
@@ -21,6 +22,7 @@ export const whoAmI = operation({
     return {
       id: caller.accountId,
       ...caller.profile(),
+      language: (caller.kind === 'session' && caller.language) || null,
       tenant: caller.tenantName,
       roles: caller.roles,
       groups: caller.groups,

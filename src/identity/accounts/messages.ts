@@ -27,6 +27,7 @@ export const messages = defineMessages('accounts', {
   'device.unknown': 'Unknown device',
   'device.name': '{browser} on {system}',
   'outcome.password': 'Your password has been changed, and your other sessions have been ended.',
+  'outcome.language': 'Your language has been saved.',
   'outcome.name': 'Your name has been saved.',
   'outcome.link': 'A link is on its way. Open it within 30 minutes to confirm the address.',
   'outcome.address': 'Your address has been confirmed.',
@@ -153,7 +154,7 @@ export const messages = defineMessages('accounts', {
   'recover.token': 'Recovery token',
   'recover.tokenHint': 'What follows # in the link that you were given.',
   'recover.submit': 'Recover account',
-  'mail.noticeBody': '{event}. This concerns your account at {site}, and happened on {time}.',
+  'mail.noticeBody': '{event}. This concerns your account at {site}, and happened on {time, time, utc}.',
   'mail.noticeAdvice': 'If you expected this, there is nothing to do. If not, tell your administrator at once.',
   'input.emailLength': 'must be at most 254 characters',
   'input.email': 'must be an email address',
@@ -168,6 +169,7 @@ export const messages = defineMessages('accounts', {
 });
 
 export const auditActions = defineMessages('audit', {
+  'language.change': '{actor} changed the language of {resource}.',
   'account.reclaim': '{actor} reclaimed {resource} by proving its address.',
   'recovery.complete': '{actor} used a recovery link.',
   'recovery.issue': '{actor} issued a recovery link for {resource}.',

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { countRefusal } from '../../kernel/audit-log/refusals.js';
 import { type Context, type Tx, transact } from '../../kernel/context.js';
-import { type Mail, queueMail } from '../../kernel/outbox/mail.js';
+import { addressedTo, type Mail, queueMail } from '../../kernel/outbox/mail.js';
 import { linkTo } from '../../kernel/services.js';
 import { hashToken, newToken } from '../../platform/crypto/secret-token.js';
 import type { AccountId, TenantId } from '../../platform/ids.js';
@@ -57,7 +57,13 @@ export async function mailLink(
 ): Promise<boolean> {
   const [token, lifeSeconds] = [newToken(purpose), 30 * 60];
   const content = compose(linkTo(tx.services, 'public', page, token));
-  const queued = await queueMail(tx, { to, topic: `${purpose}-link`, lifeSeconds, ...content });
+  const queued = await queueMail(tx, {
+    ...addressedTo(tx, account),
+    to,
+    topic: `${purpose}-link`,
+    lifeSeconds,
+    ...content,
+  });
   if (queued) await issueLink(tx, account, { purpose, lifeSeconds, payload: to }, token);
   return queued;
 }

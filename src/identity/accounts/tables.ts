@@ -18,6 +18,7 @@ declare module '../../platform/db/tables.js' {
       passwordHashSealed: Buffer | null;
       emailVerifiedAt: Date | null;
       vouched: boolean;
+      language: string | null;
       createdAt: Date;
     };
     accountLinks: {

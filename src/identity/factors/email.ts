@@ -3,9 +3,8 @@ import { z } from 'zod';
 import { type Tx, transact } from '../../kernel/context.js';
 import { label, nothing, uuid } from '../../kernel/inputs.js';
 import { operation } from '../../kernel/operation.js';
-import { queueMail, siteName } from '../../kernel/outbox/mail.js';
+import { addressedTo, queueMail, siteName } from '../../kernel/outbox/mail.js';
 import { equalInConstantTime } from '../../platform/crypto/keyed-hash.js';
-import { defaultLocale, translator } from '../../platform/messages/format.js';
 import { Problem } from '../../platform/problem.js';
 import { type Account, readAccount } from '../accounts/account.js';
 import { challengeSeconds, issueChallenge, typedCode } from './challenge.js';
@@ -21,18 +20,17 @@ const kind = 'email';
  * Mails a new code, and returns the secret for its challenge. The secret includes the address, so changing the address
  * invalidates the code.
  */
-export async function mailCode(tx: Tx, { email }: Account): Promise<string> {
-  const t = translator(messages, defaultLocale);
+export async function mailCode(tx: Tx, account: Account): Promise<string> {
   const code = String(randomInt(1_000_000)).padStart(6, '0');
   const isQueued = await queueMail(tx, {
-    to: email,
+    ...addressedTo(tx, account),
     topic: 'email-code',
-    subject: t('mail.codeSubject', { site: siteName(tx.services) }),
-    paragraphs: [t('mail.codeBody', { code, minutes: challengeSeconds / 60 }), t('mail.codeWarning')],
+    subject: messages('mail.codeSubject', { site: siteName(tx.services) }),
+    paragraphs: [messages('mail.codeBody', { code, minutes: challengeSeconds / 60 }), messages('mail.codeWarning')],
     lifeSeconds: challengeSeconds,
   });
   if (!isQueued) throw new Problem('rate_limited', { detail: messages('error.tooManyCodes') });
-  return `${code} ${email}`;
+  return `${code} ${account.email}`;
 }
 
 const matches = ({ email }: Account, secret: string, typed: string): boolean =>

@@ -59,8 +59,9 @@ export const renewRecoveryCodes = operation({
   run: (context) =>
     transact(context, async (tx) => {
       if (!tx.caller.session.hasFactor) throw new Problem('mfa_enrollment_required');
-      const { id, email } = await lockOwnAccount(tx);
-      await sendNotice(tx, { email }, 'recovery-codes-replaced');
+      const account = await lockOwnAccount(tx);
+      const { id } = account;
+      await sendNotice(tx, account, 'recovery-codes-replaced');
       await audit(tx, { action: 'recovery_codes.renew', resource: { type: 'account', id } });
       return { recoveryCodes: await replaceRecoveryCodes(tx, id) };
     }),

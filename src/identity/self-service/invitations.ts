@@ -11,7 +11,6 @@ import { siteName } from '../../kernel/outbox/mail.js';
 import { afterCursor, pageOf, pageRequest, toPage } from '../../kernel/paging.js';
 import { enforce } from '../../kernel/requirement.js';
 import { slug } from '../../platform/config/values.js';
-import { defaultLocale, translator } from '../../platform/messages/format.js';
 import { Problem } from '../../platform/problem.js';
 import { secondsPerDay } from '../../platform/time.js';
 import { emailAddress, emailIndexOf } from '../accounts/account.js';
@@ -60,7 +59,6 @@ export const createInvitation = operation({
   }),
   output: invitationSchema,
   async run(context, { email, roles, groups: names }) {
-    const t = translator(messages, defaultLocale);
     if (!offersInvitations(context.services.config)) throw switchedOff('invitations');
     if (names.length > 0) await enforce(context, { permission: 'admin.groups:update', freshness: 'any' });
     return transact(context, async (tx) => {
@@ -73,11 +71,11 @@ export const createInvitation = operation({
       const offer = { email, roles, groups, inviter: inviterOf(tx.caller) };
       // The link is only mailed, never returned: with it, the inviter could verify someone else's address.
       const row = await sendOffer(tx, offer, { kind: 'invitation', lifeSeconds: lifeDays * secondsPerDay }, (link) => ({
-        subject: t('mail.invitationSubject', { site: siteName(tx.services) }),
+        subject: messages('mail.invitationSubject', { site: siteName(tx.services) }),
         paragraphs: [
-          t('mail.invitationBody', { tenant, site: siteName(tx.services), days: lifeDays }),
-          link,
-          t('mail.invitationIgnore'),
+          messages('mail.invitationBody', { tenant, site: siteName(tx.services), days: lifeDays }),
+          { link },
+          messages('mail.invitationIgnore'),
         ],
       }));
       if (!row) throw new Problem('rate_limited', { detail: messages('error.tooManyInvitations') });

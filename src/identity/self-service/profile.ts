@@ -4,7 +4,6 @@ import { holderOfAddress, reassignDetailKeys } from '../../kernel/audit-log/deta
 import { transact } from '../../kernel/context.js';
 import { operation } from '../../kernel/operation.js';
 import { hasMail, siteName } from '../../kernel/outbox/mail.js';
-import { defaultLocale, translator } from '../../platform/messages/format.js';
 import { Problem } from '../../platform/problem.js';
 import { emailAddress, lockOwnAccount, personName, storeEmail, storeName } from '../accounts/account.js';
 import { markAddressVerified } from '../accounts/address-proof.js';
@@ -37,7 +36,6 @@ export const requestAddressChange = operation({
   input: z.strictObject({ email: emailAddress }),
   output: z.void(),
   async run(context, { email }) {
-    const t = translator(messages, defaultLocale);
     if (!hasMail(context.services)) throw switchedOff('mail');
     await transact(context, async (tx) => {
       const account = await lockOwnAccount(tx);
@@ -47,8 +45,12 @@ export const requestAddressChange = operation({
         account,
         { purpose: 'address', page: '/account/email/confirm', to: email },
         (link) => ({
-          subject: t('mail.addressSubject'),
-          paragraphs: [t('mail.addressBody', { site: siteName(tx.services) }), link, t('mail.ignore')],
+          subject: messages('mail.addressSubject'),
+          paragraphs: [
+            messages('mail.addressBody', { site: siteName(tx.services) }),
+            { link },
+            messages('mail.ignore'),
+          ],
         }),
       );
       if (!sent) throw new Problem('rate_limited', { detail: messages('error.tooManyLinks') });

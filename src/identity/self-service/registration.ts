@@ -6,8 +6,8 @@ import { operation } from '../../kernel/operation.js';
 import { queueMail, siteName } from '../../kernel/outbox/mail.js';
 import { currentPolicy } from '../../kernel/policy/policy.js';
 import { rootPath } from '../../kernel/services.js';
-import { defaultLocale, translator } from '../../platform/messages/format.js';
 import { emailAddress, emailIndexOf, findMemberships } from '../accounts/account.js';
+import { addressedToAnyone } from '../accounts/language.js';
 import { offersRegistration, switchedOff } from './availability.js';
 import { linkRequests } from './link-requests.js';
 import { messages } from './messages.js';
@@ -15,7 +15,6 @@ import { sendOffer } from './offers.js';
 
 /** Only the link is stored until it is used, so nobody can set a password for someone else's address. */
 export const registrations = linkRequests('registration.request', async (context, email) => {
-  const t = translator(messages, defaultLocale);
   const { services } = context;
   const tenantId = await findTenantId(services, services.config.registration.tenant);
   const site = siteName(services);
@@ -23,12 +22,12 @@ export const registrations = linkRequests('registration.request', async (context
     const memberships = await findMemberships(tx, emailIndexOf(services, email));
     if (memberships.some((membership) => membership.tenantId === tenantId)) {
       await queueMail(tx, {
-        to: email,
+        ...(await addressedToAnyone(tx, email)),
         topic: 'registration',
-        subject: t('mail.registeredSubject'),
+        subject: messages('mail.registeredSubject'),
         paragraphs: [
-          t('mail.registeredBody', { site }),
-          `${services.urls.public}${rootPath(services, 'public')}/sign-in`,
+          messages('mail.registeredBody', { site }),
+          { link: `${services.urls.public}${rootPath(services, 'public')}/sign-in` },
         ],
       });
       return;
@@ -40,8 +39,8 @@ export const registrations = linkRequests('registration.request', async (context
     const roles = services.config.registration.roles.filter((role) => policy.roles.get(role)?.origin !== 'tenant');
     const offer = { email, roles, groups: [] };
     await sendOffer(tx, offer, { kind: 'registration', lifeSeconds: 3600 }, (link) => ({
-      subject: t('mail.registrationSubject'),
-      paragraphs: [t('mail.registrationBody', { site }), link, t('mail.ignore')],
+      subject: messages('mail.registrationSubject'),
+      paragraphs: [messages('mail.registrationBody', { site }), { link }, messages('mail.ignore')],
     }));
   });
 });

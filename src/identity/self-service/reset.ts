@@ -3,7 +3,6 @@ import { audit } from '../../kernel/audit-log/append.js';
 import { type Tx, transact } from '../../kernel/context.js';
 import { operation } from '../../kernel/operation.js';
 import { siteName } from '../../kernel/outbox/mail.js';
-import { defaultLocale, translator } from '../../platform/messages/format.js';
 import {
   type Account,
   emailAddress,
@@ -42,7 +41,6 @@ async function removeEmailCodes(tx: Tx, account: Account, factors: Factor[]): Pr
 }
 
 export const resets = linkRequests('password.reset_request', async (context, email) => {
-  const t = translator(messages, defaultLocale);
   const memberships = await findMemberships(context, emailIndexOf(context.services, email));
   const membership = memberships.find(({ state }) => state === 'active');
   if (!membership) return;
@@ -51,8 +49,8 @@ export const resets = linkRequests('password.reset_request', async (context, ema
     // With a password, the person could still sign in after the provider has removed them.
     if (await isProviderOnly(tx, account)) return;
     await mailLink(tx, account, { purpose: 'reset', page: '/reset', to: account.email }, (link) => ({
-      subject: t('mail.resetSubject'),
-      paragraphs: [t('mail.resetBody', { site: siteName(tx.services) }), link, t('mail.resetIgnore')],
+      subject: messages('mail.resetSubject'),
+      paragraphs: [messages('mail.resetBody', { site: siteName(tx.services) }), { link }, messages('mail.resetIgnore')],
     }));
   });
 });

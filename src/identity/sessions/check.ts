@@ -21,6 +21,7 @@ interface SessionRow extends FactorState {
   roles: string[];
   groups: OwnGroup[];
   sealedProfile: string;
+  language: string | null;
   policyId: string | null;
   rolesRevision: string | null;
   touchDueAt: Date;
@@ -75,6 +76,7 @@ async function lookUpSession(
     roles,
     rights,
     groups: row.groups,
+    language: row.language,
     session: { id, listener, method, signedInAt, hasFactor, factorVerifiedAt, owes },
     profile: await lazyProfile(services, known, row),
   };

@@ -1,19 +1,29 @@
 import { defaultProductName } from '../../platform/config/brand.js';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
 import { callWithin } from '../../platform/db/database.js';
+import { defaultTenantName, systemTenantName } from '../../platform/ids.js';
+import type { Message } from '../../platform/messages/catalogue.js';
+import { formatMessage } from '../../platform/messages/format.js';
+import { messages } from '../../platform/messages/messages.js';
 import { secondsPerDay } from '../../platform/time.js';
-import type { Tx } from '../context.js';
+import { isInTenant } from '../caller.js';
+import type { Context, Tx } from '../context.js';
 import type { ErasureHook } from '../feature.js';
 import type { Services } from '../services.js';
-import { type DeliveryChannel, enqueue, readPayload } from './outbox.js';
+import { plainText } from './mail-rendering.js';
+import type { MailContent } from './mail-types.js';
+import { type Delivery, type DeliveryChannel, enqueue, type Failure, readPayload } from './outbox.js';
 import { classifySmtpError, sendOverSmtp } from './smtp.js';
 
+/** A message before its language is chosen. */
 export interface Mail {
   to: string;
   /** The kind of message, stored unencrypted. Each has its own rate limit, so that one cannot block another. */
   topic: string;
-  subject: string;
-  paragraphs: readonly string[];
+  /** The recipient's languages, best first. */
+  languages?: readonly (string | null)[];
+  subject: Message;
+  paragraphs: readonly (Message | { link: string })[];
   /** How long to retry: the lifetime of the link or code in the message. Default: a day. */
   lifeSeconds?: number;
 }
@@ -24,6 +34,43 @@ export const hasMail = ({ config }: Services): boolean => config.mail.url !== un
 export function siteName({ urls, config: { brand } }: Services): string {
   const { host } = new URL(urls.public);
   return brand.name === defaultProductName ? host : `${brand.name} (${host})`;
+}
+
+/** The two built-in tenants have names that would mean nothing to a reader, so the footer leaves them out. */
+function footerFor(services: Services, tenant: string): Message {
+  const site = siteName(services);
+  const isBuiltIn = tenant === defaultTenantName || tenant === systemTenantName;
+  return isBuiltIn ? messages('mail.footer', { site }) : messages('mail.tenantFooter', { site, tenant });
+}
+
+export function translateMail(services: Services, mail: Mail, tenant: string): MailContent {
+  const locale = services.languages.choose(mail.languages ?? []);
+  return {
+    to: mail.to,
+    topic: mail.topic,
+    language: locale.tag,
+    direction: locale.direction,
+    productName: services.config.brand.name,
+    tenant,
+    subject: formatMessage(mail.subject, locale),
+    paragraphs: mail.paragraphs.map((part) => ('link' in part ? part : { text: formatMessage(part, locale) })),
+    footer: formatMessage(footerFor(services, tenant), locale),
+  };
+}
+
+/** The languages of whoever made the current request, best first. */
+export const requestLanguages = ({ caller, languages }: Context): string[] => [
+  ...(caller.kind === 'session' && caller.language ? [caller.language] : []),
+  ...(languages?.() ?? []),
+];
+
+/** The request counts only if it is the recipient's own: an admin's language says nothing about theirs. */
+export function addressedTo(
+  context: Context,
+  { id, email, language }: { id: string; email: string; language: string | null },
+): Pick<Mail, 'to' | 'languages'> {
+  const isOwnRequest = !isInTenant(context.caller) || context.caller.accountId === id;
+  return { to: email, languages: [language, ...(isOwnRequest ? requestLanguages(context) : [])] };
 }
 
 /** Counts one message against the mailbox's rate limit for its topic. */
@@ -51,22 +98,41 @@ export async function mayReceive({ db, services }: Tx, { to, topic }: Pick<Mail,
 export async function queueMail(tx: Tx, mail: Mail): Promise<boolean> {
   // An account that an identity provider created may have no address.
   if (!hasMail(tx.services) || mail.to === '' || !(await mayReceive(tx, mail))) return false;
-  const { to, topic, subject, paragraphs, lifeSeconds = secondsPerDay } = mail;
-  const payload = JSON.stringify({ to, subject, text: `${paragraphs.join('\n\n')}\n` });
-  await enqueue(tx, { channel: 'mail', topic, payload, lifeSeconds });
+  const { to, topic, lifeSeconds = secondsPerDay } = mail;
+  const tenant = await tx.db
+    .selectFrom('tenants')
+    .select('name')
+    .where('id', '=', tx.tenantId)
+    .executeTakeFirstOrThrow();
+  const content = translateMail(tx.services, mail, tenant.name);
+  const queued: QueuedMail = { to, subject: content.subject, text: plainText(content), content };
+  await enqueue(tx, { channel: 'mail', topic, payload: JSON.stringify(queued), lifeSeconds });
   return true;
 }
 
-export function mailChannel({ config }: Services): DeliveryChannel {
+/** Replicas of release 0.1.0 neither write nor read `content`. */
+interface QueuedMail {
+  to: string;
+  subject: string;
+  text: string;
+  content?: MailContent;
+}
+
+async function deliver(services: Services, delivery: Delivery): Promise<Failure | undefined> {
+  const { to, content, ...plain }: QueuedMail = JSON.parse(delivery.payload);
+  const rendered = content ? await services.renderMail(content) : plain;
+  return sendOverSmtp(services.config.mail, { ...rendered, to }, delivery).then(() => undefined, classifySmtpError);
+}
+
+export function mailChannel(services: Services): DeliveryChannel {
   return {
     channel: 'mail',
-    timeoutSeconds: config.mail.timeoutSeconds,
-    deliver: (_, delivery) =>
-      sendOverSmtp(config.mail, JSON.parse(delivery.payload), delivery).then(() => undefined, classifySmtpError),
+    timeoutSeconds: services.config.mail.timeoutSeconds,
+    deliver: (_, delivery) => deliver(services, delivery),
   };
 }
 
-/** The payload of a request for a link is just the address. That of a message begins with its recipient. */
+/** The payload of a request for a link or of a message begins with its recipient. In release 0.1.0, a request was just the address. */
 const isFor = (payload: string, address: string): boolean =>
   payload === address || payload.startsWith(`{"to":${JSON.stringify(address)},`);
 

@@ -1,14 +1,8 @@
 import type { Transporter } from 'nodemailer';
 import type { MailSettings } from '../../platform/config/mail.js';
 import { isLoopbackHost, withoutBrackets } from '../../platform/host-names.js';
+import type { RenderedMail } from './mail-types.js';
 import type { Failure } from './outbox.js';
-
-/** Plain text only, so that nothing a user wrote can become markup. */
-interface SmtpMessage {
-  to: string;
-  subject: string;
-  text: string;
-}
 
 async function transportFor({ url = '', allowPlaintext, timeoutSeconds }: MailSettings): Promise<Transporter> {
   const { createTransport } = await import('nodemailer');
@@ -36,7 +30,7 @@ async function transportFor({ url = '', allowPlaintext, timeoutSeconds }: MailSe
 /** Throws the server's or the network's error, which may contain the recipient's address. */
 export async function sendOverSmtp(
   settings: MailSettings,
-  { to, subject, text }: SmtpMessage,
+  { to, subject, text, html }: RenderedMail & { to: string },
   { id, signal }: { id: string; signal: AbortSignal },
 ): Promise<void> {
   const transport = await transportFor(settings);
@@ -46,6 +40,7 @@ export async function sendOverSmtp(
     to: { name: '', address: to },
     subject,
     text,
+    html,
     messageId: `<${id}@${settings.from?.replace(/^.*@|>$/g, '')}>`,
     headers: { 'Auto-Submitted': 'auto-generated' },
     signal,

@@ -24,6 +24,12 @@ const settings = z.strictObject({
     .optional()
     .describe('The sender. Required with `mail.url`.')
     .meta({ example: 'Example <no-reply@example.com>' }),
+  templates: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('A folder of templates, such as `default.html`, that replace the built-in layout.')
+    .meta({ example: 'mail-templates' }),
   allowPlaintext: z
     .boolean()
     .default(false)

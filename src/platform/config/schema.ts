@@ -9,6 +9,7 @@ import { collectionsSchema, readBudgetSchema } from './collections.js';
 import { filesSchema } from './files.js';
 import { gateSchema } from './gate.js';
 import { checkCookieDomain } from './gate-hosts.js';
+import { languagesSchema } from './languages.js';
 import { corsSchema, limitsSchema, redisUrl } from './limits.js';
 import { mailSchema } from './mail.js';
 import { outboundSchema } from './outbound.js';
@@ -128,6 +129,7 @@ const settings = z.strictObject({
     .meta({ secret: true }),
 
   brand: brandSchema.prefault({}),
+  languages: languagesSchema.prefault({}),
   sessions: z
     .strictObject({
       absoluteSeconds: seconds.default(8 * 3600).describe('The maximum lifetime of a session.'),

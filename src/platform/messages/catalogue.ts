@@ -10,6 +10,8 @@ export interface Message {
   key: string;
   pattern: string;
   params: Readonly<Record<string, Value>>;
+  /** What the API and the command line say instead. */
+  apiText?: string;
 }
 
 // These three read a pattern at compile time. In text, `{` opens an argument; among a plural's or a select's options,
@@ -63,6 +65,9 @@ export function defineMessages<const Known extends Patterns>(namespace: string, 
   });
   return Object.assign(message, { namespace, patterns }) as Catalogue<Known>;
 }
+
+/** The patterns of the catalogues that are loaded, by whole key. */
+export const definedPatterns = (): ReadonlyMap<string, string> => defined;
 
 /** Looks up a key that was passed as text, such as in a URL. It searches only the catalogues that are loaded. */
 export function findMessage(key: string, params: Message['params'] = {}): Message | undefined {

@@ -1,6 +1,24 @@
 import { defineMessages } from './catalogue.js';
 
 export const messages = defineMessages('platform', {
+  time: '{at, time, utc}',
+  'mail.footer': 'Sent by {site}.',
+  'mail.tenantFooter': 'Sent by {site} for {tenant}.',
+
+  'input.required': 'is required',
+  'input.invalid': 'is not valid',
+  'input.number': 'must be a number',
+  'input.wholeNumber': 'must be a whole number',
+  'input.date': 'must be a date',
+  'input.oneOf': 'must be one of these: {values}',
+  'input.minLength': 'must have at least {limit, plural, one {# character} other {# characters}}',
+  'input.maxLength': 'may have at most {limit, plural, one {# character} other {# characters}}',
+  'input.minItems': 'must have at least {limit, plural, one {# item} other {# items}}',
+  'input.maxItems': 'may have at most {limit, plural, one {# item} other {# items}}',
+  'input.minValue': 'must be at least {limit, number}',
+  'input.maxValue': 'may be at most {limit, number}',
+  'input.minExclusive': 'must be more than {limit, number}',
+  'input.maxExclusive': 'must be less than {limit, number}',
   'input.unknownField': 'is not a known field',
   'input.duplicateKey': 'is given more than once. Keep one',
   'input.invalidJson': 'is not valid JSON',

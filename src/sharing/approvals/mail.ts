@@ -1,8 +1,7 @@
 import { readAccount } from '../../identity/accounts/account.js';
 import type { Tx } from '../../kernel/context.js';
-import { hasMail, queueMail, siteName } from '../../kernel/outbox/mail.js';
+import { addressedTo, hasMail, queueMail, siteName } from '../../kernel/outbox/mail.js';
 import type { AccountId } from '../../platform/ids.js';
-import { defaultLocale, translator } from '../../platform/messages/format.js';
 import { secondsBetween } from '../../platform/time.js';
 import { messages } from './messages.js';
 import type { StoredRequest } from './stored.js';
@@ -18,15 +17,14 @@ export async function notify(
 ): Promise<void> {
   const { services } = tx;
   if (!hasMail(services)) return;
-  const t = translator(messages, defaultLocale);
   for (const accountId of accountIds.slice(0, maxRecipients)) {
     await queueMail(tx, {
-      to: (await readAccount(tx, accountId)).email,
+      ...addressedTo(tx, await readAccount(tx, accountId)),
       topic: `approval-${state}`,
-      subject: t(`mail.${state}Subject`),
+      subject: messages(`mail.${state}Subject`),
       paragraphs: [
-        t(`mail.${state}Body`, { site: siteName(services), collection: request.record.collection.name }),
-        `${services.urls.public}${services.config.basePath}/approvals/${request.id}`,
+        messages(`mail.${state}Body`, { site: siteName(services), collection: request.record.collection.name }),
+        { link: `${services.urls.public}${services.config.basePath}/approvals/${request.id}` },
       ],
       lifeSeconds: Math.ceil(secondsBetween(tx.now, request.endsAt)),
     });

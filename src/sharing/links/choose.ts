@@ -1,6 +1,6 @@
 import type { Tx } from '../../kernel/context.js';
 import { invalidField } from '../../platform/input-errors.js';
-import { defaultLocale, translator } from '../../platform/messages/format.js';
+import { translator } from '../../platform/messages/format.js';
 import { Problem } from '../../platform/problem.js';
 import { requireFields } from '../../vault/collections/collections.js';
 import { acceptsPortals } from '../../vault/collections/credentials.js';
@@ -58,7 +58,7 @@ export async function chooseContents(tx: Tx, record: StoredRecord, terms: LinkTe
     throw new Problem('switched_off', { detail });
   }
   if (record.closedAt) throw new Problem('record_closed');
-  const defaultItem = { label: translator(messages, defaultLocale)('portal.defaultItem'), optional: false };
+  const defaultItem = { label: translator(messages)('portal.defaultItem'), optional: false };
   const { message = '', items = [defaultItem], maxFiles = 50 } = terms;
   if (maxFiles < items.filter(({ optional }) => !optional).length) {
     throw invalidField('maxFiles', 'invalid_value', messages('input.maxFilesTooLow'));

@@ -15,6 +15,7 @@ import { createLog } from '../../platform/log.js';
 import { systemClock } from '../../platform/time.js';
 import { fileStoreOf } from '../../vault/files/store/configured.js';
 import { inEveryTenant } from '../keys/key-change.js';
+import { loadWording } from '../languages/wording.js';
 import { invalidateCredentials } from './invalidate-credentials.js';
 import { loadParts } from './load.js';
 import { withLogins } from './logins.js';
@@ -116,8 +117,9 @@ function openServices(
 ): Promise<Services> {
   client.setTypeParser(pg.types.builtins.INT8, Number);
   const database = databaseWithin(client, roles);
+  const log = createLog(program.config.logLevel);
   return openInstallation(
-    { ...program, database, clock: systemClock, log: createLog(program.config.logLevel) },
+    { ...program, ...loadWording(program.config, log), database, clock: systemClock, log },
     masters,
   );
 }

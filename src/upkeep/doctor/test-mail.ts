@@ -5,9 +5,9 @@ import { switchedOff } from '../../identity/self-service/availability.js';
 import { audit } from '../../kernel/audit-log/append.js';
 import { transact } from '../../kernel/context.js';
 import { operation } from '../../kernel/operation.js';
-import { hasMail, siteName } from '../../kernel/outbox/mail.js';
+import { hasMail, siteName, translateMail } from '../../kernel/outbox/mail.js';
 import { sendOverSmtp } from '../../kernel/outbox/smtp.js';
-import { defaultLocale, translator } from '../../platform/messages/format.js';
+import { systemTenantName } from '../../platform/ids.js';
 import { OperatorError } from '../../platform/operator-error.js';
 import { messages } from './messages.js';
 
@@ -25,12 +25,10 @@ export const sendTestMail = operation({
     await transact(context, (tx) =>
       audit(tx, { action: 'mail.test', resource: { type: 'mail', id }, details: { email } }),
     );
-    const t = translator(messages, defaultLocale);
-    const message = {
-      to: email,
-      subject: t('mail.testSubject'),
-      text: `${t('mail.testBody', { site: siteName(services) })}\n`,
-    };
+    const subject = messages('mail.testSubject');
+    const paragraphs = [messages('mail.testBody', { site: siteName(services) })];
+    const content = translateMail(services, { to: email, topic: 'test', subject, paragraphs }, systemTenantName);
+    const message = { ...(await services.renderMail(content)), to: email };
     await sendOverSmtp(mail, message, { id, signal: AbortSignal.timeout(mail.timeoutSeconds * 1000) }).catch(
       (error: Error) => {
         throw new OperatorError(`The message was not sent (${error.message}). Check mail.url and mail.from.`);

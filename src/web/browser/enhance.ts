@@ -104,9 +104,14 @@ function offerCopying(): void {
   }
 }
 
+/** In the page's language, with the browser's region if it has one for that language. */
 function showLocalTimes(): void {
+  const { lang } = document.documentElement;
+  const locale = navigator.languages.find((tag) => tag.startsWith(`${lang}-`)) ?? lang;
+  const day = { year: 'numeric', month: 'short', day: 'numeric' } as const;
+  const format = new Intl.DateTimeFormat(locale, { ...day, hour: 'numeric', minute: '2-digit', timeZoneName: 'short' });
   for (const time of all<HTMLTimeElement>('time')) {
-    time.textContent = new Date(time.dateTime).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+    time.textContent = format.format(new Date(time.dateTime));
   }
 }
 

@@ -20,5 +20,6 @@ export const assetRoutes: Route[] = [
   asset('assets/base.css', 'text/css'),
   asset('assets/components.css', 'text/css'),
   asset('assets/oversight.css', 'text/css'),
+  asset('assets/right-to-left.css', 'text/css'),
   asset('dist/web/browser/enhance.js', 'text/javascript'),
 ];

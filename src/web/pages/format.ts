@@ -1,4 +1,5 @@
 import { formatMessage } from '../../platform/messages/format.js';
+import type { Locale } from '../../platform/messages/locale.js';
 import { messages } from '../messages.js';
 import { usePage } from './page-state.js';
 
@@ -7,7 +8,7 @@ export const shortId = (id: string): string => id.slice(0, 8);
 const sizeKeys = ['size.bytes', 'size.kibibytes', 'size.mebibytes', 'size.gibibytes'] as const;
 
 /** Outside a component, pass the request's locale. */
-export function formatSize(bytes: number, locale: string = usePage().locale): string {
+export function formatSize(bytes: number, locale: Locale = usePage().locale): string {
   const power = Math.min(3, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
   return formatMessage(messages(sizeKeys[power] ?? 'size.bytes', { size: bytes / 1024 ** power }), locale);
 }

@@ -21,7 +21,7 @@ type LayoutProps = PropsWithChildren<{
 function Document({ title, layout, children }: PropsWithChildren<{ title: string; layout: string }>): Markup {
   const { root, productName, request, locale } = usePage();
   return (
-    <html lang={locale}>
+    <html lang={locale.tag} dir={locale.direction}>
       <head>
         <meta charset="utf-8" />
         <meta name="viewport" content="width=device-width, initial-scale=1" />
@@ -31,6 +31,7 @@ function Document({ title, layout, children }: PropsWithChildren<{ title: string
         <link rel="stylesheet" href={`${root}/assets/base.css`} />
         <link rel="stylesheet" href={`${root}/assets/components.css`} />
         {request?.listener === 'admin' && <link rel="stylesheet" href={`${root}/assets/oversight.css`} />}
+        {locale.direction === 'rtl' && <link rel="stylesheet" href={`${root}/assets/right-to-left.css`} />}
         <link rel="stylesheet" href={`${root}/assets/brand.css`} />
         <script type="module" src={`${root}/assets/enhance.js`} />
       </head>

@@ -1,6 +1,6 @@
 import { createContext, useContext } from 'hono/jsx';
 import type { JSX } from 'hono/jsx/jsx-runtime';
-import { defaultLocale } from '../../platform/messages/format.js';
+import { type Locale, sourceLocale } from '../../platform/messages/locale.js';
 import type { Problem } from '../../platform/problem.js';
 import type { RequestContext } from '../route.js';
 
@@ -19,13 +19,17 @@ export interface PageState {
   /** The path under which this listener serves its pages. */
   root: string;
   productName: string;
-  locale: string;
+  locale: Locale & string;
   /** Missing on a problem page, which the gate also shows. */
   request?: RequestContext;
   /** Set when a form is shown again after an error. */
   failure?: Failure;
 }
 
-export const PageContext = createContext<PageState>({ root: '', productName: '', locale: defaultLocale });
+export const PageContext = createContext<PageState>({
+  root: '',
+  productName: '',
+  locale: sourceLocale as Locale & string,
+});
 
 export const usePage = (): PageState => useContext(PageContext);

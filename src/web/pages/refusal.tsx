@@ -1,15 +1,16 @@
 import { rootPath, type Services } from '../../kernel/services.js';
 import type { Listener } from '../../platform/ids.js';
 import type { Message } from '../../platform/messages/catalogue.js';
-import { defaultLocale, formatMessage } from '../../platform/messages/format.js';
+import { formatMessage } from '../../platform/messages/format.js';
 import type { Problem } from '../../platform/problem.js';
 import type { ProblemCode } from '../../platform/problem-catalogue.js';
 import { messages } from '../messages.js';
 import { problemHeaders, type Reply, redirect, withHeaders } from '../reply.js';
 import type { Incoming } from '../request/incoming.js';
+import { localeOf } from '../request/locale.js';
 import { explain } from './explain.js';
 import { Card } from './layouts.js';
-import type { Markup } from './page-state.js';
+import type { Markup, PageState } from './page-state.js';
 import { render } from './render.js';
 import { translatorFor } from './translate.js';
 
@@ -50,17 +51,15 @@ export function renderRefusal(
   listener: Listener,
   problem: Problem,
   markup: Markup,
-  locale?: string,
+  locale?: PageState['locale'],
 ): Reply {
   const shown = render(services, { root: rootPath(services, listener), locale }, markup);
   return withHeaders({ ...shown, status: problem.status }, problemHeaders(problem));
 }
 
-export function problemPage(
-  { services, listener, locale = defaultLocale }: Incoming & { locale?: string },
-  problem: Problem,
-  requestId: string,
-): Reply {
+export function problemPage(incoming: Incoming, problem: Problem, requestId: string): Reply {
+  const { services, listener } = incoming;
+  const locale = localeOf(incoming);
   const t = translatorFor({ locale }, messages);
   const root = rootPath(services, listener);
   const isAboutAccount = problem.code === 'forbidden' || problem.code === 'credential_not_accepted';

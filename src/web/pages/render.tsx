@@ -1,12 +1,12 @@
 import type { Services } from '../../kernel/services.js';
 import { defaultLocale } from '../../platform/messages/format.js';
-import { problemHeaders, type Reply } from '../reply.js';
+import { pageHeaders, problemHeaders, type Reply } from '../reply.js';
 import { type Markup, PageContext, type PageState } from './page-state.js';
 
 /** Components are synchronous: a page fetches its data first, through operations. */
 export function render(
   { config }: Services,
-  state: Omit<PageState, 'productName' | 'locale'> & { locale?: string },
+  state: Omit<PageState, 'productName' | 'locale'> & { locale?: PageState['locale'] },
   markup: Markup,
 ): Reply {
   const locale = state.locale ?? state.request?.locale ?? defaultLocale;
@@ -14,7 +14,7 @@ export function render(
   const problem = page.failure?.problem;
   return {
     status: problem?.status ?? 200,
-    headers: { 'Content-Type': 'text/html; charset=utf-8', ...(problem && problemHeaders(problem)) },
+    headers: { ...pageHeaders(locale.tag), ...(problem && problemHeaders(problem)) },
     body: `<!doctype html>${<PageContext.Provider value={page}>{markup}</PageContext.Provider>}`,
   };
 }

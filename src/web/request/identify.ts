@@ -4,6 +4,7 @@ import { systemTenantId } from '../../platform/ids.js';
 import { readCookie } from '../cookies.js';
 import { clientOf } from './client.js';
 import type { Incoming } from './incoming.js';
+import { browserLanguages } from './locale.js';
 
 export function cookieCredential(incoming: Incoming, cookie: 'session' | 'gate'): Credential | undefined {
   const token = readCookie(incoming, cookie);
@@ -12,5 +13,6 @@ export function cookieCredential(incoming: Incoming, cookie: 'session' | 'gate')
 
 export function anonymousContext(incoming: Incoming, requestId: string): Context {
   const { services } = incoming;
-  return { services, caller: anonymous, tenantId: systemTenantId, requestId, client: clientOf(incoming) };
+  const languages = (): string[] => browserLanguages(incoming);
+  return { services, caller: anonymous, tenantId: systemTenantId, requestId, client: clientOf(incoming), languages };
 }

@@ -9,6 +9,8 @@ export interface Incoming {
   method: string;
   /** The socket's remote address, which may be that of a proxy. */
   peer: string | undefined;
+  /** The setting of the account that is signed in. `identify` fills it in, so that a refusal's page follows it too. */
+  accountLanguage?: string | null;
   /** By lower-case name. */
   header(name: string): string | undefined;
 }

@@ -11,6 +11,7 @@ import { type Column, readColumns, tablesOf } from './catalogue.js';
 /** Each column that is stored readable. Add one only if no credential and nothing personal can reach it. */
 const harmless: Record<string, string[]> = {
   account_links: ['purpose'],
+  accounts: ['language'],
   approval_requests: ['rule', 'role', 'state'],
   approval_seats: ['roles', 'vote'],
   audit_detail_keys: ['holder'],

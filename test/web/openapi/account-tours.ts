@@ -20,6 +20,7 @@ const ownAccount =
     for (const path of ['auth/session', 'auth/providers', 'me', 'me/factors', 'me/tenants']) await call(`GET /${path}`);
     await call('POST /me/recovery-codes');
     await call('PUT /me/name', { name: 'Zoë' });
+    await call('PUT /me/language', { language: 'en' });
 
     const key = await enrolPasskey(client);
     await ok(provePasskey(client, key));

@@ -1,4 +1,5 @@
 import { roleOptions } from '../../../identity/accounts/pages/person-parts.js';
+import type { Locale } from '../../../platform/messages/locale.js';
 import { Select } from '../../../web/pages/choices.js';
 import { Table, Time } from '../../../web/pages/components.js';
 import { Console, consoleForm, consolePage, finish, idFromPath } from '../../../web/pages/console.js';
@@ -27,7 +28,7 @@ import {
   SuspendedNotice,
 } from './components.js';
 
-function describeBinding({ role, ownerId, kind }: TokenView, locale: string): Markup | string {
+function describeBinding({ role, ownerId, kind }: TokenView, locale: Locale): Markup | string {
   const t = translatorFor({ locale }, messages);
   return ownerId ? (
     <Link to={`/people/${ownerId}`}>{t('token.actsAsOwner', { kind })}</Link>

@@ -22,6 +22,7 @@ import { deviceName } from './device.js';
 const outcomes = [
   'password',
   'name',
+  'language',
   'link',
   'address',
   'linked',

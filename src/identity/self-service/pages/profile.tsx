@@ -1,4 +1,6 @@
 import { hasMail } from '../../../kernel/outbox/mail.js';
+import { nativeName } from '../../../platform/messages/locale.js';
+import { Select } from '../../../web/pages/choices.js';
 import { EmptyState, Panel } from '../../../web/pages/components.js';
 import { MailedToken } from '../../../web/pages/credential-fields.js';
 import { Button, Field, Form } from '../../../web/pages/forms.js';
@@ -7,6 +9,7 @@ import { form, type PageResult, page } from '../../../web/pages/page.js';
 import type { Markup } from '../../../web/pages/page-state.js';
 import { translatorFor } from '../../../web/pages/translate.js';
 import { onBoth, onPublic, type RequestContext, type Route } from '../../../web/route.js';
+import { setOwnLanguage } from '../../accounts/language.js';
 import { whoAmI } from '../../accounts/me.js';
 import { backToAccount } from '../../accounts/pages/overview.js';
 import { messages } from '../messages.js';
@@ -15,7 +18,8 @@ import { changeName, confirmAddress, requestAddressChange } from '../profile.js'
 async function profile(request: RequestContext): Promise<PageResult> {
   const { context, services } = request;
   const t = translatorFor(request, messages);
-  const { name, email } = await whoAmI(context, {});
+  const { name, email, language } = await whoAmI(context, {});
+  const languageNames = Object.fromEntries(services.languages.tags.map((tag) => [tag, nativeName(tag)]));
   return (
     <Shell title={t('profile.title')}>
       <Panel title={t('profile.nameTitle')}>
@@ -40,6 +44,17 @@ async function profile(request: RequestContext): Promise<PageResult> {
         ) : (
           <EmptyState>{t('profile.noMail')}</EmptyState>
         )}
+      </Panel>
+      <Panel title={t('profile.languageTitle')}>
+        <Form action="/account/language">
+          <Select
+            name="language"
+            label={t('profile.language')}
+            value={language ?? ''}
+            options={{ '': t('profile.browserLanguage'), ...languageNames }}
+          />
+          <Button>{t('profile.saveLanguage')}</Button>
+        </Form>
       </Panel>
     </Shell>
   );
@@ -66,6 +81,16 @@ export const routes: Route[] = [
     async submit(request, { name = '' }) {
       await changeName(request.context, { name });
       return backToAccount(request, 'name');
+    },
+    again: profile,
+  }),
+  form(setOwnLanguage, {
+    listeners: onBoth,
+    at: 'POST /account/language',
+    rate: 'api',
+    async submit(request, { language }) {
+      await setOwnLanguage(request.context, { language: language || null });
+      return backToAccount(request, 'language');
     },
     again: profile,
   }),

@@ -41,11 +41,11 @@ export const nextOf = (request: RequestContext): string => safeNext(request, req
 
 /** A page that navigates to `url` automatically. Unlike a redirect, that starts a new, same-site navigation. */
 export function redirectPage(request: RequestContext, url: string): Reply {
-  const { services, root } = request;
+  const { services, root, locale } = request;
   const t = translatorFor(request, messages);
   return render(
     services,
-    { root },
+    { root, locale },
     <Card title={t('redirect.title')}>
       {/* As JSX it would be moved to the head, and race the script that keeps the fragment. */}
       <noscript>{html`<meta http-equiv="refresh" content="0;url=${url}">`}</noscript>

@@ -28,6 +28,7 @@ export async function identify(
       reason: 'unauthenticated',
     });
   }
+  if (caller?.kind === 'session') incoming.accountLanguage = caller.language;
   return caller ? { ...context, caller, tenantId: caller.tenantId } : context;
 }
 

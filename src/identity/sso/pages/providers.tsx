@@ -31,11 +31,11 @@ const sendToProvider = (request: RequestContext, flow: StartedFlow): Reply => ({
 
 /** Sends an interrupted form again. Coming from our own page, it has the session's cookie even if that is Strict. */
 function resumePage(request: RequestContext, { action = '', formToken, resume }: Fields): Reply {
-  const { services, root } = request;
+  const { services, root, locale } = request;
   const t = translatorFor(request, messages);
   return render(
     services,
-    { root },
+    { root, locale },
     <Card title={t('resume.title')}>
       <Form action={action} hidden={{ formToken, resume }}>
         <Button>{t('resume.continue')}</Button>

@@ -213,13 +213,16 @@ RETURNS TABLE (place bigint, session sessions) LANGUAGE sql STABLE AS $$
   WHERE (found.s).expires_at > at_time AND (found.s).last_seen_at > at_time - idle
 $$;
 
+-- The check of a session also gives the account's language, so that a page needs no query for it. Null follows the browser.
+ALTER TABLE accounts ADD language text;
+
 DROP FUNCTION check_sessions;
 CREATE FUNCTION check_sessions(hashes bytea[], by_gate_token boolean, at_time timestamptz, idle interval)
 RETURNS TABLE (
   place integer, id uuid, account_id uuid, tenant_id uuid, tenant_name text, listener text, method text,
   signed_in_at timestamptz, factor_verified_at timestamptz, email_code_at timestamptz, mfa_level text,
   factor_kinds json, roles json, groups json, sealed_profile text, policy_revision integer, roles_revision uuid,
-  touch_due_at timestamptz, valid_until timestamptz
+  touch_due_at timestamptz, valid_until timestamptz, language text
 ) LANGUAGE plpgsql AS $$
 #variable_conflict use_column
 BEGIN
@@ -240,7 +243,7 @@ BEGIN
     (SELECT coalesce(json_agg(g), '[]') FROM groups_of(t.id, a.id, at_time) g),
     sealed_profile(a.wrapped_key, a.email_sealed, a.name_sealed), (SELECT max(revision) FROM policy_revisions),
     t.revision, s.last_seen_at + touch_interval(idle),
-    least(s.expires_at, s.last_seen_at + idle, (SELECT * FROM next_grant_expiry(t.id, a.id, at_time)))
+    least(s.expires_at, s.last_seen_at + idle, (SELECT * FROM next_grant_expiry(t.id, a.id, at_time))), a.language
   FROM live s
   JOIN LATERAL (
     SELECT FROM memberships WHERE tenant_id = s.active_tenant_id AND account_id = s.account_id AND state = 'active' OFFSET 0

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { type Account, emailAddress, lockAccount, readAccount } from '../../../identity/accounts/account.js';
+import { addressedToAnyone } from '../../../identity/accounts/language.js';
 import { audit } from '../../../kernel/audit-log/append.js';
 import type { Tx } from '../../../kernel/context.js';
 import type { ErasureHook } from '../../../kernel/feature.js';
@@ -10,7 +11,6 @@ import { linkTo } from '../../../kernel/services.js';
 import { hashToken, newToken } from '../../../platform/crypto/secret-token.js';
 import { isUniqueViolation } from '../../../platform/db/database.js';
 import { invalidField } from '../../../platform/input-errors.js';
-import { defaultLocale, translator } from '../../../platform/messages/format.js';
 import { Problem } from '../../../platform/problem.js';
 import { addSeconds, secondsPerDay } from '../../../platform/time.js';
 import { messages } from '../messages.js';
@@ -50,15 +50,15 @@ export const inviteContact = operation({
         .values({ tenantId, id, ownerId: owner.id, state: 'invited', ...secrets, expiresAt, createdAt: now })
         .execute();
       const url = linkTo(services, 'public', '/contacts/invitation', token);
-      const t = translator(messages, defaultLocale);
       await queueMail(tx, {
-        to: email,
+        ...(await addressedToAnyone(tx, email)),
         topic: 'contact-invitation',
-        subject: t('mail.invitationSubject'),
+        subject: messages('mail.invitationSubject'),
         paragraphs: [
-          t('mail.invitationIntro', { email: owner.email, site: siteName(services) }),
-          `${t('mail.invitationAction')}\n${url}`,
-          t('mail.invitationNote'),
+          messages('mail.invitationIntro', { email: owner.email, site: siteName(services) }),
+          messages('mail.invitationAction'),
+          { link: url },
+          messages('mail.invitationNote'),
         ],
         lifeSeconds,
       });

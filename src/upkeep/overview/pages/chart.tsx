@@ -25,7 +25,7 @@ export function ActivityChart({ activity, hourly }: { activity: Activity[]; hour
       ? start.toISOString().slice(11, 16)
       : t('chart.day', {
           day: start.getUTCDate(),
-          month: start.toLocaleDateString(locale, { month: 'short', timeZone: 'UTC' }),
+          month: start.toLocaleDateString(locale.tag, { month: 'short', timeZone: 'UTC' }),
         });
   const total = (key: 'signIns' | 'refusals'): number => activity.reduce((sum, span) => sum + span[key], 0);
   const totals = { signIns: total('signIns'), refusals: total('refusals') };
@@ -43,7 +43,7 @@ export function ActivityChart({ activity, hourly }: { activity: Activity[]; hour
           <>
             <line x1="0" x2="100%" y1={baseline - share * height} y2={baseline - share * height} />
             <text x="-8" y={baseline - share * height + 4} text-anchor="end">
-              {(top * share).toLocaleString(locale, { notation: 'compact' })}
+              {(top * share).toLocaleString(locale.tag, { notation: 'compact' })}
             </text>
           </>
         ))}

@@ -50,7 +50,7 @@ export function Figures({ people, log }: Overview): Markup {
           >
             {t('coverage.note', people)}
           </Tile>
-          <Tile label={t('locked.label')} value={people.locked.toLocaleString(locale)}>
+          <Tile label={t('locked.label')} value={people.locked.toLocaleString(locale.tag)}>
             {t('locked.note')}
           </Tile>
         </>
