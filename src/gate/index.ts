@@ -6,6 +6,11 @@ import type { Feature } from '../kernel/feature.js';
 import { auditActions } from './messages.js';
 
 export const gate = {
-  routes: [() => import('./api.js'), () => import('./pages/app-form.js')],
+  routes: [
+    () => import('./api.js'),
+    () => import('./pages/delivery.js'),
+    () => import('./pages/step-up.js'),
+    () => import('./pages/unsent.js'),
+  ],
   auditActions,
 } satisfies Feature;

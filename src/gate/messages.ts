@@ -8,6 +8,20 @@ export const messages = defineMessages('gate', {
   'newTab.title': 'Confirm that it is you',
   'newTab.lead': 'Your form has not been sent. Confirm in a new tab, then reload this page to send it.',
   'newTab.open': 'Confirm in a new tab',
+  'newTab.signInLead': 'You are not signed in. Your session may have ended.',
+  'newTab.signInToKeep':
+    'To keep what you typed, <link>sign in with the same account in a new tab</link>. Then reload this page to send it.',
+  'delivered.lead':
+    'It was not sent a second time. The app’s answer cannot be shown here, so check the result in the app.',
+  'delivery.sessionEnded':
+    'Nothing was sent just now. Sign in, and check in the app before you fill in the form again.',
+  'delivery.sessionEndedTitle': 'Your session has ended',
+  'delivery.toApp': 'Go to the app',
+  'unsent.review': 'Your session had ended. This is what the form held. Send it only if you still want to.',
+  'unsent.notKeptTitle': 'This form is not available',
+  'unsent.notKept':
+    'Nothing was sent just now. A form is kept for a short time, and only for the account that filled it in.',
+  'unsent.send': 'Send the form',
   'path.notAbsolute': 'The request target must be a path that starts with a slash.',
   'path.twoSlashes': 'The path starts with two slashes, which some apps read as a host.',
   'path.backslash': 'The path holds a backslash.',

@@ -2,7 +2,7 @@ import type { Problem } from '../platform/problem.js';
 import { problemPage, redirectForProblem } from '../web/pages/refusal.js';
 import { problemReply, type Reply, redirect } from '../web/reply.js';
 import { type Incoming, isNavigation, isSafe } from '../web/request/incoming.js';
-import { confirmInNewTab } from './pages/app-form.js';
+import { confirmInNewTab, signInInNewTab } from './pages/new-tab.js';
 
 export interface Refusal {
   problem: Problem;
@@ -27,5 +27,6 @@ export function gateRefusalReply(incoming: Incoming, refusal: Refusal): Reply {
   const location = redirectLocation(incoming, refusal);
   if (location) return redirect(location, 302);
   if (problem.code === 'step_up_required') return confirmInNewTab(incoming.services, problem);
+  if (problem.code === 'unauthenticated') return signInInNewTab(incoming, problem);
   return problemPage(incoming, problem, requestId);
 }

@@ -144,6 +144,31 @@ test('a form of the app’s arrives once after step-up, byte for byte, and may r
   await press(page, 'Use your passkey');
   await page.getByText('At the bank').waitFor();
   expect(payouts).toEqual([payouts[0], payouts[0]]);
+
+  await page.goBack();
+  await press(page, 'Use your passkey');
+  await page.getByText('This form was already sent').waitFor();
+  await page.reload();
+  expect(payouts).toHaveLength(2);
+});
+
+test('a form of the app’s that comes after its session is kept, and is sent by a click after sign-in', async () => {
+  const [page, person] = [await openPage(browser), await addPerson(wardkeep)];
+  await page.goto(origin);
+  await signIn(page, person);
+  await greeting(page, person);
+  wardkeep.advance(wardkeep.services.config.sessions.absoluteSeconds);
+  payouts.length = 0;
+  await fillIn(page, { Note: 'Rent for May' }, 'Pay');
+  await page.getByRole('link', { name: 'Sign in' }).click();
+  await signIn(page, person);
+  await page.getByText('Rent for May').waitFor();
+  expect(payouts).toEqual([]);
+  await press(page, 'Send the form');
+  await page.getByText('At the bank').waitFor();
+  await page.goBack();
+  await page.getByText('This form was already sent').waitFor();
+  expect(payouts).toEqual([{ url: '/payouts?batch=7', body: 'note=Rent+for+May&tag=a&tag=b&submit=pay' }]);
 });
 
 test('a form that cannot be held is sent by a reload, after proof in another tab', async () => {

@@ -88,7 +88,7 @@ test('a clerk creates, finds, edits, closes and deletes a record, and keeps file
   await follow(page, 'All customers');
   await fillIn(page, { 'Whole value': fields.email }, 'Search');
   await page.getByRole('heading', { name: 'Found' }).waitFor();
-  expect(page.url()).toBe(`${root}/records/customers/search`);
+  expect(page.url()).toMatch(/\/records\/customers\/search\?result=[\w-]+$/);
   await page.getByRole('table').getByRole('link').click();
   await page.getByText('Add files', { exact: true }).waitFor();
   await page.getByLabel('Add files').setInputFiles(file('契約 & co.txt', 'signed'));
@@ -169,4 +169,18 @@ test('a clerk asks a customer for a document, and shows it to an adviser once', 
   await clerk.getByRole('row', { name: 'Used up' }).getByText('Revoke', { exact: true }).click();
   await press(clerk, 'Revoke it');
   await clerk.getByText('Used up').waitFor({ state: 'detached' });
+});
+
+test('Back and Save do not undo what a colleague has saved since', async () => {
+  const id = await addCustomer(program, { note: 'first', vip: false, status: 'first' });
+  const page = await clerkAt(`/records/customers/${id}/edit`);
+  await page.getByLabel('Vip').selectOption('Yes');
+  await fillIn(page, { Note: 'mine', Status: 'mine' }, 'Save');
+  await page.getByText('has been saved').waitFor();
+  const theirs = { note: 'theirs', vip: false, status: 'theirs' };
+  await program.patch(`${customers}/${id}`, { fields: theirs });
+  await page.goBack();
+  await fillIn(page, { Balance: '1' }, 'Save');
+  await page.getByText('has been saved').waitFor();
+  expect((await program.get(`${customers}/${id}`)).body.fields).toEqual({ ...theirs, balance: 1 });
 });

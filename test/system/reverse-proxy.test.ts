@@ -89,6 +89,13 @@ describe.each(['nginx', 'caddy'] as const)('behind %s, configured as in the manu
     expect((await at('app').raw('GET', `/?${'a=/&'.repeat(1200)}`, page)).status).toBe(302);
   });
 
+  test('a form without a session is told that it was not sent, and sign-in leads back to its page', async () => {
+    const headers = { origin: originOf('app'), referer: `${originOf('app')}/orders/new`, accept: 'text/html' };
+    const { status, text } = await at('app').raw('POST', '/orders', { body: 'a=1', headers });
+    expect([status, text]).toEqual([401, expect.stringContaining('Your form was not sent')]);
+    expect(text).toContain(`/sign-in?next=${encodeURIComponent(headers.referer)}`);
+  });
+
   test('a rule’s limit gives 429 with Retry-After, to a script and to a person', async () => {
     const get = (headers = {}) => member.raw('GET', '/limited', { headers });
     const answers = [await get(), await get(), await get(), await get({ accept: 'text/html' })];

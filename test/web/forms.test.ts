@@ -108,6 +108,18 @@ describe('enrolment', () => {
     expect(done.text.match(/<li><code>/g)).toHaveLength(10);
   });
 
+  test('keeps its secret on a reload, also after a wrong code, until an app is enrolled', async () => {
+    const client = await signedIn(wardkeep, await addPerson(wardkeep));
+    const first = await client.get('/enrol');
+    wardkeep.advance(400);
+    await submit(client, await client.get('/enrol'), '/enrol', { code: '12345' });
+    wardkeep.advance(400);
+    const reloaded = await client.get('/enrol');
+    expect(uriIn(reloaded)).toBe(uriIn(first));
+    expect((await submit(client, reloaded, '/enrol', { code: nextCode(wardkeep, uriIn(first)) })).status).toBe(200);
+    expect([uriIn(first), undefined]).not.toContain(uriIn(await client.get('/enrol')));
+  });
+
   test('is not started over by reloading the recovery codes, which are shown once', async () => {
     const client = await signedIn(wardkeep, await addPerson(wardkeep));
     const page = await client.get('/enrol');

@@ -1,3 +1,3 @@
-// Runs in the browser and submits the page's form. It uses the prototype because a field named `submit` hides the
-// method.
-HTMLFormElement.prototype.submit.call(document.querySelector('form'));
+// Runs in the browser and submits the page's form. It uses the prototype because a field of that name hides the method.
+// Unlike `submit`, it raises the event by which a further click is ignored.
+HTMLFormElement.prototype.requestSubmit.call(document.querySelector('form'));

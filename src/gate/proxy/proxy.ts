@@ -10,7 +10,7 @@ import { authoriseAppRequest } from '../admission.js';
 import { type App, appAt, unknownApp } from '../apps.js';
 import type { GateDecision } from '../decision.js';
 import { identityJwt } from '../identity-jwt.js';
-import { deferFormForStepUp } from '../pages/app-form.js';
+import { holdForm } from '../pages/hold.js';
 import { gateRefusalReply, type Refusal } from '../refusal.js';
 import { createRelay } from './relay.js';
 import { lastResponseOn } from './relay-upgrade.js';
@@ -31,9 +31,9 @@ async function refusalFor(
   if (app?.origin !== pagesOrigin) {
     return gateRefusalReply(incoming, { ...refusal, pagesOrigin, next: app && app.origin + req.url });
   }
-  // Only a page on the form's own origin can resubmit it after step-up.
-  const stepUpReply = await deferFormForStepUp(incoming, req, refusal.problem);
-  return stepUpReply ?? gateRefusalReply(incoming, { ...refusal, next: req.url });
+  // Only a page on the form's own origin can resubmit it.
+  const holding = await holdForm(incoming, req, refusal);
+  return holding ?? gateRefusalReply(incoming, { ...refusal, next: req.url });
 }
 
 /** The built-in proxy. It uses Node's request objects directly, because it streams bodies without reading them. */

@@ -42,6 +42,29 @@ export async function issueChallenge(
   return id;
 }
 
+/** The session's newest open enrolment of this kind. Its time starts again. Lock the account first. */
+export async function renewEnrolment(
+  tx: Tx<SessionCaller>,
+  account: Account,
+  kind: string,
+): Promise<{ id: string; secret: string } | undefined> {
+  const newest = tx.db
+    .selectFrom('challenges')
+    .select('id')
+    .where((row) => row.and({ sessionId: tx.caller.session.id, purpose: 'enrol', kind }))
+    .where('expiresAt', '>', tx.now)
+    .orderBy('expiresAt', 'desc')
+    .limit(1);
+  // The database role may not update challenges.
+  const row = await tx.db.deleteFrom('challenges').where('id', '=', newest).returningAll().executeTakeFirst();
+  if (!row) return undefined;
+  await tx.db
+    .insertInto('challenges')
+    .values({ ...row, expiresAt: addSeconds(tx.now, challengeSeconds) })
+    .execute();
+  return { id: row.id, secret: account.key.decrypt('challenge secret', row.secretSealed, row.id) };
+}
+
 /** Consumes the challenge, whether the response is right or wrong. */
 export async function takeChallenge(
   tx: Tx<SessionCaller>,

@@ -84,7 +84,8 @@ export const messages = defineMessages('factors', {
   'totp.qrCode': 'QR code for your authenticator app',
   'totp.cannotScan': 'Cannot scan it?',
   'totp.newSecret': 'This is a new QR code. Scan it, and use the entry that it adds to your app.',
-  'totp.retry': 'There is no need to scan again. Enter the next code, and check that your device’s clock is right.',
+  'totp.retry':
+    'If you have scanned the QR code below, enter the next code and check that your device’s clock is right. If your entry is from an earlier QR code, scan this one.',
   'mail.codeSubject': 'Your code for {site}',
   'mail.codeBody': 'Your code is {code}. It works once, for {minutes} minutes.',
   'mail.codeWarning':

@@ -8,6 +8,8 @@ export function newTotp(issuer: string, label: string): { secret: string; uri: s
   return { secret: totp.secret.base32, uri: totp.toString() };
 }
 
+export const secretIn = (uri: string): string => URI.parse(uri).secret.base32;
+
 /** Apps show "123 456", and some keyboards type full-width digits. */
 export const digitsOf = (typed: string): string => typed.normalize('NFKC').replace(/[\s-]/g, '');
 

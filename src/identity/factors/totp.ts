@@ -1,30 +1,48 @@
 import { z } from 'zod';
+import type { SessionCaller } from '../../kernel/caller.js';
 import { type Tx, transact } from '../../kernel/context.js';
 import { label, nothing, uuid } from '../../kernel/inputs.js';
 import { operation } from '../../kernel/operation.js';
 import { Problem } from '../../platform/problem.js';
-import { type Account, readAccount } from '../accounts/account.js';
-import { issueChallenge, typedCode } from './challenge.js';
+import { type Account, lockAccount, readAccount } from '../accounts/account.js';
+import { issueChallenge, renewEnrolment, typedCode } from './challenge.js';
 import { enrolledSchema, enrolmentRequirement, finishEnrolment, issuerOf } from './enrol.js';
 import { advanceCounter, defaultFactorName, readFactors } from './store.js';
-import { newTotp, stepOfCode } from './totp-code.js';
+import { newTotp, secretIn, stepOfCode } from './totp-code.js';
 
 const kind = 'totp';
+
+const enrolmentSchema = z.object({ challengeId: z.uuid(), secret: z.string(), uri: z.string() });
+
+async function beginEnrolment(tx: Tx<SessionCaller>, account: Account): Promise<z.output<typeof enrolmentSchema>> {
+  const { secret, uri } = newTotp(issuerOf(tx), account.email);
+  return { challengeId: await issueChallenge(tx, account, 'enrol', { kind, secret: uri }), secret, uri };
+}
 
 export const startTotp = operation({
   ...enrolmentRequirement,
   summary: 'Begin to enrol an authenticator app',
   input: nothing,
-  output: z.object({ challengeId: z.uuid(), secret: z.string(), uri: z.string() }),
+  output: enrolmentSchema,
+  run: (context) => transact(context, async (tx) => beginEnrolment(tx, await readAccount(tx, tx.caller.accountId))),
+});
+
+/** For the enrolment page, which may be reloaded after its QR code was scanned. */
+export const resumeTotp = operation({
+  ...enrolmentRequirement,
+  summary: 'Continue the session’s enrolment of an authenticator app, or begin one',
+  input: nothing,
+  output: enrolmentSchema,
   run: (context) =>
     transact(context, async (tx) => {
-      const account = await readAccount(tx, tx.caller.accountId);
-      const { secret, uri } = newTotp(issuerOf(tx), account.email);
-      return { challengeId: await issueChallenge(tx, account, 'enrol', { kind, secret: uri }), secret, uri };
+      const account = await lockAccount(tx, tx.caller.accountId);
+      const open = await renewEnrolment(tx, account, kind);
+      if (!open) return beginEnrolment(tx, account);
+      return { challengeId: open.id, secret: secretIn(open.secret), uri: open.secret };
     }),
 });
 
-/** Only for the enrolment page, which guarantees that `uri` came from `startTotp`. It must never be an API endpoint. */
+/** Only for the enrolment page, which guarantees that `uri` came from `resumeTotp`. It must never be an API endpoint. */
 export const retryTotp = operation({
   ...enrolmentRequirement,
   summary: 'Try again to enrol an authenticator app that has already scanned its secret',

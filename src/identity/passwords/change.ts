@@ -26,7 +26,7 @@ export const changePassword = operation({
       await deleteAccountLinks(tx, account.id);
       await sendNotice(tx, account, 'password-changed');
       await audit(tx, { ...event, resource: { type: 'account', id: account.id }, facts: { sessionsEnded } });
-      return { browserMarks: withBrowserMark(changed, tx.client?.browserMarks) };
+      return { browserMarks: withBrowserMark(tx.services, changed, tx.client?.browserMarks) };
     });
   },
 });

@@ -1,4 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import type { Services } from '../../kernel/services.js';
+import { blindIndex } from '../../platform/crypto/blind-index.js';
 import { equalInConstantTime, keyedHash } from '../../platform/crypto/keyed-hash.js';
 import type { Account } from '../accounts/account.js';
 import { isImported } from './hashing.js';
@@ -25,10 +27,20 @@ export function findBrowserMark(account: Pick<Account, 'passwordHash'>, marks: s
   return parseMarks(marks).find((mark) => equalInConstantTime(mark, computeMark(passwordHash, mark.slice(0, 32))));
 }
 
-/** The new cookie value: this account's mark first, then those of other people who use the browser. */
-export function withBrowserMark(account: Account, marks: string | undefined): string {
+function marksWith(account: Account, marks: string | undefined): string[] {
   const passwordHash = markKeyOf(account);
-  if (passwordHash === undefined) return parseMarks(marks).join('.');
+  if (passwordHash === undefined) return parseMarks(marks);
   const own = findBrowserMark(account, marks) ?? computeMark(passwordHash, randomBytes(16).toString('hex'));
-  return [...new Set([own, ...parseMarks(marks)])].slice(0, maxMarks).join('.');
+  return [...new Set([own, ...parseMarks(marks)])].slice(0, maxMarks);
 }
+
+/** Names an account without revealing it. It tells whose form a browser sends after its session has ended. */
+export const accountTagOf = ({ keyring }: Services, accountId: string): string =>
+  blindIndex(keyring.stable, 'account tag', accountId).toString('base64url');
+
+/** The tag of the account that signed in last in a browser. */
+export const findAccountTag = (marks: string | undefined): string | undefined => marks?.split('~')[1];
+
+/** The new cookie value: this account's mark, those of other people who use the browser, and this account's tag. */
+export const withBrowserMark = (services: Services, account: Account, marks: string | undefined): string =>
+  `${marksWith(account, marks).join('.')}~${accountTagOf(services, account.id)}`;

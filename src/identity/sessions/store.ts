@@ -71,7 +71,7 @@ export async function startSession(
     factorVerifiedAt: factorVerifiedAt ?? null,
     emailCodeAt: null,
   });
-  return { id, token, owes, browserMarks: withBrowserMark(account, client.browserMarks) };
+  return { id, token, owes, browserMarks: withBrowserMark(tx.services, account, client.browserMarks) };
 }
 
 const proofColumns = { factor: 'factorVerifiedAt', email: 'emailCodeAt', password: 'signedInAt' } as const;

@@ -68,6 +68,8 @@ export const messages = defineMessages('records', {
   'edit.needsApproval': 'Shown only after approval. Leave this empty to keep it as it is.',
   'edit.withheld': 'Withheld from you. Leave this empty to keep it as it is.',
   'edit.changedByOther': 'Someone else changed this to: {value}',
+  'edit.hiddenChangedByOther': 'Someone else changed this. Saving replaces their value with yours.',
+  'edit.hiddenMayHaveChanged': 'Someone else may have changed this too. Saving replaces their value with yours.',
   'edit.removedByOther': 'Someone else removed this.',
   'edit.jsonHint': 'As JSON.',
   'edit.listHint': 'One on each line.',

@@ -9,6 +9,8 @@ interface Labelled {
   hint?: string;
   error?: string;
   optional?: boolean;
+  /** `off` also keeps the browser from restoring earlier input after Back. */
+  autocomplete?: 'off';
 }
 
 /** The text of each option, by the value that the form submits. */
@@ -24,6 +26,7 @@ function Control({
   hint,
   error,
   optional,
+  autocomplete,
   control,
 }: Labelled & { control(shared: object): Child }): Markup {
   const id = `field-${name}`;
@@ -32,7 +35,7 @@ function Control({
   return (
     <div class="field">
       <FieldLabel id={id} label={label} optional={optional} />
-      {control({ id, name, required: !optional, ...attributes })}
+      {control({ id, name, required: !optional, autocomplete, ...attributes })}
       {notes}
     </div>
   );

@@ -6,7 +6,9 @@ import type { RequestContext } from '../route.js';
 
 // These values are bound to the session's id, not its token, so that open forms still work after step-up rotates it.
 
-export function formTokenOf({ services, context: { caller } }: RequestContext): string | undefined {
+type SessionScope = Pick<RequestContext, 'services' | 'context'>;
+
+export function formTokenOf({ services, context: { caller } }: SessionScope): string | undefined {
   if (caller.kind !== 'session') return undefined;
   return blindIndex(services.keyring.stable, 'form token', caller.session.id).toString('base64url');
 }
@@ -17,7 +19,7 @@ export function requireFormToken(request: RequestContext, given = ''): void {
 }
 
 /** The key is derived from the installation's key, so the browser can neither read nor forge the state. */
-function encryptionFor({ services, context }: RequestContext, purpose: string): [Key, ValueLocation] {
+function encryptionFor({ services, context }: SessionScope, purpose: string): [Key, ValueLocation] {
   const { caller, tenantId } = context;
   if (caller.kind !== 'session') throw new Problem('unauthenticated');
   const { id } = caller.session;
@@ -28,7 +30,7 @@ function encryptionFor({ services, context }: RequestContext, purpose: string): 
 }
 
 /** Encrypts state that a page carries in a hidden field, so that no replica has to store it. */
-export function encryptForSession(request: RequestContext, purpose: string, value: unknown): string {
+export function encryptForSession(request: SessionScope, purpose: string, value: unknown): string {
   return encrypt(...encryptionFor(request, purpose), JSON.stringify(value)).toString('base64url');
 }
 

@@ -47,6 +47,19 @@ test('a refusal keeps what was typed, and does not hide a conflict', async () =>
   expect((await stored(id)).fields).toEqual({ email: fields.email, iban: 'NL91', status: '"><b>mine' });
 });
 
+test('a conflict is marked on masked and withheld values too', async () => {
+  const [editor, id] = [await as('editor'), await addCustomer(program, fields)];
+  const action = `/records/customers/${id}/edit`;
+  const edit = await editor.get(action);
+  await program.patch(`${customers}/${id}`, { fields: { iban: 'NL91 ABNA 0417 1643 00', pin: 'theirs' } });
+  const { text } = await submit(editor, edit, action, { 'value.iban': 'FR76', 'value.pin': 'mine' });
+  expect(text.match(/Someone else (may have )?changed this/g)).toEqual([
+    'Someone else changed this',
+    'Someone else may have changed this',
+  ]);
+  expect(text).not.toMatch(/NL91|theirs/);
+});
+
 test('lists and searches go on to a next page, with no value in a URL', async () => {
   await program.post(`${customers}/batch`, { records: Array(26).fill({ fields: { email: 'many@example.test' } }) });
   const [list, action] = [await clerk.get('/records/customers'), '/records/customers/search'];

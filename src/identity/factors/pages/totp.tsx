@@ -1,4 +1,5 @@
 import { encode } from 'uqr';
+import { asProblem } from '../../../web/outcome.js';
 import { Notice } from '../../../web/pages/components.js';
 import { CodeField } from '../../../web/pages/credential-fields.js';
 import { Button, Form } from '../../../web/pages/forms.js';
@@ -10,7 +11,7 @@ import { onBoth, type RequestContext, type Route } from '../../../web/route.js';
 import { backToAccount } from '../../accounts/pages/overview.js';
 import { nextOf, safeNext } from '../../sessions/pages/redirects.js';
 import { messages } from '../messages.js';
-import { confirmTotp, retryTotp, startTotp } from '../totp.js';
+import { confirmTotp, resumeTotp, retryTotp } from '../totp.js';
 import { afterEnrolment, EnrolmentCard, otherEnrollableKinds } from './card.js';
 
 /** Black on white in either theme, with the standard's four-module margin, because scanners need both. */
@@ -25,10 +26,10 @@ function QrCode({ text, label }: { text: string; label: string }): Markup {
   );
 }
 
-type Enrolment = Awaited<ReturnType<typeof startTotp>>;
+type Enrolment = Awaited<ReturnType<typeof resumeTotp>>;
 
 /** The state that the form carries, encrypted. */
-type FormState = Enrolment & { isFirst: boolean };
+type FormState = Pick<Enrolment, 'challengeId' | 'uri'> & { isFirst: boolean };
 
 const purpose = 'enrolment';
 
@@ -37,7 +38,7 @@ const hasFactor = ({ context: { caller } }: RequestContext): boolean =>
 
 async function show(request: RequestContext, enrolment: Enrolment, next: string, advice?: string): Promise<PageResult> {
   const t = translatorFor(request, messages);
-  const state: FormState = { ...enrolment, isFirst: !hasFactor(request) };
+  const state: FormState = { challengeId: enrolment.challengeId, uri: enrolment.uri, isFirst: !hasFactor(request) };
   return (
     <EnrolmentCard
       request={request}
@@ -61,34 +62,34 @@ async function show(request: RequestContext, enrolment: Enrolment, next: string,
   );
 }
 
+/** A wrong code consumes the challenge. The secret in the person's app is still valid, so it gets a new challenge. */
 async function submit(request: RequestContext, fields: Fields): Promise<PageResult> {
-  const { challengeId } = decryptForSession<FormState>(request, purpose, fields.enrolment);
-  const enrolled = await confirmTotp(request.context, { challengeId, code: fields.code ?? '' });
+  const { context } = request;
+  const { challengeId, uri } = decryptForSession<FormState>(request, purpose, fields.enrolment);
+  const enrolled = await confirmTotp(context, { challengeId, code: fields.code ?? '' }).catch(async (error) => {
+    if (asProblem(error).code === 'invalid_code') await retryTotp(context, { uri });
+    throw error;
+  });
   return afterEnrolment(request, enrolled, safeNext(request, fields.next));
 }
 
-/** A wrong code consumes the challenge. The secret in the person's app is still valid, so it gets a new challenge. */
 async function again(request: RequestContext, { problem, fields }: Failure): Promise<PageResult> {
   const t = translatorFor(request, messages);
-  const next = safeNext(request, fields.next);
-  const earlier = decryptForSession<FormState>(request, purpose, fields.enrolment);
-  // The page of recovery codes was reloaded. The entry in their app works, so there is nothing to scan again.
-  if (earlier.isFirst && hasFactor(request)) return backToAccount(request, 'enrolled');
-  if (problem.code === 'invalid_challenge') {
-    const advice = t('totp.newSecret');
-    return show(request, await startTotp(request.context, {}), next, advice);
-  }
-  const renewed = problem.code === 'invalid_code' ? await retryTotp(request.context, { uri: earlier.uri }) : {};
-  const advice = t('totp.retry');
-  return show(request, { ...earlier, ...renewed }, next, advice);
+  const isFromEndedSession = problem.code === 'invalid_form_token';
+  const earlier = isFromEndedSession ? undefined : decryptForSession<FormState>(request, purpose, fields.enrolment);
+  // The form was sent again after it had succeeded. The entry in their app works, so there is nothing to scan again.
+  if (earlier?.isFirst && hasFactor(request)) return backToAccount(request, 'enrolled');
+  const enrolment = await resumeTotp(request.context, {});
+  const advice = t(enrolment.uri === earlier?.uri ? 'totp.retry' : 'totp.newSecret');
+  return show(request, enrolment, safeNext(request, fields.next), advice);
 }
 
 export const routes: Route[] = [
-  page(startTotp, {
+  page(resumeTotp, {
     listeners: onBoth,
     at: 'GET /enrol',
     rate: 'api',
-    show: async (request) => show(request, await startTotp(request.context, {}), nextOf(request)),
+    show: async (request) => show(request, await resumeTotp(request.context, {}), nextOf(request)),
   }),
   form(confirmTotp, { listeners: onBoth, at: 'POST /enrol', rate: 'api', submit, again }),
 ];

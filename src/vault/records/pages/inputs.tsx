@@ -29,7 +29,8 @@ interface ControlProps {
 
 function Control({ field: { name, type, list, lookup, class: fieldClass }, ...rest }: ControlProps): Markup {
   const t = useTranslator(messages);
-  const control = { name: `value.${name}`, label: humaniseName(name), ...rest };
+  // After Back, the browser would restore old text beside the new version, and Save would undo other people's changes.
+  const control = { name: `value.${name}`, label: humaniseName(name), autocomplete: 'off', ...rest } as const;
   const typed = usePage().failure?.fields[control.name] ?? '';
   // An <input> element would drop line breaks.
   const isMultiline = type === 'text' && (/[\r\n]/.test(rest.value + typed) || (fieldClass === 'sensitive' && !lookup));
@@ -37,7 +38,7 @@ function Control({ field: { name, type, list, lookup, class: fieldClass }, ...re
     return <TextArea rows={Math.min(rest.value.split('\n').length + 1, 12)} {...control} />;
   if (type === 'boolean')
     return <Select options={{ '': t('value.notSet'), true: t('value.yes'), false: t('value.no') }} {...control} />;
-  return <Field {...inputAttributes[type]} {...control} autocomplete="off" spellcheck={false} />;
+  return <Field {...inputAttributes[type]} {...control} spellcheck={false} />;
 }
 
 function hiddenReason(record: VisibleValues, { name }: FieldView): Message | undefined {
@@ -45,6 +46,13 @@ function hiddenReason(record: VisibleValues, { name }: FieldView): Message | und
   if (mask !== undefined) return messages('edit.masked', { mask });
   if (record.withheldUntilApproved?.includes(name)) return messages('edit.needsApproval');
   return record.withheld?.includes(name) ? messages('edit.withheld') : undefined;
+}
+
+/** Comparing hidden values would let a person confirm a guess. So only a changed mask shows a conflict for certain. */
+function conflictNote(value: string, isHidden: boolean, hasChanged: boolean): Message | undefined {
+  if (isHidden) return hasChanged ? messages('edit.hiddenChangedByOther') : messages('edit.hiddenMayHaveChanged');
+  if (!hasChanged) return undefined;
+  return value ? messages('edit.changedByOther', { value }) : messages('edit.removedByOther');
 }
 
 /** The input for one field. After an error it keeps the person's change; otherwise it shows the stored value. */
@@ -55,13 +63,19 @@ export function ValueInput({ field, record = {} }: { field: FieldView; record?: 
   // A secret is not carried over from a session that has ended.
   const isDropped = field.class === 'secret' && state.failure?.problem.code === 'invalid_form_token';
   const failure = state.failure && !isDropped && wasChanged(state.failure.fields, field) ? state.failure : undefined;
-  const [was, now] = [failure?.fields[`was.${field.name}`], fingerprint(value)];
-  const hasConflict = failure?.problem.code === 'version_mismatch' && was !== now;
+  const isConflict = failure?.problem.code === 'version_mismatch';
+  const now = { was: fingerprint(value), mask: fingerprint(ownValue(record.masked, field.name) ?? '') };
+  const seen = {
+    was: failure?.fields[`was.${field.name}`] ?? now.was,
+    mask: failure?.fields[`mask.${field.name}`] ?? now.mask,
+  };
   // Until the person has been told about a conflict, their change is still based on the value that they first saw.
-  const baseFingerprint = hasConflict ? now : (was ?? now);
+  const base = isConflict ? now : seen;
+  const conflict =
+    isConflict && conflictNote(value, hidden !== undefined, seen.was !== now.was || seen.mask !== now.mask);
   const hints = [
     hidden && formatMessage(hidden, state.locale),
-    hasConflict && (value ? t('edit.changedByOther', { value }) : t('edit.removedByOther')),
+    conflict && formatMessage(conflict, state.locale),
     field.type === 'json' || (field.list && value.startsWith('['))
       ? t('edit.jsonHint')
       : field.list && t('edit.listHint'),
@@ -70,7 +84,8 @@ export function ValueInput({ field, record = {} }: { field: FieldView; record?: 
   const error = errorAt(state.failure, `fields.${field.name}`);
   return (
     <PageContext.Provider value={{ ...state, failure }}>
-      <input type="hidden" name={`was.${field.name}`} value={baseFingerprint} />
+      <input type="hidden" name={`was.${field.name}`} value={base.was} />
+      {hidden && <input type="hidden" name={`mask.${field.name}`} value={base.mask} />}
       <Control {...{ field, value, hint, error }} optional={!field.required || hidden !== undefined} />
     </PageContext.Provider>
   );
