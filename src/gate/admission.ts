@@ -1,3 +1,4 @@
+import { checkCachedSession } from '../identity/sessions/check.js';
 import { headerCredential, identify, reidentify } from '../identity/sessions/web/identify.js';
 import { actsForAccount, type Caller, type Credential, isInTenant, type MemberCaller } from '../kernel/caller.js';
 import type { Context } from '../kernel/context.js';
@@ -6,6 +7,7 @@ import { countFailure } from '../kernel/limits/rate-limit.js';
 import { isHttps } from '../kernel/services.js';
 import type { GateRule } from '../platform/config/gate.js';
 import { Problem } from '../platform/problem.js';
+import { readCookie } from '../web/cookies.js';
 import { anonymousContext, cookieCredential } from '../web/request/identify.js';
 import { type Incoming, isSafe } from '../web/request/incoming.js';
 import { requireSameOrigin } from '../web/request/origin.js';
@@ -45,6 +47,8 @@ function identityOf(caller: Caller): Identity | undefined {
 const opensWebSocket = ({ header }: Incoming): boolean =>
   header('sec-websocket-key') !== undefined || header('upgrade')?.toLowerCase() === 'websocket';
 
+const canBeForged = (incoming: Incoming): boolean => !isSafe(incoming) || opensWebSocket(incoming);
+
 interface Admitted {
   context: Context;
   /** The context of the same request without its credential. */
@@ -70,8 +74,7 @@ export async function authoriseByRules(
     if (!isProviderDown || rules.some((rule) => rule.allow !== 'anyone')) throw error;
   }
 
-  const canBeForged = !isSafe(incoming) || opensWebSocket(incoming);
-  if (canBeForged && credential?.via !== 'header' && rules.some((rule) => rule.checkOrigin))
+  if (canBeForged(incoming) && credential?.via !== 'header' && rules.some((rule) => rule.checkOrigin))
     requireSameOrigin(incoming);
   const refusal = await applyRules(context, rules, request);
   if (refusal) {
@@ -112,6 +115,31 @@ export async function authoriseAppRequest(
       return current !== undefined && !gateRefusal(current, streamRules);
     },
   };
+}
+
+/** Whether the caller alone decides the rule, with nothing to count or to audit. */
+const dependsOnlyOnCaller = ({ allow, networks, limit, audit }: GateRule): boolean =>
+  allow !== 'anyone' && !networks && !limit && !audit;
+
+/**
+ * The fast path of `authoriseAppRequest`, for the most common request: a safe method with a cached session. It refuses
+ * nothing. Where it returns undefined, the full path must decide.
+ */
+export async function admitCachedSession(
+  incoming: Incoming,
+  app: App,
+  target: string,
+  requestId: string,
+): Promise<Pick<GateDecision, 'identity' | 'caching'> | undefined> {
+  const { services, method } = incoming;
+  const token = readCookie(incoming, 'gate');
+  if (!token || headerCredential(incoming) || canBeForged(incoming)) return undefined;
+  const rules = rulesFor(incoming, { method, host: app.hostname, target });
+  if (!rules.every(dependsOnlyOnCaller)) return undefined;
+  const caller = (await checkCachedSession(services, token))?.caller;
+  if (!caller || gateRefusal({ services, caller, tenantId: caller.tenantId, requestId }, rules)) return undefined;
+  requestCountsOf(services).gateAdmissions++;
+  return { identity: identityOf(caller), caching: cachingFor(incoming, rules, true) };
 }
 
 function requiringSignIn(rule: GateRule): GateRule {

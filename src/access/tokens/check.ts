@@ -161,7 +161,7 @@ async function findAndCount(
   listener: Listener,
 ): Promise<{ token: CheckedToken | undefined; count: Count | undefined }> {
   let count: Count | undefined;
-  const token = await tokenCacheOf(services)(
+  const token = await tokenCacheOf(services).check(
     `${listener} ${presented.actingUserId} ${hashTokenToText(presented.token)}`,
     async () => {
       const found = await lookUpToken(services, count ? { ...presented, uncounted: true } : presented, listener);

@@ -6,7 +6,7 @@ import { asProblem, logRequest } from '../../web/outcome.js';
 import { isFromTrustedProxy } from '../../web/request/client.js';
 import { fromNode, type Incoming } from '../../web/request/incoming.js';
 import { responseHeaders } from '../../web/security-headers.js';
-import { authoriseAppRequest } from '../admission.js';
+import { admitCachedSession, authoriseAppRequest } from '../admission.js';
 import { type App, appAt, unknownApp } from '../apps.js';
 import { anonymousHeaders, emptyValue, namesAndValues } from '../identity-headers.js';
 import { identityJwt } from '../identity-jwt.js';
@@ -49,7 +49,9 @@ export async function handleCheck(
     incoming = asOriginal(incoming, original, app);
     if (!app) throw unknownApp('gate.origins');
     next = app.origin + original.target;
-    const { identity, caching } = await authoriseAppRequest(incoming, app, original.target, requestId);
+    const { identity, caching } =
+      (await admitCachedSession(incoming, app, original.target, requestId)) ??
+      (await authoriseAppRequest(incoming, app, original.target, requestId));
     const jwt =
       identity && issuesJwtFor(services, app) ? await identityJwt(services, identity, app.origin) : emptyValue;
     // All identity headers are always sent. If one were missing, some proxies would forward the client's value.

@@ -93,18 +93,29 @@ async function touch(services: Services, session: CheckedSession): Promise<void>
   if (row) session.touchDueAt = row.touchDueAt.getTime();
 }
 
+const cacheKey = ({ kind, listener, token }: PresentedSession): string =>
+  `${kind} ${listener} ${hashTokenToText(token)}`;
+
+/** Waits for `read`, and meanwhile records the session's use if that is due. */
+function confirm(services: Services, session: CheckedSession, read: Promise<unknown>): Promise<unknown> {
+  return services.clock().getTime() > session.touchDueAt ? Promise.all([read, touch(services, session)]) : read;
+}
+
 /** Waits for the database on every request, so that ending a session takes effect at once. */
 export async function checkSession(
   services: Services,
   presented: PresentedSession,
 ): Promise<SessionCaller | undefined> {
-  const checked = await sessionCacheOf(services)(
-    `${presented.kind} ${presented.listener} ${hashTokenToText(presented.token)}`,
+  const checked = await sessionCacheOf(services).check(
+    cacheKey(presented),
     () => lookUpSession(services, presented),
-    (feed, session) => {
-      const read = presented.readAndCount?.(session.caller) ?? feed.read();
-      return services.clock().getTime() > session.touchDueAt ? Promise.all([read, touch(services, session)]) : read;
-    },
+    (feed, session) => confirm(services, session, presented.readAndCount?.(session.caller) ?? feed.read()),
   );
   return checked?.caller;
+}
+
+/** Like `checkSession` for the gate's cookie, but it finds only a session that is cached. */
+export function checkCachedSession(services: Services, token: string): Promise<CheckedSession | undefined> {
+  const key = cacheKey({ kind: 'gate', listener: 'public', token });
+  return sessionCacheOf(services).checkCached(key, (feed, session) => confirm(services, session, feed.read()));
 }

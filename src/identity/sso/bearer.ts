@@ -117,7 +117,7 @@ async function callerFor(
   const { roles, groups } = joinGrants(Object.values(grants));
   // A replica that has missed a rotation finds nothing at first. The transaction below brings it up to date.
   const check = (): Promise<CheckedIdentity | undefined> =>
-    identityCacheOf(services)(
+    identityCacheOf(services).check(
       `${assertion.subjectIndex.toString('base64')} ${tenant}`,
       () => lookUpIdentity(services, assertion.subjectIndex, tenant),
       (feed, { accountId }) => readAndCount?.({ kind: 'jwt', accountId }) ?? feed.read(),

@@ -16,15 +16,17 @@ export interface Lookup<Value> extends Pick<Dependencies, 'subjects'> {
   listLength: number;
 }
 
-/**
- * Returns the cached value for `key` if it is still current, and otherwise that of `lookUp`. To send other work along,
- * pass `confirm`, which must wait for one of the feed's reads.
- */
-export type CredentialCache<Value> = (
-  key: string,
-  lookUp: () => Promise<Lookup<Value> | undefined>,
-  confirm?: (feed: ChangeFeed, unconfirmed: Value) => Promise<unknown>,
-) => Promise<Value | undefined>;
+/** Waits for one of the feed's reads. It can send other work along. */
+type Confirm<Value> = (feed: ChangeFeed, unconfirmed: Value) => Promise<unknown>;
+
+type LookUp<Value> = () => Promise<Lookup<Value> | undefined>;
+
+export interface CredentialCache<Value> {
+  /** The cached value for `key` if it is still current, and otherwise that of `lookUp`. */
+  check(key: string, lookUp: LookUp<Value>, confirm?: Confirm<Value>): Promise<Value | undefined>;
+  /** Like `check`, but with no lookup. So undefined does not mean that the credential is invalid. */
+  checkCached(key: string, confirm?: Confirm<Value>): Promise<Value | undefined>;
+}
 
 interface Entry<Value> extends Dependencies {
   value: Value;
@@ -59,10 +61,7 @@ export function createCredentialCache<Value>(services: Services): CredentialCach
     return entry.validFrom <= now && now < entry.validUntil ? entry : undefined;
   }
 
-  async function lookUpAndStore(
-    key: string,
-    lookUp: () => Promise<Lookup<Value> | undefined>,
-  ): Promise<Value | undefined> {
+  async function lookUpAndStore(key: string, lookUp: LookUp<Value>): Promise<Value | undefined> {
     // The first read makes everything outdated, so it goes before the first lookup.
     if (feed.version() === 0 || ++missesInARow % maxMissesInARow === 0) await feed.read();
     const version = feed.version();
@@ -77,15 +76,18 @@ export function createCredentialCache<Value>(services: Services): CredentialCach
     return value;
   }
 
-  return async (key, lookUp, confirm = feed.read) => {
+  async function checkCached(key: string, confirm: Confirm<Value> = feed.read): Promise<Value | undefined> {
     const unconfirmed = findCurrent(key);
-    if (unconfirmed) {
-      missesInARow = 0;
-      await confirm(feed, unconfirmed.value);
-      const confirmed = findCurrent(key);
-      if (confirmed) return confirmed.value;
-    }
-    return lookUpAndStore(key, lookUp);
+    if (!unconfirmed) return undefined;
+    missesInARow = 0;
+    const version = feed.version();
+    await confirm(feed, unconfirmed.value);
+    return (feed.version() === version ? unconfirmed : findCurrent(key))?.value;
+  }
+
+  return {
+    check: async (key, lookUp, confirm) => (await checkCached(key, confirm)) ?? lookUpAndStore(key, lookUp),
+    checkCached,
   };
 }
 

@@ -3,6 +3,7 @@
 
 import { batched, batchedByKey } from '../../platform/db/batch.js';
 import { systemTenantId } from '../../platform/ids.js';
+import { Problem } from '../../platform/problem.js';
 import { type Allowance, allowanceColumns, counterKey, type Grant, waitSecondsOf } from '../limits/allowance.js';
 import { perInstance, type Services } from '../services.js';
 
@@ -40,6 +41,22 @@ interface FeedRow extends Position {
 }
 
 const forgetEveryMilliseconds = 1000;
+const maxWaiting = 10_000;
+
+/** Everyone who calls before `query` is sent gets the same promise, which costs less than one for each. */
+function shareUntilSent(query: () => Promise<unknown>): () => Promise<unknown> {
+  let unsent: Promise<unknown> | undefined;
+  let waiting = 0;
+  const send = batched<null, never>(() => {
+    [unsent, waiting] = [undefined, 0];
+    return query().then(() => []);
+  });
+  return () => {
+    if (++waiting > maxWaiting) return Promise.reject(new Problem('overloaded', { retryAfterSeconds: 1 }));
+    unsent ??= send(null);
+    return unsent;
+  };
+}
 
 function createChangeFeed({ database }: Services): ChangeFeed {
   /** By subject, the version that its last change began. */
@@ -67,7 +84,6 @@ function createChangeFeed({ database }: Services): ChangeFeed {
     return row;
   }
 
-  const read = batched<null, never>(() => query().then(() => []));
   // A queue of its own, so that a wait for a counter's lock delays no other check.
   const readAndCount = batchedByKey<Allowance, Grant & { place: number }>(
     counterKey,
@@ -75,7 +91,7 @@ function createChangeFeed({ database }: Services): ChangeFeed {
   );
 
   return {
-    read: () => read(null),
+    read: shareUntilSent(query),
     readAndSpend: async (allowance) => waitSecondsOf(await readAndCount(allowance)),
     version: () => version,
     hasChanged({ subjects, version: since }) {

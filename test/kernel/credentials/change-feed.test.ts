@@ -211,7 +211,7 @@ test('a cached token’s last use is recorded every minute', async () => {
 test('the cache drops the least recently used entry when it is full', async () => {
   const cache = createCredentialCache<string>(newReplica(wardkeep));
   const get = (key: string) =>
-    cache(key, async () => ({ value: randomUUID(), subjects: [], validUntil: null, listLength: 100_000 }));
+    cache.check(key, async () => ({ value: randomUUID(), subjects: [], validUntil: null, listLength: 100_000 }));
   const [first, second] = [await get('first'), await get('second'), await get('third')];
   expect(await get('second')).toBe(second);
   expect(await get('first')).not.toBe(first);
