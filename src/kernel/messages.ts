@@ -2,6 +2,7 @@ import { defineMessages } from '../platform/messages/catalogue.js';
 
 export const messages = defineMessages('kernel', {
   'input.id': 'must be an id',
+  'input.cursor': 'must be the `next` of an earlier page in the same order',
   'input.notEmpty': 'must not be empty',
   'input.maxLength': 'must be at most {max} characters',
   'input.oneLine': 'must be one line, without control characters',

@@ -9,6 +9,8 @@ export const messages = defineMessages('web', {
   'layout.admin': 'Admin',
   'layout.menu': 'Menu',
   'layout.menuName': 'Main',
+  'layout.backToApp': 'Back to the app',
+  'layout.backToHost': 'Back to {host}',
   'layout.skip': 'Skip to the content',
   'layout.signOut': 'Sign out',
   'pager.first': 'First page',
@@ -46,6 +48,7 @@ export const messages = defineMessages('web', {
   'state.retired': 'retired',
 
   'field.optional': '{label} <note>(optional)</note>',
+  'field.endDateHint': 'It ends at the start of this day, at 00:00 UTC.',
   'field.error': '{reason}.',
   'field.itemError': 'Item {position}: {reason}.',
   'field.email': 'Email address',

@@ -34,19 +34,24 @@ const members = listCommand(listGroupMembers, {
   options: [tenantOption],
   input: async ({ group }: GroupArguments, context) => ({ id: (await findGroup(context, { name: group })).id }),
   compare: (a, b) => a.email.localeCompare(b.email),
-  columns: { EMAIL: ({ email }) => email, LEAD: ({ lead }) => (lead ? 'yes' : 'no'), NAME: ({ name }) => name },
+  columns: {
+    EMAIL: ({ email }) => email,
+    LEAD: ({ lead }) => (lead ? 'yes' : 'no'),
+    UNTIL: ({ expiresAt }) => expiresAt?.toISOString() ?? '',
+    NAME: ({ name }) => name,
+  },
 });
 
 const join: CommandSpec<GroupArguments & { email: string; lead?: boolean; expires?: string }> = {
   name: 'group join',
-  summary: 'Put a person into a group.',
+  summary: 'Put a person into a group. A member keeps their end date, unless --expires gives another, or `never`.',
   arguments: [personArgument, groupArgument],
   options: [new Option('--lead', 'Make them a lead of it.'), expiresOption, tenantOption],
-  run: ({ email, lead, expires, ...input }, cli) =>
+  run: ({ email, lead = false, expires, ...input }, cli) =>
     cli.asOperator(async (context) => {
       const { id, name } = await findGroup(context, { name: input.group });
       const { id: userId } = await findUser(context, { email });
-      await addGroupMember(context, { id, userId, lead, expiresAt: expires });
+      await addGroupMember(context, { id, userId, lead, expiresAt: expires === 'never' ? null : expires });
       return { data: { id, userId }, text: `${email} is now a ${lead ? 'lead' : 'member'} of ${name}.` };
     }),
 };

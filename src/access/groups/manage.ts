@@ -1,15 +1,18 @@
 import { randomUUID } from 'node:crypto';
-import { sql } from 'kysely';
+import { type SelectQueryBuilder, sql } from 'kysely';
 import { z } from 'zod';
 import { type AuditAction, audit } from '../../kernel/audit-log/append.js';
 import { type Tx, transact } from '../../kernel/context.js';
 import { byId } from '../../kernel/inputs.js';
+import { orderedPageRequest, readOrderedPage } from '../../kernel/names/paging.js';
+import type { NameSource } from '../../kernel/names/sorted-names.js';
 import { operation } from '../../kernel/operation.js';
-import { afterCursor, pageOf, pageRequest, toPage } from '../../kernel/paging.js';
+import { pageOf } from '../../kernel/paging.js';
 import { isUniqueViolation } from '../../platform/db/database.js';
+import type { Tables } from '../../platform/db/tables.js';
 import { Problem } from '../../platform/problem.js';
 import { messages } from './messages.js';
-import { groupName } from './store.js';
+import { type Group, groupName } from './store.js';
 
 const groupSchema = z.object({ id: z.uuid(), name: z.string(), members: z.int(), createdAt: z.date() });
 const byName = z.strictObject({ name: groupName });
@@ -17,23 +20,22 @@ const byName = z.strictObject({ name: groupName });
 type GroupView = z.output<typeof groupSchema>;
 type GroupSelector = { id: string } | { name: string };
 
-function selectGroups(
-  tx: Tx,
-  selector: GroupSelector | undefined,
-  page: z.output<typeof pageRequest>,
-): Promise<GroupView[]> {
+const groupNames: NameSource<Group> = {
+  key: 'groups',
+  rows: ({ db }) => db.selectFrom('groups').select(['id', 'name']),
+  namesOf: (_, { name }) => [name],
+};
+
+function selectGroups(tx: Tx): SelectQueryBuilder<Tables, 'groups', GroupView> {
   const members = sql<number>`(SELECT count(DISTINCT account_id) FROM group_members
     WHERE group_id = groups.id AND (expires_at IS NULL OR expires_at > ${tx.now}))`;
-  return tx.db
-    .selectFrom('groups')
-    .select(['id', 'name', 'createdAt', members.as('members')])
-    .where((row) => row.and(selector ?? {}))
-    .$call(afterCursor('id', page))
-    .execute();
+  return tx.db.selectFrom('groups').select(['id', 'name', 'createdAt', members.as('members')]);
 }
 
 export async function readGroup(tx: Tx, selector: GroupSelector): Promise<GroupView> {
-  const [group] = await selectGroups(tx, selector, { limit: 1 });
+  const group = await selectGroups(tx)
+    .where((row) => row.and(selector))
+    .executeTakeFirst();
   if (!group) throw new Problem('not_found', { detail: messages('error.notFound') });
   return group;
 }
@@ -51,9 +53,10 @@ export const listGroups = operation({
   summary: 'List the tenant’s groups',
   permission: 'admin.groups:read',
   freshness: 'any',
-  input: pageRequest,
+  input: orderedPageRequest,
   output: pageOf(groupSchema),
-  run: (context, page) => transact(context, async (tx) => toPage(await selectGroups(tx, undefined, page), page.limit)),
+  run: (context, page) =>
+    readOrderedPage(context, page, groupNames, (tx, onPage) => selectGroups(tx).$call(onPage('id')).execute()),
 });
 
 export const getGroup = operation({

@@ -4,20 +4,23 @@ import { Select } from '../../web/pages/choices.js';
 import { Badge, Panel, Table, Time } from '../../web/pages/components.js';
 import { Console, consoleForm, consolePage, finish, idFromPath } from '../../web/pages/console.js';
 import { Link, OperationPanel } from '../../web/pages/console-components.js';
+import { EndDateField } from '../../web/pages/end-date-field.js';
+import { timeOr } from '../../web/pages/facts.js';
 import { trimOrUndefined } from '../../web/pages/form-values.js';
 import { Button, Confirm, Field, Form } from '../../web/pages/forms.js';
 import type { MenuItem } from '../../web/pages/navigation.js';
 import type { PageResult } from '../../web/pages/page.js';
+import type { Markup } from '../../web/pages/page-state.js';
 import { Pager, requestedPage } from '../../web/pages/pager.js';
-import { translatorFor } from '../../web/pages/translate.js';
+import { translatorFor, useTranslator } from '../../web/pages/translate.js';
 import { onAdmin, type RequestContext, type Route } from '../../web/route.js';
 import { createGroup, deleteGroup, getGroup, listGroups, renameGroup } from './manage.js';
-import { addGroupMember, listGroupMembers, removeGroupMember } from './members.js';
+import { addGroupMember, listGroupMembers, type Member, removeGroupMember } from './members.js';
 import { messages } from './messages.js';
 
 async function list(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
-  const { items, next } = await listGroups(request.context, requestedPage(request));
+  const { items, next } = await listGroups(request.context, { order: 'name', ...requestedPage(request) });
   return (
     <Console title={t('list.title')} lead={t('list.lead')}>
       <Allowed to={createGroup}>
@@ -44,10 +47,39 @@ async function list(request: RequestContext): Promise<PageResult> {
   );
 }
 
+function MemberActions({ at, id: userId, lead, expiresAt }: Member & { at: string }): Markup {
+  const t = useTranslator(messages);
+  const action = `${at}/members/change`;
+  return (
+    <div class="actions">
+      <Allowed to={addGroupMember}>
+        <Form action={action} hidden={{ userId, lead: String(!lead) }}>
+          <Button tone="plain">{lead ? t('changeMember.toMember') : t('changeMember.toLead')}</Button>
+        </Form>
+        {expiresAt && (
+          <Form action={action} hidden={{ userId, lead: String(lead), ends: 'never' }}>
+            <Button tone="plain">{t('changeMember.removeEnd')}</Button>
+          </Form>
+        )}
+      </Allowed>
+      <Allowed to={removeGroupMember}>
+        <Confirm
+          action={`${at}/members/remove`}
+          hidden={{ userId }}
+          label={t('removeMember.label')}
+          confirm={t('removeMember.confirm')}
+        >
+          {t('removeMember.warning')}
+        </Confirm>
+      </Allowed>
+    </div>
+  );
+}
+
 async function show(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
   const { id, name } = await getGroup(request.context, { id: idFromPath(request) });
-  const { items, next } = await listGroupMembers(request.context, { id, ...requestedPage(request) });
+  const { items, next } = await listGroupMembers(request.context, { id, order: 'name', ...requestedPage(request) });
   const at = `/groups/${id}`;
   return (
     <Console title={name} back={{ label: t('list.title'), path: '/groups' }}>
@@ -59,18 +91,8 @@ async function show(request: RequestContext): Promise<PageResult> {
             [t('members.person')]: (member) => <Person {...member} />,
             [t('members.position')]: ({ lead }) =>
               lead ? <Badge tone="success">{t('members.isLead')}</Badge> : t('members.isMember'),
-            Actions: ({ id: userId }) => (
-              <Allowed to={removeGroupMember}>
-                <Confirm
-                  action={`${at}/members/remove`}
-                  hidden={{ userId }}
-                  label={t('removeMember.label')}
-                  confirm={t('removeMember.confirm')}
-                >
-                  {t('removeMember.warning')}
-                </Confirm>
-              </Allowed>
-            ),
+            [t('members.until')]: ({ expiresAt }) => timeOr(expiresAt, t('members.noEnd')),
+            Actions: (member) => <MemberActions at={at} {...member} />,
           }}
         />
         <Pager path={at} next={next} />
@@ -83,9 +105,9 @@ async function show(request: RequestContext): Promise<PageResult> {
                 label={t('members.position')}
                 options={{ member: t('addMember.asMember'), lead: t('addMember.asLead') }}
               />
-              <Field name="expiresAt" label={t('addMember.endsOn')} type="date" optional />
-              <Button>{t('addMember.submit')}</Button>
             </div>
+            <EndDateField label={t('addMember.endsOn')} />
+            <Button>{t('addMember.submit')}</Button>
           </Form>
         </Allowed>
       </Panel>
@@ -127,6 +149,11 @@ export const routes: Route[] = [
       userId: await idOfAddress(request, email),
       ...options,
     });
+    return saved(request);
+  }),
+  consoleForm(addGroupMember, '/groups/:id/members/change', show, async (request, { userId = '', lead, ends }) => {
+    const terms = { lead: lead === 'true', expiresAt: ends === 'never' ? null : undefined };
+    await addGroupMember(request.context, { id: idFromPath(request), userId, ...terms });
     return saved(request);
   }),
   consoleForm(removeGroupMember, '/groups/:id/members/remove', show, async (request, { userId = '' }) => {

@@ -7,6 +7,7 @@ import { requireProviderTrust } from '../../identity/sso/tenant-trust.js';
 import { audit } from '../../kernel/audit-log/append.js';
 import { crossIntoTenant, transact } from '../../kernel/context.js';
 import { nothing } from '../../kernel/inputs.js';
+import { compareNames } from '../../kernel/names/text.js';
 import { operation } from '../../kernel/operation.js';
 import { pageOf } from '../../kernel/paging.js';
 import { slug } from '../../platform/config/values.js';
@@ -28,7 +29,7 @@ export const listOwnTenants = operation({
       roles,
       current: tenantId === context.tenantId,
     }));
-    return { items, next: null };
+    return { items: items.sort((one, other) => compareNames(one.tenant, other.tenant)), next: null };
   },
 });
 

@@ -1,18 +1,20 @@
+import { type Expression, type SqlBool, sql } from 'kysely';
 import { z } from 'zod';
 import { lockManagedAccount } from '../../identity/accounts/member-state.js';
-import { type Tx, transact } from '../../kernel/context.js';
+import { type Context, type Tx, transact } from '../../kernel/context.js';
 import { byId, uuid } from '../../kernel/inputs.js';
+import { orderedPageRequest, readOrderedPage } from '../../kernel/names/paging.js';
+import type { NameSource } from '../../kernel/names/sorted-names.js';
 import { operation } from '../../kernel/operation.js';
-import { afterCursor, pageOf, pageRequest, toPage } from '../../kernel/paging.js';
-import type { AccountId } from '../../platform/ids.js';
+import { pageOf } from '../../kernel/paging.js';
 import { Problem } from '../../platform/problem.js';
 import { requireGrantable } from '../roles/grants.js';
 import { changeState, lockToken, revoke, rotate, rotation, stateChange } from './lifecycle.js';
 import { messages } from './messages.js';
 import { issuedTokenSchema, tokenSchema } from './schemas.js';
-import { type StoredToken, selectTokens, toTokenView } from './store.js';
+import { decryptSettings, type EncryptedSettings, type StoredToken, selectTokens, toTokenView } from './store.js';
 
-const seesServiceTokens = ({ caller }: Tx): boolean => caller.kind === 'operator';
+const seesServiceTokens = ({ caller }: Context): boolean => caller.kind === 'operator';
 
 export const lockVisibleToken = (tx: Tx, id: string): Promise<StoredToken> =>
   lockToken(tx, id, ({ kind }) => kind !== 'service' || seesServiceTokens(tx));
@@ -29,21 +31,31 @@ async function lockReissuable(tx: Tx, id: string): Promise<StoredToken> {
   return token;
 }
 
+function isListed(context: Context, ownerId: string | undefined): Expression<SqlBool> {
+  const isVisible = seesServiceTokens(context) ? sql`true` : sql`kind <> 'service'`;
+  return ownerId ? sql`(${isVisible} AND account_id = ${ownerId})` : sql`(${isVisible})`;
+}
+
+const tokenNames = (context: Context, ownerId: string | undefined): NameSource<EncryptedSettings> => ({
+  key: `tokens of ${ownerId ?? 'anyone'}, ${seesServiceTokens(context) ? 'with' : 'without'} service tokens`,
+  rows: (tx) =>
+    tx.db
+      .selectFrom('tokens')
+      .select(['id', 'wrappedKey', 'namesSealed', 'networksSealed'])
+      .where(isListed(tx, ownerId)),
+  namesOf: ({ services }, row) => [decryptSettings(services.keyring.installation, row).name],
+});
+
 export const listTokens = operation({
   summary: 'List the tenant’s tokens',
   permission: 'admin.tokens:read',
   freshness: 'any',
-  input: pageRequest.extend({ ownerId: uuid.optional().describe('Only this user’s tokens.') }),
+  input: orderedPageRequest.extend({ ownerId: uuid.optional().describe('Only this user’s tokens.') }),
   output: pageOf(tokenSchema),
   run: (context, { ownerId, ...page }) =>
-    transact(context, async (tx) => {
-      const rows = await selectTokens(tx)
-        .$if(!seesServiceTokens(tx), (query) => query.where('kind', '!=', 'service'))
-        .$if(ownerId !== undefined, (query) => query.where('accountId', '=', ownerId as AccountId))
-        .$call(afterCursor('id', page))
-        .execute();
-      const tokens = rows.map((row) => toTokenView(tx, row));
-      return toPage(tokens, page.limit);
+    readOrderedPage(context, page, tokenNames(context, ownerId), async (tx, onPage) => {
+      const rows = await selectTokens(tx).where(isListed(tx, ownerId)).$call(onPage('id')).execute();
+      return rows.map((row) => toTokenView(tx, row));
     }),
 });
 

@@ -2,12 +2,16 @@ import { sql } from 'kysely';
 import { z } from 'zod';
 import { type Tx, transact } from '../../kernel/context.js';
 import { byId, uuid } from '../../kernel/inputs.js';
+import { type OnPage, orderedPageRequest, readOrderedPage } from '../../kernel/names/paging.js';
+import type { NameSource } from '../../kernel/names/sorted-names.js';
 import { operation } from '../../kernel/operation.js';
-import { afterCursor, pageOf, pageRequest, toPage } from '../../kernel/paging.js';
+import { pageOf } from '../../kernel/paging.js';
+import { unwrapDataKey } from '../../platform/crypto/data-key.js';
+import type { Tables } from '../../platform/db/tables.js';
 import type { AccountId } from '../../platform/ids.js';
 import { Problem } from '../../platform/problem.js';
 import { findLocked } from '../sessions/lockout.js';
-import { decryptAccount, emailAddress, emailIndexOf } from './account.js';
+import { decryptAccount, decryptProfile, emailAddress, emailIndexOf } from './account.js';
 import { messages } from './messages.js';
 import { storedIndexes } from './stored-index.js';
 import { memberStates } from './tables.js';
@@ -26,9 +30,23 @@ export const userSchema = z.object({
 
 export type User = z.output<typeof userSchema>;
 
+export const profileColumns = ['accounts.id', 'wrappedKey', 'nameSealed', 'emailSealed'] as const;
+
+export type ProfileRow = Pick<Tables['accounts'], 'id' | 'wrappedKey' | 'nameSealed' | 'emailSealed'>;
+
+export const memberNames: NameSource<ProfileRow> = {
+  key: 'members',
+  rows: ({ db }) =>
+    db.selectFrom('memberships').innerJoin('accounts', 'accounts.id', 'memberships.accountId').select(profileColumns),
+  namesOf({ services }, row) {
+    const { name, email } = decryptProfile(unwrapDataKey(services.keyring.installation, row), row);
+    return [name, email];
+  },
+};
+
 export async function selectUsers(
   tx: Tx,
-  { id, emailIndex, limit = 1, cursor }: { id?: string; emailIndex?: Buffer; limit?: number; cursor?: string },
+  { id, emailIndex, onPage }: { id?: string; emailIndex?: Buffer; onPage?: OnPage },
 ): Promise<User[]> {
   let query = tx.db
     .selectFrom('memberships')
@@ -42,7 +60,7 @@ export async function selectUsers(
     ]);
   if (id) query = query.where('memberships.accountId', '=', id as AccountId);
   if (emailIndex) query = query.where('emailIndex', 'in', storedIndexes(tx, emailIndex));
-  const rows = await query.$call(afterCursor('memberships.accountId', { limit, cursor })).execute();
+  const rows = await (onPage ? query.$call(onPage('memberships.accountId')) : query.limit(1)).execute();
   const users = rows.map((row) => ({ ...row, ...decryptAccount(tx.services, row) }));
   const locked = await findLocked(tx, users);
   return users.map((user) => userSchema.parse({ ...user, locked: locked.has(user) }));
@@ -58,9 +76,9 @@ export const listUsers = operation({
   summary: 'List the tenant’s users',
   permission: 'admin.users:read',
   freshness: 'any',
-  input: pageRequest,
+  input: orderedPageRequest,
   output: pageOf(userSchema),
-  run: (context, page) => transact(context, async (tx) => toPage(await selectUsers(tx, page), page.limit)),
+  run: (context, page) => readOrderedPage(context, page, memberNames, (tx, onPage) => selectUsers(tx, { onPage })),
 });
 
 export const getUser = operation({

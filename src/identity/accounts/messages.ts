@@ -102,9 +102,8 @@ export const messages = defineMessages('accounts', {
   'search.text': 'Name or address',
   'search.submit': 'Search',
   'search.title': 'Search results',
-  'search.emptySoFar': 'Nobody so far. There are more people to search.',
   'search.empty': 'Nobody matches. Try a part of their name or address.',
-  'search.more': 'Search further',
+  'search.more': 'Show more',
   'fields.email': 'Email address',
   'fields.name': 'Name',
   'fields.firstPassword': 'First password',
@@ -120,6 +119,10 @@ export const messages = defineMessages('accounts', {
   'unlock.lead': 'Too many wrong passwords or codes have locked them out.',
   'resetPassword.title': 'Password',
   'resetPassword.lead': 'Setting it ends their sessions and revokes their tokens. Their factors stay.',
+  'reset.revokes':
+    'This signs them out, and permanently revokes their tokens, their view links and their open requests for approval.',
+  'reset.revokesTokens':
+    'This signs them out, and permanently revokes their view links, their open requests for approval and {count, plural, one {their token} other {their # tokens}}: {names}. Programs that use a revoked token stop working.',
   'resetPassword.label': 'Reset password',
   'resetPassword.confirm': 'Set their password',
   'resetFactors.title': 'Second factors',
@@ -150,7 +153,8 @@ export const messages = defineMessages('accounts', {
   'done.sessions': 'Their sessions have ended.',
   'done.removed': 'They have been removed.',
   'recover.title': 'Recover your account',
-  'recover.lead': 'Choose a new password. This removes your second factors and signs you out everywhere else.',
+  'recover.lead':
+    'Choose a new password. This removes your second factors, revokes your tokens and view links, and signs you out everywhere else.',
   'recover.token': 'Recovery token',
   'recover.tokenHint': 'What follows # in the link that you were given.',
   'recover.submit': 'Recover account',

@@ -1,3 +1,4 @@
+import type { SelectQueryBuilder } from 'kysely';
 import { z } from 'zod';
 import { findOrCreateGroups, groupName } from '../../access/groups/store.js';
 import { requireGrantable } from '../../access/roles/grants.js';
@@ -6,11 +7,14 @@ import { readTenantName } from '../../access/tenants/tenants.js';
 import { audit } from '../../kernel/audit-log/append.js';
 import { type Tx, transact } from '../../kernel/context.js';
 import { byId } from '../../kernel/inputs.js';
+import { orderedPageRequest, readOrderedPage } from '../../kernel/names/paging.js';
+import type { NameSource } from '../../kernel/names/sorted-names.js';
 import { operation } from '../../kernel/operation.js';
 import { siteName } from '../../kernel/outbox/mail.js';
-import { afterCursor, pageOf, pageRequest, toPage } from '../../kernel/paging.js';
+import { pageOf } from '../../kernel/paging.js';
 import { enforce } from '../../kernel/requirement.js';
 import { slug } from '../../platform/config/values.js';
+import type { Tables } from '../../platform/db/tables.js';
 import { Problem } from '../../platform/problem.js';
 import { secondsPerDay } from '../../platform/time.js';
 import { emailAddress, emailIndexOf } from '../accounts/account.js';
@@ -91,22 +95,25 @@ export const createInvitation = operation({
   },
 });
 
+const selectOpenInvitations = ({ db, now }: Tx): SelectQueryBuilder<Tables, 'invitations', OfferRow> =>
+  db.selectFrom('invitations').selectAll().where('kind', '=', 'invitation').where('expiresAt', '>', now);
+
+const invitedAddresses: NameSource<OfferRow> = {
+  key: 'invitations',
+  rows: selectOpenInvitations,
+  namesOf: async (tx, row) => [(await decryptInvitation(tx, row)).email],
+};
+
 export const listInvitations = operation({
   summary: 'List the invitations that are still open',
   permission: 'admin.users:read',
   freshness: 'any',
-  input: pageRequest,
+  input: orderedPageRequest,
   output: pageOf(invitationSchema),
   run: (context, page) =>
-    transact(context, async (tx) => {
-      const rows = await tx.db
-        .selectFrom('invitations')
-        .selectAll()
-        .where('kind', '=', 'invitation')
-        .where('expiresAt', '>', tx.now)
-        .$call(afterCursor('id', page))
-        .execute();
-      return toPage(await Promise.all(rows.map((row) => toInvitation(tx, row))), page.limit);
+    readOrderedPage(context, page, invitedAddresses, async (tx, onPage) => {
+      const rows = await selectOpenInvitations(tx).$call(onPage('id')).execute();
+      return Promise.all(rows.map((row) => toInvitation(tx, row)));
     }),
 });
 

@@ -30,8 +30,25 @@ export interface MenuEntry {
   heading: string | undefined;
 }
 
+/** Without `gate.origins` there is one app, at the root of the pages' own host. */
+function appEntries(request: RequestContext): MenuEntry[] {
+  const t = translatorFor(request, messages);
+  const { origins } = request.services.config.gate;
+  const hrefs = origins.length > 0 ? origins.map((origin) => `${origin}/`) : ['/'];
+  return hrefs.map((href) => ({
+    label: hrefs.length > 1 ? t('layout.backToHost', { host: new URL(href).host }) : t('layout.backToApp'),
+    href,
+    current: false,
+    heading: undefined,
+  }));
+}
+
+/** The account pages begin with the way back to the app. */
+export const menuOf = (request: RequestContext): MenuEntry[] =>
+  request.listener === 'public' ? [...appEntries(request), ...pageEntries(request)] : pageEntries(request);
+
 /** The items that the caller has permission for, with the current page marked. */
-export function menuOf(request: RequestContext): MenuEntry[] {
+function pageEntries(request: RequestContext): MenuEntry[] {
   const { context, listener, locale, root, site, url } = request;
   const t = translatorFor(request, messages);
   const here = url.pathname.slice(root.length).replace(/\/$/, '');

@@ -6,8 +6,9 @@ import { Allowed } from '../../../web/pages/allowed.js';
 import { Select } from '../../../web/pages/choices.js';
 import { Badge, Notice, Panel, Table } from '../../../web/pages/components.js';
 import { Link } from '../../../web/pages/console-components.js';
+import { EndDateField } from '../../../web/pages/end-date-field.js';
 import { timeOr } from '../../../web/pages/facts.js';
-import { Button, Confirm, Field, Form } from '../../../web/pages/forms.js';
+import { Button, Confirm, Form } from '../../../web/pages/forms.js';
 import type { Markup } from '../../../web/pages/page-state.js';
 import { translatorFor, useTranslator } from '../../../web/pages/translate.js';
 import type { RequestContext } from '../../../web/route.js';
@@ -94,11 +95,9 @@ export async function accessPanels(request: RequestContext, id: string): Promise
         />
         <Allowed to={grantRole}>
           <Form action={`/people/${id}/roles`}>
-            <div class="in-line">
-              <Select name="role" label={t('grants.role')} options={{ '': t('grant.choose'), ...roles }} />
-              <Field name="expiresAt" label={t('grant.endsOn')} type="date" optional />
-              <Button tone="plain">{t('grant.submit')}</Button>
-            </div>
+            <Select name="role" label={t('grants.role')} options={{ '': t('grant.choose'), ...roles }} />
+            <EndDateField label={t('grant.endsOn')} />
+            <Button tone="plain">{t('grant.submit')}</Button>
           </Form>
         </Allowed>
       </Panel>

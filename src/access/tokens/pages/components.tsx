@@ -1,4 +1,5 @@
 import { CopyButton, Notice, Time } from '../../../web/pages/components.js';
+import { EndDateField } from '../../../web/pages/end-date-field.js';
 import { oneOf, splitWords, trimOrUndefined } from '../../../web/pages/form-values.js';
 import { Button, Field, Form } from '../../../web/pages/forms.js';
 import { Card } from '../../../web/pages/layouts.js';
@@ -30,7 +31,7 @@ export function SettingsFields(): Markup {
   const t = useTranslator(messages);
   return (
     <>
-      <Field name="expiresAt" label={t('create.expires')} type="date" optional />
+      <EndDateField label={t('create.expires')} />
       <Field name="permissions" label={t('create.permissions')} hint={t('create.permissionsHint')} optional />
       <Field name="networks" label={t('create.networks')} hint={t('create.networksHint')} optional />
     </>

@@ -1,3 +1,4 @@
+import { compareNames } from '../../../kernel/names/text.js';
 import { Problem } from '../../../platform/problem.js';
 import { Badge, Panel, Table } from '../../../web/pages/components.js';
 import { timeOr } from '../../../web/pages/facts.js';
@@ -32,7 +33,7 @@ async function overview({ context, locale, root }: RequestContext): Promise<Page
     <Shell title={t('own.title')} lead={t('own.lead')}>
       <Panel title={t('list.title')}>
         <Table
-          rows={items}
+          rows={items.toSorted((one, other) => compareNames(one.name, other.name))}
           empty={t('own.empty')}
           columns={{
             [t('token.name')]: ({ name }) => name,

@@ -40,7 +40,7 @@ function describeBinding({ role, ownerId, kind }: TokenView, locale: Locale): Ma
 async function list(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
   const ownerId = request.url.searchParams.get('owner') ?? undefined;
-  const { items, next } = await listTokens(request.context, { ownerId, ...requestedPage(request) });
+  const { items, next } = await listTokens(request.context, { ownerId, order: 'name', ...requestedPage(request) });
   return (
     <Console
       title={ownerId ? t('list.ownerTitle') : t('list.title')}

@@ -54,7 +54,7 @@ function People({ items, empty }: { items: User[]; empty: string }): Markup {
 
 async function list(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
-  const { items, next } = await listUsers(request.context, requestedPage(request));
+  const { items, next } = await listUsers(request.context, { order: 'name', ...requestedPage(request) });
   const action = (
     <>
       {offersInvitations(request.services.config) && (
@@ -97,7 +97,7 @@ async function showResults(request: RequestContext, text = '', cursor?: string):
     <Console title={t('search.title')} back={backToPeople(request)}>
       <Search text={text} />
       <section class="panel">
-        <People items={items} empty={next ? t('search.emptySoFar') : t('search.empty')} />
+        <People items={items} empty={t('search.empty')} />
         {next && (
           <Form action="/people/search" hidden={{ text, cursor: next }}>
             <Button tone="plain">{t('search.more')}</Button>

@@ -4,6 +4,7 @@ import { listTokens } from '../../../access/tokens/manage.js';
 import { listAuditEntries } from '../../../audit/search/list-entries.js';
 import { actsForAccount } from '../../../kernel/caller.js';
 import type { Message } from '../../../platform/messages/catalogue.js';
+import { isPermitted } from '../../../web/pages/allowed.js';
 import { Panel, Time } from '../../../web/pages/components.js';
 import { Console, consoleForm, consolePage, type Done, finish, idFromPath } from '../../../web/pages/console.js';
 import { Link, LinkButton, OperationPanel, State } from '../../../web/pages/console-components.js';
@@ -22,7 +23,17 @@ import { removeUser } from '../remove.js';
 import { endUserSessions, resetFactors, resetPassword } from '../resets.js';
 import { backToPeople } from './people.js';
 
-function Recovery({ id, hasFactor, locked }: User): Markup {
+/** What a reset revokes. It names the tokens for an admin who may list them. */
+async function resetWarning(request: RequestContext, ownerId: string): Promise<string> {
+  const t = translatorFor(request, messages);
+  if (!isPermitted(request, listTokens)) return t('reset.revokes');
+  const { items } = await listTokens(request.context, { ownerId, order: 'name' });
+  const [count, names] = [items.length, items.map(({ name }) => name)];
+  if (count === 0) return t('reset.revokes');
+  return t('reset.revokesTokens', { count, names });
+}
+
+function Recovery({ id, hasFactor, locked, warning }: User & { warning: string }): Markup {
   const t = useTranslator(messages);
   const at = `/people/${id}`;
   return (
@@ -47,6 +58,7 @@ function Recovery({ id, hasFactor, locked }: User): Markup {
           <details class="confirm">
             <summary class="button plain">{t('resetPassword.label')}</summary>
             <Form action={`${at}/password`}>
+              <p>{warning}</p>
               <NewPasswordField />
               <Button tone="danger">{t('resetPassword.confirm')}</Button>
             </Form>
@@ -60,7 +72,7 @@ function Recovery({ id, hasFactor, locked }: User): Markup {
           lead={t('resetFactors.lead')}
           action={
             <Confirm action={`${at}/factors`} label={t('resetFactors.label')} confirm={t('resetFactors.confirm')}>
-              {t('resetFactors.warning')}
+              {warning} {t('resetFactors.warning')}
             </Confirm>
           }
         />
@@ -168,7 +180,7 @@ async function show(request: RequestContext): Promise<PageResult> {
         />
       ) : (
         <>
-          <Recovery {...user} />
+          <Recovery {...user} warning={await resetWarning(request, user.id)} />
           <Membership {...user} />
         </>
       )}

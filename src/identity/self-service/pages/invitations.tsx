@@ -17,7 +17,7 @@ import { messages } from '../messages.js';
 
 async function show(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
-  const { items, next } = await listInvitations(request.context, requestedPage(request));
+  const { items, next } = await listInvitations(request.context, { order: 'name', ...requestedPage(request) });
   const roles = await roleOptions(request);
   return (
     <Console title={t('invitations.title')}>
