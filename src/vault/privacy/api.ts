@@ -6,7 +6,7 @@ import { attachment } from '../../web/attachment.js';
 import type { Route } from '../../web/route.js';
 import { eraseSubject, previewErasure } from './erase.js';
 import { exportSubjectFile } from './export.js';
-import { liftHold, listHolds, placeHold } from './holds.js';
+import { liftHold, liftHoldSet, listHoldSets, listHolds, placeHold } from './holds.js';
 import { type InventoryItem, readInventory } from './inventory.js';
 import { inventoryFormats } from './inventory-formats.js';
 import { checkReceipt } from './receipt.js';
@@ -40,6 +40,8 @@ function routesFor(listener: Listener): Route[] {
     endpoint(listHolds[listener], { ...on, at: 'GET /v1/privacy/holds' }),
     endpoint(placeHold[listener], { ...on, at: 'POST /v1/privacy/holds', status: 201 }),
     endpoint(liftHold[listener], { ...on, at: 'DELETE /v1/privacy/holds/:id' }),
+    endpoint(listHoldSets[listener], { ...on, at: 'GET /v1/privacy/hold-sets' }),
+    endpoint(liftHoldSet[listener], { ...on, at: 'DELETE /v1/privacy/hold-sets/:id' }),
     endpoint(inventory, { ...on, at: 'GET /v1/privacy/inventory' }),
     endpoint(inventory, { ...on, at: 'GET /v1/privacy/inventory.md', presentation: inventoryAs('markdown', 'md') }),
     endpoint(inventory, { ...on, at: 'GET /v1/privacy/inventory.csv', presentation: inventoryAs('csv', 'csv') }),

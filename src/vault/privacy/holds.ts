@@ -1,32 +1,29 @@
 import { randomUUID } from 'node:crypto';
+import { type Expression, type SqlBool, sql } from 'kysely';
 import { z } from 'zod';
 import { type Tx, transact } from '../../kernel/context.js';
 import { byId, lineOfText, notEmpty, uuid } from '../../kernel/inputs.js';
+import { orderedPageRequest, readOrderedPage } from '../../kernel/names/paging.js';
+import type { NameSource } from '../../kernel/names/sorted-names.js';
 import { afterCursor, pageOf, pageRequest, toPage } from '../../kernel/paging.js';
 import { slug } from '../../platform/config/values.js';
 import { invalidField } from '../../platform/input-errors.js';
 import { Problem } from '../../platform/problem.js';
 import { schemaError } from '../../platform/schema-errors.js';
-import { currentCollections } from '../collections/collections.js';
 import { findRecordUnscoped } from '../records/find.js';
-import { recordEvent, recordKey, type StoredRecord, selectRecords, withValuesOf } from '../records/stored.js';
-import { isHoldActive } from './active-holds.js';
+import { recordEvent, recordKey, type StoredRecord } from '../records/stored.js';
 import { messages } from './messages.js';
 import { auditAsAdmin, privacyOperation } from './privacy-operation.js';
+import {
+  decryptHoldTexts,
+  discloseHolds,
+  encryptHoldTexts,
+  type HoldRow,
+  holdView,
+  selectActiveHolds,
+  setIdOfHold,
+} from './stored-holds.js';
 import { findSubject, findSubjectRecords, subjectValue } from './subject.js';
-
-const reasonLabel = 'hold reason';
-
-const holdView = z.object({
-  id: z.uuid(),
-  collection: z.string(),
-  recordId: z.uuid(),
-  reason: z.string(),
-  placedAt: z.date(),
-  until: z.date().nullable(),
-});
-
-export type HoldView = z.output<typeof holdView>;
 
 const newHold = z.strictObject({
   subject: subjectValue.optional().describe('Hold each record that is now about this person.'),
@@ -60,20 +57,27 @@ export const placeHold = privacyOperation('hold', {
   output: z.object({ items: z.array(holdView) }),
   run: (context, input) =>
     transact(context, async (tx) => {
-      const { reason } = input;
       const until = input.until ? new Date(input.until.includes('T') ? input.until : `${input.until}T24:00Z`) : null;
       if (until && until <= tx.now) throw invalidField('until', 'invalid_value', messages('input.future'));
+      const shared = {
+        setId: randomUUID(),
+        subject: input.subject ?? null,
+        reason: input.reason,
+        placedAt: tx.now,
+        until,
+      };
       const items = [];
       for (const record of await lockTargets(tx, input)) {
-        const hold = { id: randomUUID(), recordId: record.id, placedAt: tx.now };
-        const reasonSealed = (await recordKey(tx, record)).encrypt(reasonLabel, reason, hold.id);
+        const hold = { ...shared, id: randomUUID(), collection: record.collection.name, recordId: record.id };
+        const { id, setId, recordId, placedAt } = hold;
+        const texts = encryptHoldTexts(await recordKey(tx, record), hold);
         await tx.db
           .insertInto('legalHolds')
-          .values({ tenantId: tx.tenantId, ...hold, reasonSealed, endsAt: until })
+          .values({ tenantId: tx.tenantId, id, setId, recordId, placedAt, endsAt: until, ...texts })
           .execute();
-        const facts = { hold: hold.id, until: until?.toISOString() ?? null };
+        const facts = { hold: id, until: until?.toISOString() ?? null };
         await auditAsAdmin(tx, recordEvent('privacy.hold', record, facts));
-        items.push({ ...hold, collection: record.collection.name, reason, until });
+        items.push(hold);
       }
       return { items };
     }),
@@ -81,39 +85,71 @@ export const placeHold = privacyOperation('hold', {
 
 export const listHolds = privacyOperation('read', {
   summary: 'List the active legal holds, with their reasons',
-  input: pageRequest.extend({ recordId: uuid.optional() }),
+  input: pageRequest.extend({ recordId: uuid.optional(), setId: uuid.optional() }),
   output: pageOf(holdView),
-  run: (context, { recordId, ...page }) =>
+  run: (context, { recordId, setId, ...page }) =>
     transact(context, async (tx) => {
-      const records = withValuesOf(selectRecords(tx), []);
-      const rows = await (recordId ? records.where('records.id', '=', recordId) : records)
-        .innerJoin('legalHolds', 'legalHolds.recordId', 'records.id')
-        .select(['legalHolds.id as holdId', 'reasonSealed', 'placedAt', 'endsAt'])
-        .where(isHoldActive(tx))
-        .$call(afterCursor('legalHolds.id', page))
-        .execute();
-      const names = new Map((await currentCollections(tx)).map(({ id, name }) => [id, name]));
-      const holds = [];
-      for (const { holdId: id, reasonSealed, placedAt, endsAt: until, ...record } of rows) {
-        const reason = (await recordKey(tx, record)).decrypt(reasonLabel, reasonSealed, id);
-        const collection = names.get(record.collectionId) ?? record.collectionId;
-        holds.push({ id, collection, recordId: record.id, reason, placedAt, until });
-      }
-      const resource = { type: 'tenant', id: tx.tenantId };
-      if (rows.length > 0) await auditAsAdmin(tx, { action: 'privacy.holds_read', resource });
-      return toPage(holds, page.limit);
+      let query = selectActiveHolds(tx).$call(afterCursor('legalHolds.id', page));
+      if (recordId) query = query.where('records.id', '=', recordId);
+      if (setId) query = query.where(setIdOfHold, '=', setId);
+      return toPage(await discloseHolds(tx, await query.execute()), page.limit);
     }),
 });
+
+type SetRow = HoldRow & { id: string; records: number };
+
+/** One hold stands for its set, since they differ only in their records. */
+const selectSets = (tx: Tx): Expression<SetRow> => sql`(
+  SELECT DISTINCT ON (set_id) *, set_id AS id, count(*) OVER (PARTITION BY set_id) AS records
+  FROM ${selectActiveHolds(tx)} hold ORDER BY set_id, hold_id)`;
+
+const setNames: NameSource<SetRow> = {
+  key: 'hold sets',
+  rows: selectSets,
+  async namesOf(tx, row) {
+    const { subject, reason } = await decryptHoldTexts(tx, row);
+    return [subject ?? reason];
+  },
+};
+
+const holdSetView = holdView.omit({ setId: true }).extend({
+  records: z.int().describe('How many are held. `collection` and `recordId` name one of them.'),
+});
+
+export type HoldSetView = z.output<typeof holdSetView>;
+
+export const listHoldSets = privacyOperation('read', {
+  summary: 'List the active legal holds, with one item for all that were placed together',
+  input: orderedPageRequest,
+  output: pageOf(holdSetView),
+  run: (context, page) =>
+    readOrderedPage(context, page, setNames, async (tx, onPage) => {
+      const sets = sql<SetRow>`${selectSets(tx)}`.as('sets');
+      const rows = await tx.db.selectFrom(sets).selectAll().$call(onPage('id')).execute();
+      const holds = await discloseHolds(tx, rows);
+      return holds.map((hold, index) => holdSetView.parse({ ...hold, id: hold.setId, records: rows[index]?.records }));
+    }),
+});
+
+async function lift(tx: Tx, which: Expression<SqlBool>): Promise<void> {
+  const holds = await tx.db.deleteFrom('legalHolds').where(which).returning(['id', 'recordId']).execute();
+  if (holds.length === 0) throw new Problem('not_found');
+  for (const { id, recordId } of holds) {
+    const resource = { type: 'record', id: recordId };
+    await auditAsAdmin(tx, { action: 'privacy.hold_lift', resource, severity: 'warning', facts: { hold: id } });
+  }
+}
 
 export const liftHold = privacyOperation('hold', {
   summary: 'Lift a legal hold. An erasure or purge that waited for it then goes ahead',
   input: byId,
   output: z.void(),
-  run: (context, { id }) =>
-    transact(context, async (tx) => {
-      const hold = await tx.db.deleteFrom('legalHolds').where('id', '=', id).returning('recordId').executeTakeFirst();
-      if (!hold) throw new Problem('not_found');
-      const resource = { type: 'record', id: hold.recordId };
-      await auditAsAdmin(tx, { action: 'privacy.hold_lift', resource, severity: 'warning', facts: { hold: id } });
-    }),
+  run: (context, { id }) => transact(context, (tx) => lift(tx, sql`id = ${id}`)),
+});
+
+export const liftHoldSet = privacyOperation('hold', {
+  summary: 'Lift all the legal holds that were placed together',
+  input: byId,
+  output: z.void(),
+  run: (context, { id }) => transact(context, (tx) => lift(tx, sql`${setIdOfHold} = ${id}`)),
 });

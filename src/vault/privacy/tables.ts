@@ -9,7 +9,9 @@ declare module '../../platform/db/tables.js' {
       tenantId: TenantId;
       id: string;
       recordId: string;
+      setId: string | null;
       reasonSealed: Buffer;
+      subjectSealed: Buffer | null;
       placedAt: Date;
       endsAt: Date | null;
     };

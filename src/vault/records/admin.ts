@@ -10,6 +10,7 @@ import { pageOf } from '../../kernel/paging.js';
 import { invalidField } from '../../platform/input-errors.js';
 import { Problem } from '../../platform/problem.js';
 import { currentCollections, requireCollection } from '../collections/collections.js';
+import { closeLocked } from './change.js';
 import { findRecordUnscoped } from './find.js';
 import { listing, pageOfRecords } from './list.js';
 import { messages } from './messages.js';
@@ -158,6 +159,18 @@ export const leaveRecord = operation({
       await audit(tx, recordEvent('record.leave', record, { reason }));
       return toAdminView(await reviseRecord(tx, record, { leftBecause: reason }));
     }),
+});
+
+export const closeAnyRecord = operation({
+  summary: 'Close a record without reading it. An erasure that waited for that then goes ahead',
+  permission: 'admin.records:update',
+  freshness: 'fresh-unless-token',
+  input: oneRecord,
+  output: adminView,
+  run: (context, address) =>
+    transact(context, async (tx) =>
+      toAdminView(await closeLocked(tx, await findRecordUnscoped(tx, address, { lock: true }))),
+    ),
 });
 
 export const deleteAnyRecord = operation({

@@ -6,6 +6,7 @@ import { json, withHeaders } from '../../web/reply.js';
 import type { Route } from '../../web/route.js';
 import {
   assignRecord,
+  closeAnyRecord,
   countRecords,
   deleteAnyRecord,
   getRecordMetadata,
@@ -71,5 +72,6 @@ export const routes: Route[] = [
   endpoint(moveRecord, { ...administration, at: 'PUT /v1/records/:collection/:id/group' }),
   endpoint(assignRecord, { ...administration, at: 'PUT /v1/records/:collection/:id/owner' }),
   endpoint(leaveRecord, { ...administration, at: 'POST /v1/records/:collection/:id/leave' }),
+  endpoint(closeAnyRecord, { ...administration, at: 'POST /v1/records/:collection/:id/close' }),
   endpoint(deleteAnyRecord, { ...administration, at: 'DELETE /v1/records/:collection/:id' }),
 ];

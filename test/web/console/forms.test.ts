@@ -95,7 +95,7 @@ test('people are found by parts of their name or address, a page at a time', asy
   const search = async (input: object) => (await admin.post('/v1/users/search', input)).body;
   const first = await search({ text: 'oberg', limit: 1 });
   const second = await search({ text: 'oberg', limit: 1, cursor: first.next });
-  expect([first.items[0].id, second.items[0].id, second.next]).toEqual([...people.map(({ id }) => id).sort(), null]);
+  expect([first.items[0].id, second.items[0].id, second.next]).toEqual([people[1]?.id, people[0]?.id, null]);
   expect((await search({ text: boss.email.toUpperCase() })).items).toMatchObject([{ id: boss.id }]);
 });
 
@@ -216,7 +216,7 @@ test('an ownerless record is kept, reassigned, held and deleted, and a link with
   await done(`/holds/new?collection=customers&recordId=${made.spare}`, '/holds/new', { reason: 'Inquiry' });
   expect((await send(at, `${at}/delete`)).text).toContain('role="alert"');
   const [hold] = (await api(`/privacy/holds?recordId=${made.spare}`)).items;
-  await done('/holds', '/holds/lift', { id: hold.id });
+  await done('/holds', '/holds/lift-set', { id: hold.setId });
   await done(at, `${at}/delete`);
   expect((await api(at)).code).toBe('not_found');
   await send('/links?expiry=never', '/links/revoke?expiry=never');

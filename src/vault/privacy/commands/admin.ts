@@ -5,12 +5,13 @@ import { listCommand, operationCommand } from '../../../kernel/commands/operatio
 import { listing } from '../../../kernel/commands/output.js';
 import { OperatorError } from '../../../platform/operator-error.js';
 import { decodeText } from '../../../platform/tables/text-file.js';
-import { type HoldView, liftHold, listHolds, placeHold } from '../holds.js';
+import { liftHold, liftHoldSet, listHolds, placeHold } from '../holds.js';
 import { readInventory } from '../inventory.js';
 import { inventoryFormats } from '../inventory-formats.js';
 import { checkReceipt, type Receipt, receiptSchema } from '../receipt.js';
 import { getErasure, listErasures, withdrawErasure } from '../requests.js';
 import { purgeNow } from '../schedule.js';
+import type { HoldView } from '../stored-holds.js';
 import { describeKept } from './requests.js';
 
 type InTenant = { tenant: string };
@@ -107,6 +108,8 @@ const holdColumns: Record<string, (hold: HoldView) => string> = {
   RECORD: ({ collection, recordId }) => `${collection} ${recordId}`,
   UNTIL: ({ until }) => until?.toISOString() ?? '',
   REASON: ({ reason }) => reason,
+  SUBJECT: ({ subject }) => subject ?? '',
+  SET: ({ setId }) => setId,
 };
 
 const holds = listCommand(listHolds.public, {
@@ -123,6 +126,15 @@ const lift = operationCommand(liftHold.public, {
   options: [tenantOption],
   input: onlyId,
   print: (_, { id }) => ({ data: { id }, text: 'Lifted. An erasure or purge that waited for it will now go ahead.' }),
+});
+
+const liftSet = operationCommand(liftHoldSet.public, {
+  name: 'privacy lift-set',
+  summary: 'Lift all the legal holds that were placed together.',
+  arguments: [new Argument('<id>', 'The id of the set, from `wardkeep privacy holds`.')],
+  options: [tenantOption],
+  input: onlyId,
+  print: (_, { id }) => ({ data: { id }, text: 'Lifted. An erasure or purge that waited for them will now go ahead.' }),
 });
 
 const purge = operationCommand(purgeNow, {
@@ -151,6 +163,7 @@ export const privacyAdminCommands: CommandSpec[] = [
   hold,
   holds,
   lift,
+  liftSet,
   purge,
   inventory,
 ];

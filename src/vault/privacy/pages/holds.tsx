@@ -1,23 +1,56 @@
+import type { Child } from 'hono/jsx';
 import { Allowed } from '../../../web/pages/allowed.js';
 import { Table, Time } from '../../../web/pages/components.js';
 import { Console, consoleForm, consolePage, finish } from '../../../web/pages/console.js';
-import { LinkButton } from '../../../web/pages/console-components.js';
+import { Link, LinkButton, Muted } from '../../../web/pages/console-components.js';
 import { timeOr } from '../../../web/pages/facts.js';
 import { trimOrUndefined } from '../../../web/pages/form-values.js';
 import { Button, Confirm, Field, Form } from '../../../web/pages/forms.js';
 import type { MenuItem } from '../../../web/pages/navigation.js';
 import type { PageResult } from '../../../web/pages/page.js';
-import type { Failure } from '../../../web/pages/page-state.js';
+import type { Failure, Markup } from '../../../web/pages/page-state.js';
 import { Pager, requestedPage } from '../../../web/pages/pager.js';
-import { translatorFor } from '../../../web/pages/translate.js';
+import { translatorFor, useTranslator } from '../../../web/pages/translate.js';
 import { onAdmin, type RequestContext, type Route } from '../../../web/route.js';
 import { RecordLink } from '../../records/pages/record-link.js';
-import { liftHold, listHolds, placeHold } from '../holds.js';
+import { type HoldSetView, liftHold, liftHoldSet, listHoldSets, listHolds, placeHold } from '../holds.js';
 import { messages } from '../messages.js';
+import type { HoldView } from '../stored-holds.js';
+
+function holdColumns<Row extends HoldView | HoldSetView>(
+  request: RequestContext,
+  records: (row: Row) => Child,
+): Record<string, (row: Row) => Child> {
+  const t = translatorFor(request, messages);
+  return {
+    [t('label.person')]: ({ subject }) => subject ?? <Muted>{t('holds.noSubject')}</Muted>,
+    [t('holds.records')]: records,
+    [t('holds.reason')]: ({ reason }) => reason,
+    [t('holds.placed')]: ({ placedAt }) => <Time at={placedAt} />,
+    [t('label.until')]: ({ until }) => timeOr(until, t('holds.noEnd')),
+  };
+}
+
+function HeldRecords({ id, records, collection, recordId }: HoldSetView): Markup {
+  const t = useTranslator(messages);
+  if (records === 1) return <RecordLink collection={collection} id={recordId} />;
+  return <Link to={`/holds/records?setId=${id}`}>{t('holds.recordCount', { count: records })}</Link>;
+}
+
+function Lift({ action, id, count }: { action: string; id: string; count: number }): Markup {
+  const t = useTranslator(messages);
+  return (
+    <Allowed to={liftHold.admin}>
+      <Confirm action={action} hidden={{ id }} label={t('lift.label')} confirm={t('lift.confirm', { count })}>
+        {t('lift.warning', { count })}
+      </Confirm>
+    </Allowed>
+  );
+}
 
 async function list(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
-  const { items, next } = await listHolds.admin(request.context, requestedPage(request));
+  const { items, next } = await listHoldSets.admin(request.context, { order: 'name', ...requestedPage(request) });
   return (
     <Console
       title={t('holds.title')}
@@ -33,20 +66,33 @@ async function list(request: RequestContext): Promise<PageResult> {
           rows={items}
           empty={t('holds.empty')}
           columns={{
-            [t('label.record')]: ({ collection, recordId }) => <RecordLink collection={collection} id={recordId} />,
-            [t('holds.reason')]: ({ reason }) => reason,
-            [t('holds.placed')]: ({ placedAt }) => <Time at={placedAt} />,
-            [t('label.until')]: ({ until }) => timeOr(until, t('holds.noEnd')),
-            Actions: ({ id }) => (
-              <Allowed to={liftHold.admin}>
-                <Confirm action="/holds/lift" hidden={{ id }} label={t('lift.label')} confirm={t('lift.confirm')}>
-                  {t('lift.warning')}
-                </Confirm>
-              </Allowed>
-            ),
+            ...holdColumns<HoldSetView>(request, (set) => <HeldRecords {...set} />),
+            Actions: ({ id, records }) => <Lift action="/holds/lift-set" id={id} count={records} />,
           }}
         />
         <Pager path="/holds" next={next} />
+      </section>
+    </Console>
+  );
+}
+
+/** The holds of the set or the record that the query names, one by one. */
+async function listRecords(request: RequestContext): Promise<PageResult> {
+  const t = translatorFor(request, messages);
+  const { setId, recordId } = Object.fromEntries(request.url.searchParams);
+  const { items, next } = await listHolds.admin(request.context, { setId, recordId, ...requestedPage(request) });
+  return (
+    <Console title={t('heldRecords.title')} back={{ label: t('holds.title'), path: '/holds' }}>
+      <section class="panel">
+        <Table
+          rows={items}
+          empty={t('heldRecords.empty')}
+          columns={{
+            ...holdColumns<HoldView>(request, (hold) => <RecordLink collection={hold.collection} id={hold.recordId} />),
+            Actions: ({ id }) => <Lift action="/holds/lift" id={id} count={1} />,
+          }}
+        />
+        <Pager path="/holds/records" next={next} />
       </section>
     </Console>
   );
@@ -80,7 +126,7 @@ function createForm(request: RequestContext, failure?: Failure): PageResult {
             maxlength={1000}
             autocomplete="off"
           />
-          <Field name="until" label={t('newHold.lastDay')} type="date" optional />
+          <Field name="until" label={t('newHold.lastDay')} hint={t('newHold.lastDayHint')} type="date" optional />
           <Button>{t('newHold.submit')}</Button>
         </Form>
       </section>
@@ -89,7 +135,8 @@ function createForm(request: RequestContext, failure?: Failure): PageResult {
 }
 
 export const routes: Route[] = [
-  consolePage(listHolds.admin, '/holds', list),
+  consolePage(listHoldSets.admin, '/holds', list),
+  consolePage(listHolds.admin, '/holds/records', listRecords),
   consolePage(placeHold.admin, '/holds/new', createForm),
   consoleForm(
     placeHold.admin,
@@ -102,7 +149,11 @@ export const routes: Route[] = [
   ),
   consoleForm(liftHold.admin, '/holds/lift', list, async (request, { id = '' }) => {
     await liftHold.admin(request.context, { id });
-    return finish(request, '/holds', 'saved');
+    return finish(request, '/holds', messages('done.lifted'));
+  }),
+  consoleForm(liftHoldSet.admin, '/holds/lift-set', list, async (request, { id = '' }) => {
+    await liftHoldSet.admin(request.context, { id });
+    return finish(request, '/holds', messages('done.lifted'));
   }),
 ];
 

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { isPermitted } from '../../../web/pages/allowed.js';
 import { CopyButton, Notice, Panel, Table, Time } from '../../../web/pages/components.js';
 import { Console, consoleForm, consolePage, consoleQuery, finish, idFromPath } from '../../../web/pages/console.js';
 import { Link, LinkButton, listOr, OperationPanel, State } from '../../../web/pages/console-components.js';
@@ -6,11 +7,13 @@ import { Facts } from '../../../web/pages/facts.js';
 import { Button, Confirm, Field, Form } from '../../../web/pages/forms.js';
 import type { MenuItem } from '../../../web/pages/navigation.js';
 import type { PageResult } from '../../../web/pages/page.js';
-import type { Markup } from '../../../web/pages/page-state.js';
+import { type Markup, usePage } from '../../../web/pages/page-state.js';
 import { Pager, requestedPage } from '../../../web/pages/pager.js';
 import { translatorFor, useTranslator } from '../../../web/pages/translate.js';
 import { redirect } from '../../../web/reply.js';
 import { onAdmin, type RequestContext, type Route } from '../../../web/route.js';
+import { closeAnyRecord } from '../../records/admin.js';
+import { RecordLink } from '../../records/pages/record-link.js';
 import { eraseSubject, previewErasure } from '../erase.js';
 import { readInventory } from '../inventory.js';
 import { messages } from '../messages.js';
@@ -47,7 +50,26 @@ function Outcome({
   );
 }
 
-function Kept({ records }: { records: KeptRecord[] }): Markup {
+/** A record can be closed from here once its erasure has been requested, but not from a preview. */
+function NextStep({ collection, id, reason, erasureId }: KeptRecord & { erasureId?: string }): Markup {
+  const t = useTranslator(messages);
+  const { request } = usePage();
+  if (reason === 'held') return <Link to={`/holds/records?recordId=${id}`}>{t('nextStep.held')}</Link>;
+  const offersClosing = reason === 'open' && erasureId && request && isPermitted(request, closeAnyRecord);
+  if (!offersClosing) return <span>{t(`nextStep.${reason}`)}</span>;
+  return (
+    <Confirm
+      action={`/privacy/erasures/${erasureId}/close`}
+      hidden={{ collection, recordId: id }}
+      label={t('close.label')}
+      confirm={t('close.confirm')}
+    >
+      {t('close.warning')}
+    </Confirm>
+  );
+}
+
+function Kept({ records, erasureId }: { records: KeptRecord[]; erasureId?: string }): Markup {
   const t = useTranslator(messages);
   const lead =
     records.length > maxShown ? t('kept.leadTruncated', { shown: maxShown, total: records.length }) : t('kept.lead');
@@ -57,16 +79,10 @@ function Kept({ records }: { records: KeptRecord[] }): Markup {
         rows={records.slice(0, maxShown)}
         empty={t('kept.empty')}
         columns={{
-          [t('label.record')]: ({ collection, id }) => (
-            <div>
-              {collection}
-              <div class="muted">
-                <code>{id}</code>
-              </div>
-            </div>
-          ),
+          [t('label.record')]: ({ collection, id }) => <RecordLink collection={collection} id={id} />,
           [t('kept.reason')]: (record) => record.reasons.map((reason) => t(`keptReason.${reason}`)).join(', '),
           [t('label.until')]: ({ until }) => (until ? <Time at={new Date(until)} /> : t('kept.noDate')),
+          [t('kept.nextStep')]: (record) => <NextStep {...record} erasureId={erasureId} />,
         }}
       />
     </Panel>
@@ -192,7 +208,7 @@ async function show(request: RequestContext): Promise<PageResult> {
       {receipt.nothingFound && <NothingFound />}
       {completedLater && <ReceiptPanel title={t('receipt.final')} receipt={completedLater} />}
       <ReceiptPanel title={completedLater ? t('receipt.first') : t('receipt.title')} receipt={receipt} />
-      {state === 'deferred' && <Kept records={waiting} />}
+      {state === 'deferred' && <Kept records={waiting} erasureId={id} />}
       {state === 'deferred' && (
         <OperationPanel
           needs={withdrawErasure.admin}
@@ -225,6 +241,16 @@ export const routes: Route[] = [
     const path = `/privacy/erasures/${id}`;
     return nothingFound ? redirect(`${request.root}${path}`) : finish(request, path, messages('done.erased'));
   }),
+  consoleForm(
+    closeAnyRecord,
+    '/privacy/erasures/:id/close',
+    show,
+    async (request, { collection = '', recordId = '' }) => {
+      const { id } = await getErasure.admin(request.context, { id: idFromPath(request) });
+      await closeAnyRecord(request.context, { collection, id: recordId });
+      return finish(request, `/privacy/erasures/${id}`, messages('done.closed'));
+    },
+  ),
   consoleForm(withdrawErasure.admin, '/privacy/erasures/:id/withdraw', show, async (request) => {
     await withdrawErasure.admin(request.context, { id: idFromPath(request) });
     return finish(request, `/privacy/erasures/${idFromPath(request)}`, 'saved');

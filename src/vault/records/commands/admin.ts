@@ -9,6 +9,7 @@ import type { Context } from '../../../kernel/context.js';
 import { OperatorError } from '../../../platform/operator-error.js';
 import {
   assignRecord,
+  closeAnyRecord,
   countRecords,
   deleteAnyRecord,
   leaveRecord,
@@ -94,6 +95,15 @@ const move = operationCommand(moveRecord, {
   print: (_, { group }) => `The record is now in ${group ?? 'no group'}.`,
 });
 
+const close = operationCommand(closeAnyRecord, {
+  name: 'records close',
+  summary: 'Close a record without reading it, for example because an erasure waits for that.',
+  arguments: oneRecord,
+  options: [tenantOption],
+  input: ({ collection, id }: OneRecord) => ({ collection, id }),
+  print: () => 'The record is closed.',
+});
+
 const remove: CommandSpec<InCollection & { id?: string; all?: boolean }> = {
   name: 'records delete',
   summary: 'Delete records and destroy their keys, without reading them.',
@@ -114,4 +124,4 @@ const remove: CommandSpec<InCollection & { id?: string; all?: boolean }> = {
   },
 };
 
-export const recordCommands: CommandSpec[] = [status, list, assign, leave, move, remove];
+export const recordCommands: CommandSpec[] = [status, list, assign, leave, move, close, remove];
