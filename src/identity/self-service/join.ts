@@ -1,12 +1,13 @@
 import { z } from 'zod';
-import { joinGroups } from '../../access/groups/store.js';
-import { grantRoles } from '../../access/roles/grants.js';
+import { joinGroups, readAccountGroups } from '../../access/groups/store.js';
+import { grantRoles, readAccountRoles } from '../../access/roles/grants.js';
 import { readTenantName } from '../../access/tenants/tenants.js';
 import { audit } from '../../kernel/audit-log/append.js';
 import { countRefusal } from '../../kernel/audit-log/refusals.js';
 import { type Context, type Tx, transact } from '../../kernel/context.js';
 import { operation } from '../../kernel/operation.js';
 import { hashToken } from '../../platform/crypto/secret-token.js';
+import type { AccountId } from '../../platform/ids.js';
 import { invalidField } from '../../platform/input-errors.js';
 import { Problem } from '../../platform/problem.js';
 import {
@@ -15,6 +16,7 @@ import {
   createAccount,
   emailIndexOf,
   findMemberships,
+  inactiveRefusal,
   lockAccount,
   type Membership,
   personName,
@@ -52,6 +54,22 @@ async function classifyAccount(tx: Tx, membership: Membership | undefined): Prom
   return (await isOwnershipUnproved(tx, membership.accountId, membership.tenantId)) ? 'reclaimed' : 'existing';
 }
 
+/**
+ * An invitation still gives its roles and groups to someone who became a member after it was sent. It never reclaims a
+ * member's account: the mailbox alone would then give access that a factor protects in this tenant.
+ */
+async function requireMemberMayAccept(tx: Tx, { kind }: OfferRow, accountId: AccountId): Promise<void> {
+  if (kind === 'registration') throw new Problem('already_exists', { detail: messages('error.youAreMember') });
+  const inactive = await inactiveRefusal(tx, accountId);
+  if (inactive) throw inactive;
+  if (await isOwnershipUnproved(tx, accountId)) {
+    throw new Problem('already_exists', { detail: messages('error.confirmAddressFirst') });
+  }
+}
+
+const isMemberHere = (tx: Tx, memberships: Membership[]): boolean =>
+  memberships.some(({ tenantId }) => tenantId === tx.tenantId);
+
 async function findOffer(context: Context, token: string): Promise<FoundOffer> {
   const { database, clock, config } = context.services;
   const [row] = await database.call<OfferRow>('find_invitation', hashToken(token), clock());
@@ -71,7 +89,10 @@ async function findOffer(context: Context, token: string): Promise<FoundOffer> {
       });
     }
     const tenant = await readTenantName(tx);
-    const account = await classifyAccount(tx, (await findMemberships(tx, emailIndexOf(tx.services, offer.email)))[0]);
+    const memberships = await findMemberships(tx, emailIndexOf(tx.services, offer.email));
+    const [first] = memberships;
+    if (first && isMemberHere(tx, memberships)) await requireMemberMayAccept(tx, row, first.accountId);
+    const account = await classifyAccount(tx, first);
     if (account === 'new' && !acceptsPasswords(config)) throw switchedOff('passwords');
     if (account === 'reclaimed' && !acceptsPasswords(config)) {
       throw new Problem('switched_off', {
@@ -92,7 +113,7 @@ function requireHash({ passwordHash }: AccountChoices): string {
   return passwordHash;
 }
 
-async function addMember(tx: Tx, { offer }: FoundOffer, choices: AccountChoices): Promise<Account> {
+async function addMember(tx: Tx, { row, offer }: FoundOffer, choices: AccountChoices): Promise<Account> {
   const memberships = await findMemberships(tx, emailIndexOf(tx.services, offer.email));
   const accountId = memberships[0]?.accountId;
   if (!accountId) {
@@ -104,12 +125,11 @@ async function addMember(tx: Tx, { offer }: FoundOffer, choices: AccountChoices)
     await markAddressVerified(tx, created);
     return created;
   }
-  if (memberships.some(({ tenantId }) => tenantId === tx.tenantId)) {
-    throw new Problem('already_exists', { detail: messages('error.youAreMember') });
-  }
-  await addMembership(tx, accountId);
+  const isMember = isMemberHere(tx, memberships);
+  if (!isMember) await addMembership(tx, accountId);
   const account = await lockAccount(tx, accountId);
   if (account.email !== offer.email) throw new Problem('invalid_link');
+  if (isMember) await requireMemberMayAccept(tx, row, accountId);
   const wasUnproved = await isOwnershipUnproved(tx, accountId);
   await proveAddress(tx, account);
   if (wasUnproved) {
@@ -118,6 +138,24 @@ async function addMember(tx: Tx, { offer }: FoundOffer, choices: AccountChoices)
     await sendNotice(tx, account, 'password-changed');
   }
   return account;
+}
+
+/** Gives the offer's roles, and those of its groups that still exist. What the person has already keeps its terms. */
+async function grantOffer(tx: Tx, accountId: AccountId, offer: Offer): Promise<{ roles: string[]; groups: string[] }> {
+  const [heldRoles, heldGroups] = await Promise.all([
+    readAccountRoles(tx, accountId),
+    readAccountGroups(tx, accountId),
+  ]);
+  const roles = offer.roles.filter((role) => !heldRoles.includes(role));
+  const wanted = offer.groups.filter(({ id }) => !heldGroups.some((held) => held.id === id));
+  const groups = await tx.db
+    .selectFrom('groups')
+    .select('id')
+    .where((where) => where.or(wanted.map(({ id }) => where('id', '=', id))))
+    .execute();
+  await grantRoles(tx, accountId, roles);
+  await joinGroups(tx, accountId, groups);
+  return { roles, groups: groups.map(({ id }) => id) };
 }
 
 export const inspectOffer = operation({
@@ -154,19 +192,13 @@ export const acceptOffer = operation({
         .executeTakeFirst();
       if (!consumed || !(await isInviterAuthorised(tx, offer.inviter))) throw new Problem('invalid_link');
       const { id } = await addMember(tx, found, { name, passwordHash });
-      const remaining = await tx.db
-        .selectFrom('groups')
-        .select('id')
-        .where((where) => where.or(offer.groups.map((group) => where('id', '=', group.id))))
-        .execute();
-      await grantRoles(tx, id, offer.roles);
-      await joinGroups(tx, id, remaining);
+      const granted = await grantOffer(tx, id, offer);
       await audit(tx, {
         action: row.kind === 'registration' ? 'user.register' : 'invitation.accept',
         actor: { kind: 'link', id: row.id },
         person: id,
         resource: { type: 'account', id },
-        facts: { account: preview.account, roles: offer.roles, groups: remaining.map((group) => group.id) },
+        facts: { account: preview.account, ...granted },
         details: { email: offer.email },
       });
       return preview;

@@ -1,7 +1,25 @@
+import { z } from 'zod';
 import { type AuditAction, audit } from '../../kernel/audit-log/append.js';
 import { type Context, transact } from '../../kernel/context.js';
 import { type DeliveryChannel, enqueue } from '../../kernel/outbox/outbox.js';
 import { systemTenantId } from '../../platform/ids.js';
+import { emailAddress } from '../accounts/account.js';
+
+export const maxNextLength = 2048;
+
+export const linkRequest = z.strictObject({
+  email: emailAddress,
+  next: z
+    .string()
+    .max(maxNextLength)
+    .optional()
+    .describe('The page to open after signing in: a path, or a URL of a listed app.'),
+});
+
+type LinkRequest = z.output<typeof linkRequest>;
+
+/** The query that passes on the page that the person wanted. The sign-in page checks it before it follows it. */
+export const nextQuery = (next: string | undefined): string => (next ? `?${new URLSearchParams({ next })}` : '');
 
 /**
  * An anonymous request for a link is only queued. The address is looked up later in the background, so neither the
@@ -9,17 +27,22 @@ import { systemTenantId } from '../../platform/ids.js';
  */
 export function linkRequests(
   action: AuditAction,
-  handle: (context: Context, email: string) => Promise<void>,
-): { deliveryChannel: DeliveryChannel; request(context: Context, email: string): Promise<void> } {
+  handle: (context: Context, email: string, query: string) => Promise<void>,
+): { deliveryChannel: DeliveryChannel; request(context: Context, input: LinkRequest): Promise<void> } {
   return {
     deliveryChannel: {
       channel: action,
       timeoutSeconds: 30,
-      deliver: (context, { payload }) => handle(context, payload).then(() => undefined),
+      async deliver(context, { payload }) {
+        const [email = '', query = ''] = payload.split(' ');
+        await handle(context, email, query);
+        return undefined;
+      },
     },
-    request: (context, email) =>
+    request: (context, { email, next }) =>
       transact({ ...context, tenantId: systemTenantId }, async (tx) => {
-        await enqueue(tx, { channel: action, topic: action, payload: email, lifeSeconds: 3600 });
+        const payload = `${email} ${nextQuery(next)}`.trimEnd();
+        await enqueue(tx, { channel: action, topic: action, payload, lifeSeconds: 3600 });
         await audit(tx, { action, resource: { type: 'account', id: null }, details: { email } });
       }),
   };

@@ -54,7 +54,8 @@ export const messages = defineMessages('selfService', {
   'confirm.lead': 'From now on you will sign in with it. This ends your other sessions.',
   'confirm.submit': 'Confirm',
   'reset.title': 'Choose a new password',
-  'reset.lead': 'This signs you out everywhere. Your passkeys and authenticator apps stay.',
+  'reset.lead':
+    'This signs you out everywhere, and revokes your tokens and view links. Your passkeys and authenticator apps stay.',
   'reset.newLink': 'Ask for a new link',
   'reset.submit': 'Set password',
   'reset.doneTitle': 'Your password is set',
@@ -67,7 +68,10 @@ export const messages = defineMessages('selfService', {
   'join.lead': 'You will sign in as {email}, just as you do now.',
   'join.newLead': 'You will sign in as {email}.',
   'join.reclaimWarning':
-    'Someone else made an account under this address. Going on makes it yours alone: its password, second factors and sessions are removed, and its other tenants may have to let you in again. If you already use that account, sign in to it and confirm your address instead, then open this link again.',
+    'Someone else made an account under this address. Going on makes it yours alone: its password, second factors, tokens and sessions are removed, and its other tenants may have to let you in again. If you already use that account, sign in to it and confirm your address instead, then open this link again.',
+  'join.otherUserWarning':
+    'This browser is signed in as {user}. This link is for {email}, so going on signs {user} out.',
+  'join.signedInLead': 'You are signed in as {email}.',
   'join.password': 'Password',
   'join.newSubmit': 'Create account',
   'join.doneTitle': 'You have joined {tenant}',

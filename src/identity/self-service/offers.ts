@@ -32,11 +32,11 @@ export const decryptInvitation = (tx: Tx, row: OfferRow): Promise<Offer> => decr
 export async function sendOffer(
   tx: Tx,
   offer: Offer,
-  { kind, lifeSeconds }: { kind: OfferRow['kind']; lifeSeconds: number },
+  { kind, lifeSeconds, query = '' }: { kind: OfferRow['kind']; lifeSeconds: number; query?: string },
   compose: (link: string) => Pick<Mail, 'subject' | 'paragraphs'>,
 ): Promise<OfferRow | undefined> {
   const [id, token] = [randomUUID(), newToken(kind)];
-  const content = compose(linkTo(tx.services, 'public', '/join', token));
+  const content = compose(linkTo(tx.services, 'public', `/join${query}`, token));
   if (!(await queueMail(tx, { to: offer.email, topic: kind, lifeSeconds, ...content }))) return undefined;
   const { wraps, indexes } = await tenantKeys(tx);
   const index = emailIndexOf(tx.services, offer.email);

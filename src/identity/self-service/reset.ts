@@ -3,14 +3,7 @@ import { audit } from '../../kernel/audit-log/append.js';
 import { type Tx, transact } from '../../kernel/context.js';
 import { operation } from '../../kernel/operation.js';
 import { siteName } from '../../kernel/outbox/mail.js';
-import {
-  type Account,
-  emailAddress,
-  emailIndexOf,
-  findMemberships,
-  lockAccount,
-  storePasswordHash,
-} from '../accounts/account.js';
+import { type Account, emailIndexOf, findMemberships, lockAccount, storePasswordHash } from '../accounts/account.js';
 import { isProviderOnly, proveAddress } from '../accounts/address-proof.js';
 import { revokeDerivedCredentials } from '../accounts/credential-reset.js';
 import { sendNotice } from '../accounts/notices.js';
@@ -20,7 +13,7 @@ import { hashNewPassword, password } from '../passwords/rules.js';
 import { clearPasswordLocks } from '../sessions/lockout.js';
 import { endSessions } from '../sessions/store.js';
 import { offersReset, switchedOff } from './availability.js';
-import { linkRequests } from './link-requests.js';
+import { linkRequest, linkRequests } from './link-requests.js';
 import { messages } from './messages.js';
 
 /**
@@ -40,7 +33,7 @@ async function removeEmailCodes(tx: Tx, account: Account, factors: Factor[]): Pr
   });
 }
 
-export const resets = linkRequests('password.reset_request', async (context, email) => {
+export const resets = linkRequests('password.reset_request', async (context, email, query) => {
   const memberships = await findMemberships(context, emailIndexOf(context.services, email));
   const membership = memberships.find(({ state }) => state === 'active');
   if (!membership) return;
@@ -48,7 +41,7 @@ export const resets = linkRequests('password.reset_request', async (context, ema
     const account = await lockAccount(tx, membership.accountId);
     // With a password, the person could still sign in after the provider has removed them.
     if (await isProviderOnly(tx, account)) return;
-    await mailLink(tx, account, { purpose: 'reset', page: '/reset', to: account.email }, (link) => ({
+    await mailLink(tx, account, { purpose: 'reset', page: `/reset${query}`, to: account.email }, (link) => ({
       subject: messages('mail.resetSubject'),
       paragraphs: [messages('mail.resetBody', { site: siteName(tx.services) }), { link }, messages('mail.resetIgnore')],
     }));
@@ -59,11 +52,11 @@ export const requestReset = operation({
   summary: 'Ask for a password reset link by mail. The answer is the same for every address',
   permission: 'anyone',
   freshness: 'any',
-  input: z.strictObject({ email: emailAddress }),
+  input: linkRequest,
   output: z.void(),
-  async run(context, { email }) {
+  async run(context, input) {
     if (!offersReset(context.services.config)) throw switchedOff('reset');
-    await resets.request(context, email);
+    await resets.request(context, input);
   },
 });
 

@@ -72,12 +72,14 @@ export async function showRefusal(
   problem: Problem,
   read?: ReadSubmission,
 ): Promise<Reply> {
+  // The router redirects a GET of the form's path to the nearest page.
+  const next = request.url.pathname;
   try {
     const retry = read && (await offerRetry(request, form, problem, read));
-    return retry ?? redirectOrShowProblem(request, problem, request.root);
+    return retry ?? redirectOrShowProblem(request, problem, next);
   } catch (err) {
     const further = asProblem(err);
     if (further.code === 'internal_error') throw err;
-    return redirectOrShowProblem(request, further, request.root);
+    return redirectOrShowProblem(request, further, next);
   }
 }

@@ -23,7 +23,7 @@ function SignIn({ next }: { next: string }): Markup {
   const { request, failure } = usePage();
   const hasEmail = Boolean(failure?.fields.email);
   return (
-    <Card title={t('signIn.title')} footer={request && selfServiceLinks(request)}>
+    <Card title={t('signIn.title')} footer={request && selfServiceLinks(request, next)}>
       <WithProviders next={next}>
         <Form action="/sign-in" hidden={{ next }}>
           <EmailField autofocus={!hasEmail} />
