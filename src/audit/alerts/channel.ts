@@ -11,6 +11,9 @@ import { decryptRule, type Rule } from './rule.js';
 
 export const alertChannel = 'alert';
 
+/** The failure code of mail that is only delayed by its mailbox's rate limit. */
+export const mailDelayed = 'mail_allowance';
+
 export interface QueuedAlert {
   ruleId: string;
   event: Event;
@@ -33,8 +36,7 @@ async function sendByMail(
   if (!hasMail(services)) return { code: 'no_mail_server', permanent: false };
   // Limited for each tenant and severity, so that neither another tenant nor many warnings can delay a critical alert.
   const topic = `alert ${tenantId} ${alert.severity}`;
-  if (!(await transact(context, (tx) => mayReceive(tx, { to, topic }))))
-    return { code: 'mail_allowance', permanent: false };
+  if (!(await transact(context, (tx) => mayReceive(tx, { to, topic })))) return { code: mailDelayed, permanent: false };
   return sendOverSmtp(services.config.mail, { to, ...mailMessage(alert) }, delivery).then(
     () => undefined,
     classifySmtpError,

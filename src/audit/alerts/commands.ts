@@ -1,10 +1,17 @@
 import { Argument, Option } from 'commander';
 import { type CommandSpec, logOption, repeatable, required } from '../../kernel/commands/command.js';
 import { listCommand, operationCommand } from '../../kernel/commands/operation-command.js';
-import type { Result } from '../../kernel/commands/output.js';
+import { lines, type Result } from '../../kernel/commands/output.js';
 import { OperatorError } from '../../platform/operator-error.js';
-import { deliveryStates, listAlertDeliveries, resendAlert } from './history.js';
-import { createAlertRule, deleteAlertRule, listAlertRules, testAlertRule, updateAlertRule } from './manage.js';
+import { deliveryStates, listAlertDeliveries, resendAlert, retryAlertRule } from './history.js';
+import {
+  createAlertRule,
+  deleteAlertRule,
+  listAlertRules,
+  type RuleView,
+  testAlertRule,
+  updateAlertRule,
+} from './manage.js';
 import type { Rule } from './rule.js';
 
 interface RuleOptions {
@@ -41,12 +48,15 @@ function parseEvents({ action, outcome, minSeverity }: RuleOptions): Partial<Rul
   return (action ?? outcome ?? minSeverity) ? { actions: action, outcomes: outcome, minSeverity } : undefined;
 }
 
-function formatSavedRule(data: { id: string; secret?: string | undefined }): Result {
+function formatSavedRule(data: { id: string; secret?: string | undefined; unknownActions: string[] }): Result {
+  const warnings = data.unknownActions.map(
+    (action) => `No entry can match ${action}. An app’s actions begin with "app.".`,
+  );
   const secret = data.secret ? `\nIts signing secret, which cannot be shown again: ${data.secret}` : '';
   return {
     data,
     text: `Saved the alert rule ${data.id}.${secret}`,
-    note: `To try it: \`wardkeep alert test ${data.id}\`.`,
+    note: lines(...warnings, `To try it: \`wardkeep alert test ${data.id}\`.`),
   };
 }
 
@@ -85,6 +95,8 @@ const update = operationCommand(updateAlertRule, {
   print: formatSavedRule,
 });
 
+const runningState = (failure: RuleView['failure']): string => (failure ? `failing (${failure.lastFailure})` : 'on');
+
 const list = listCommand(listAlertRules, {
   name: 'alert list',
   summary: 'List a log’s alert rules.',
@@ -92,7 +104,7 @@ const list = listCommand(listAlertRules, {
   compare: (a, b) => a.createdAt.getTime() - b.createdAt.getTime(),
   columns: {
     ID: ({ id }) => id,
-    STATE: ({ enabled }) => (enabled ? 'on' : 'paused'),
+    STATE: ({ enabled, failure }) => (enabled ? runningState(failure) : 'paused'),
     SEVERITY: ({ events }) => events.minSeverity,
     ACTIONS: ({ events }) => events.actions.join(',') || 'any',
     OUTCOMES: ({ events }) => events.outcomes.join(',') || 'any',
@@ -152,4 +164,13 @@ const resend = operationCommand(resendAlert, {
   print: ({ id }) => `Queued the delivery ${id}.`,
 });
 
-export const commands: CommandSpec[] = [add, update, list, test, remove, history, resend];
+const retry = operationCommand(retryAlertRule, {
+  name: 'alert retry',
+  summary: 'Try a rule’s undelivered alerts again now.',
+  arguments: [ruleIdArgument],
+  options: [logOption],
+  input: trimmedId,
+  print: ({ retried }) => `Alerts queued again: ${retried}.`,
+});
+
+export const commands: CommandSpec[] = [add, update, list, test, remove, history, resend, retry];

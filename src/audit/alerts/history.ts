@@ -1,14 +1,18 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
 import { audit } from '../../kernel/audit-log/append.js';
-import { transact } from '../../kernel/context.js';
+import { type Tx, transact } from '../../kernel/context.js';
 import { byId, uuid } from '../../kernel/inputs.js';
 import { operation } from '../../kernel/operation.js';
+import { retryNow } from '../../kernel/outbox/outbox.js';
 import { pageOf, pageRequest, toPage } from '../../kernel/paging.js';
 import { Problem } from '../../platform/problem.js';
 import { readRange } from '../log/range.js';
+import { alertChannel } from './channel.js';
 import { queueAlert } from './dispatch.js';
+import { lockRule } from './manage.js';
 import { messages } from './messages.js';
+import { findUndelivered } from './undelivered.js';
 
 export const deliveryStates = ['waiting', 'delivered', 'failed'] as const;
 
@@ -65,6 +69,12 @@ export const listAlertDeliveries = operation({
     }),
 });
 
+async function queueAgain(tx: Tx, ruleId: string, position: number): Promise<string> {
+  const [entry] = (await readRange(tx, position, position + 1)).entries;
+  if (!entry) throw new Problem('verification_failed', { detail: messages('error.entryMissing', { position }) });
+  return queueAlert(tx, ruleId, entry);
+}
+
 export const resendAlert = operation({
   summary: 'Send an alert once more, as a new delivery',
   permission: 'admin.alerts:update',
@@ -81,13 +91,32 @@ export const resendAlert = operation({
         .executeTakeFirst();
       if (!earlier) throw new Problem('not_found', { detail: messages('error.deliveryNotFound') });
       const { ruleId, position } = earlier;
-      const [entry] = (await readRange(tx, position, position + 1)).entries;
-      if (!entry) throw new Problem('verification_failed', { detail: messages('error.entryMissing', { position }) });
       await audit(tx, {
         action: 'alert_rule.resend',
         resource: { type: 'alert_rule', id: ruleId },
         facts: { position },
       });
-      return { id: await queueAlert(tx, ruleId, entry) };
+      return { id: await queueAgain(tx, ruleId, position) };
+    }),
+});
+
+const maxRetries = 500;
+
+export const retryAlertRule = operation({
+  summary: `Try a rule’s undelivered alerts again now, up to ${maxRetries} at a time`,
+  permission: 'admin.alerts:update',
+  freshness: 'fresh-unless-token',
+  input: byId,
+  output: z.object({ retried: z.int() }),
+  run: (context, { id: ruleId }) =>
+    transact(context, async (tx) => {
+      await lockRule(tx, ruleId);
+      const alerts = await findUndelivered(tx, ruleId, maxRetries);
+      for (const { id, position, state } of alerts) {
+        await (state === 'waiting' ? retryNow(tx, alertChannel, id) : queueAgain(tx, ruleId, position));
+      }
+      const facts = { retried: alerts.length };
+      await audit(tx, { action: 'alert_rule.retry', resource: { type: 'alert_rule', id: ruleId }, facts });
+      return facts;
     }),
 });

@@ -9,9 +9,11 @@ import { newWebhookSecret } from '../../kernel/outbox/webhook.js';
 import { afterCursor, pageOf, pageRequest, toPage } from '../../kernel/paging.js';
 import { lockUntilCommit } from '../../platform/db/database.js';
 import type { Tables } from '../../platform/db/tables.js';
-import { invalidField } from '../../platform/input-errors.js';
+import { checkEach, invalidField } from '../../platform/input-errors.js';
+import type { Message } from '../../platform/messages/catalogue.js';
 import { urlRefusal } from '../../platform/outbound/guarded-client.js';
 import { Problem } from '../../platform/problem.js';
+import { isKnownAction, likelyAction } from '../log/actions.js';
 import { readHead } from '../log/head.js';
 import { messages } from './messages.js';
 import {
@@ -23,6 +25,7 @@ import {
   testAction,
   withDefaultSeverity,
 } from './rule.js';
+import { failureSchema, readRuleFailures } from './undelivered.js';
 
 const maxRules = 25;
 
@@ -36,19 +39,45 @@ const ruleViewSchema = z.object({
     to: z.string().describe('The mailbox, or the origin alone of the URL, whose path may be a credential.'),
   }),
   createdAt: z.date(),
+  unknownActions: z.array(z.string()).describe('Those of its actions that no entry can match.'),
+});
+const listedSchema = ruleViewSchema.extend({
+  failure: failureSchema.nullable().describe('Null unless an alert of the last ten days has not arrived.'),
 });
 const savedSchema = ruleViewSchema.extend({
   secret: z.string().optional().describe('Signs a webhook’s deliveries. Shown only when its destination is set.'),
 });
 
-export type RuleView = z.output<typeof ruleViewSchema>;
+export type RuleView = z.output<typeof listedSchema>;
 
 function toRuleView(
+  { services }: Tx,
   { id, createdAt }: { id: string; createdAt: Date },
   { name, enabled, events, destination }: Rule,
-): RuleView {
+): z.output<typeof ruleViewSchema> {
   const to = destination.type === 'mail' ? destination.to : new URL(destination.url).origin;
-  return { id, name, enabled, events, destination: { type: destination.type, to }, createdAt };
+  const unknownActions = events.actions.filter((action) => !isKnownAction(services.features, action));
+  return { id, name, enabled, events, destination: { type: destination.type, to }, createdAt, unknownActions };
+}
+
+const onlyKnownActions = z
+  .boolean()
+  .default(false)
+  .describe('Refuse every action that no entry can match. By default, only a likely misspelling is refused.');
+
+/** Actions that the rule already has are `kept`, so that a stored rule can always be saved again. */
+function checkActions(
+  { services: { features } }: Tx,
+  actions: string[],
+  { onlyKnownActions, kept = [] }: { onlyKnownActions: boolean; kept?: string[] },
+): void {
+  checkEach(actions, (action, index) => {
+    if (kept.includes(action) || isKnownAction(features, action)) return;
+    const refusal = (reason: Message): Problem => invalidField(`events.actions.${index}`, 'invalid_value', reason);
+    const likely = likelyAction(features, action);
+    if (likely) throw refusal(messages('input.misspeltAction', { action, likely }));
+    if (onlyKnownActions) throw refusal(messages('input.unknownAction', { action }));
+  });
 }
 
 const ruleResource = (id: string): { type: string; id: string } => ({ type: 'alert_rule', id });
@@ -67,7 +96,7 @@ function prepareDestination({ services }: Tx, destination: Rule['destination']):
   return { destination, secret: destination.type === 'webhook' ? newWebhookSecret() : undefined };
 }
 
-async function lockRule({ db }: Tx, id: string): Promise<Tables['alertRules']> {
+export async function lockRule({ db }: Tx, id: string): Promise<Tables['alertRules']> {
   const row = await db.selectFrom('alertRules').selectAll().where('id', '=', id).forUpdate().executeTakeFirst();
   if (!row) throw new Problem('not_found', { detail: messages('error.notFound') });
   return row;
@@ -78,12 +107,15 @@ export const listAlertRules = operation({
   permission: 'admin.alerts:read',
   freshness: 'any',
   input: pageRequest,
-  output: pageOf(ruleViewSchema),
+  output: pageOf(listedSchema),
   run: (context, page) =>
     transact(context, async (tx) => {
       const rows = await tx.db.selectFrom('alertRules').selectAll().$call(afterCursor('id', page)).execute();
       const items: RuleView[] = [];
-      for (const row of rows) items.push(toRuleView(row, await decryptRule(tx, row)));
+      const failures = await readRuleFailures(tx);
+      for (const row of rows) {
+        items.push({ ...toRuleView(tx, row, await decryptRule(tx, row)), failure: failures.get(row.id) ?? null });
+      }
       return toPage(items, page.limit);
     }),
 });
@@ -92,10 +124,16 @@ export const createAlertRule = operation({
   summary: 'Send chosen events, from now on, to a webhook, a Slack-style hook or a mailbox',
   permission: 'admin.alerts:create',
   freshness: 'fresh-unless-token',
-  input: z.strictObject({ name: label, destination: destinationSchema, events: eventsSchema.prefault({}) }),
+  input: z.strictObject({
+    name: label,
+    destination: destinationSchema,
+    events: eventsSchema.prefault({}),
+    onlyKnownActions,
+  }),
   output: savedSchema,
-  run: (context, { name, destination, events }) =>
+  run: (context, { name, destination, events, onlyKnownActions }) =>
     transact(context, async (tx) => {
+      checkActions(tx, events.actions, { onlyKnownActions });
       const rule = { name, enabled: true, events: withDefaultSeverity(events), ...prepareDestination(tx, destination) };
       await lockUntilCommit(tx.db, `alert rules ${tx.tenantId}`);
       if ((await tx.db.selectFrom('alertRules').select('id').execute()).length >= maxRules) {
@@ -115,8 +153,9 @@ export const createAlertRule = operation({
         action: 'alert_rule.create',
         resource: ruleResource(row.id),
         facts: { type: destination.type },
+        details: { rule: name },
       });
-      return { ...toRuleView(row, rule), secret: rule.secret };
+      return { ...toRuleView(tx, row, rule), secret: rule.secret };
     }),
 });
 
@@ -129,12 +168,14 @@ export const updateAlertRule = operation({
     enabled: z.boolean().optional(),
     destination: destinationSchema.optional(),
     events: eventsSchema.optional(),
+    onlyKnownActions,
   }),
   output: savedSchema,
-  run: (context, { id, name, enabled, destination, events }) =>
+  run: (context, { id, name, enabled, destination, events, onlyKnownActions }) =>
     transact(context, async (tx) => {
       const row = await lockRule(tx, id);
       const before = await decryptRule(tx, row);
+      checkActions(tx, events?.actions ?? [], { onlyKnownActions, kept: before.events.actions });
       const rule = {
         ...before,
         name: name ?? before.name,
@@ -147,9 +188,19 @@ export const updateAlertRule = operation({
         .set(await encryptRule(tx, id, rule))
         .where('id', '=', id)
         .execute();
-      const facts = { enabled: rule.enabled, newDestination: Boolean(destination), newEvents: Boolean(events) };
-      await audit(tx, { action: 'alert_rule.update', resource: ruleResource(id), severity: 'warning', facts });
-      return { ...toRuleView(row, rule), secret: destination && rule.secret };
+      await audit(tx, {
+        action: 'alert_rule.update',
+        resource: ruleResource(id),
+        severity: 'warning',
+        facts: {
+          enabled: rule.enabled,
+          newDestination: Boolean(destination),
+          newEvents: Boolean(events),
+          ...(rule.enabled !== before.enabled && { state: rule.enabled ? 'on' : 'paused' }),
+        },
+        details: { rule: rule.name },
+      });
+      return { ...toRuleView(tx, row, rule), secret: destination && rule.secret };
     }),
 });
 
@@ -161,9 +212,16 @@ export const deleteAlertRule = operation({
   output: z.void(),
   run: (context, { id }) =>
     transact(context, async (tx) => {
-      await lockRule(tx, id);
+      const row = await lockRule(tx, id);
+      // A rule that no longer decrypts can still be deleted.
+      const rule = await decryptRule(tx, row).catch(() => undefined);
       await tx.db.deleteFrom('alertRules').where('id', '=', id).execute();
-      await audit(tx, { action: 'alert_rule.delete', resource: ruleResource(id), severity: 'warning' });
+      await audit(tx, {
+        action: 'alert_rule.delete',
+        resource: ruleResource(id),
+        severity: 'warning',
+        details: { rule: rule?.name },
+      });
     }),
 });
 

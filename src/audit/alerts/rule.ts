@@ -5,6 +5,7 @@ import { webUrl } from '../../platform/config/outbound.js';
 import { createDataKey, unwrapDataKey } from '../../platform/crypto/data-key.js';
 import type { Tables } from '../../platform/db/tables.js';
 import { schemaError } from '../../platform/schema-errors.js';
+import { matchesAction } from '../log/actions.js';
 import type { Event } from '../log/range.js';
 import { messages } from './messages.js';
 
@@ -53,12 +54,10 @@ export function withDefaultSeverity({ actions, outcomes, minSeverity }: z.output
 
 export function matches(ruleId: string, { enabled, events }: Rule, event: Event): boolean {
   if (event.action === testAction && event.resource.id === ruleId) return true;
-  const matchesAction = (pattern: string): boolean =>
-    pattern.endsWith('*') ? event.action.startsWith(pattern.slice(0, -1)) : event.action === pattern;
   return (
     enabled &&
     severity.options.indexOf(event.severity) >= severity.options.indexOf(events.minSeverity) &&
-    (events.actions.length === 0 || events.actions.some(matchesAction)) &&
+    (events.actions.length === 0 || events.actions.some((pattern) => matchesAction(pattern, event.action))) &&
     (events.outcomes.length === 0 || events.outcomes.includes(event.outcome))
   );
 }

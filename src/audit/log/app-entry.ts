@@ -4,7 +4,7 @@ import { schemaError } from '../../platform/schema-errors.js';
 import { messages } from './messages.js';
 
 /** No built-in action or detail has this prefix, so an app's entries cannot be mistaken for Wardkeep's. */
-const appPrefix = 'app.';
+export const appPrefix = 'app.';
 const maxKeys = 20;
 const maxDetailBytes = 4096;
 

@@ -75,6 +75,16 @@ export async function enqueue(
   return id;
 }
 
+/** Ends the pause before a delivery's next attempt. */
+export async function retryNow(tx: Tx, channel: string, id: string): Promise<void> {
+  await tx.db
+    .updateTable('outbox')
+    .set({ dueAt: byEarlierClock(tx) })
+    .where('id', '=', id)
+    .execute();
+  wakeAfterCommit(tx, `deliver ${channel}`);
+}
+
 /**
  * Reads the row again, because a key rotation may have re-encrypted it. Undefined if another attempt has finished it.
  */

@@ -56,6 +56,9 @@ export const messages = defineMessages('overview', {
   'outsideCheckpoint.failed': 'No recent checkpoint is kept outside the database',
   'outsideCheckpoint.fix':
     'Set <code>checkpoints.directory</code> or <code>checkpoints.webhookUrl</code>, so that rewritten history shows.',
+  'alerts.passed': 'No alert rule is failing',
+  'alerts.failed': '{count, plural, one {# alert rule is} other {# alert rules are}} failing',
+  'alerts.fix': 'Repair the receiver or change the destination, then retry.',
   'sealing.passed': 'The audit log is up to date',
   'sealing.failed': 'The audit log is behind',
   'sealing.fix':

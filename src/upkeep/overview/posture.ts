@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
+import { readRuleFailures } from '../../audit/alerts/undelivered.js';
 import { maxSealingDelaySeconds, sealingDelays } from '../../audit/log/sealing-delay.js';
 import { type Context, type Tx, transact } from '../../kernel/context.js';
 import { currentPolicy, resolveRoles } from '../../kernel/policy/policy.js';
@@ -18,12 +19,13 @@ const names = [
   'backup',
   'outsideCheckpoint',
   'sealing',
+  'alerts',
 ] as const;
 
 export const findingSchema = z.object({
   check: z.enum(names),
   ok: z.boolean(),
-  count: z.int().optional().describe('How many admins, tokens or links fail the check.'),
+  count: z.int().optional().describe('How many admins, tokens, links or alert rules fail the check.'),
   at: z.date().nullish().describe('When the key was made, or the last backup or publication.'),
 });
 
@@ -94,6 +96,8 @@ async function sealing(tx: Tx): Promise<Result> {
   return { ok: (own?.seconds ?? 0) <= maxSealingDelaySeconds };
 }
 
+const alerts = async (tx: Tx): Promise<Result> => expectNone({ count: (await readRuleFailures(tx)).size });
+
 const checks: Record<Finding['check'], [Permission, (tx: Tx) => Promise<Result>]> = {
   adminFactors: ['admin.users:read', adminFactors],
   lastingTokens: ['admin.tokens:read', lastingTokens],
@@ -102,6 +106,7 @@ const checks: Record<Finding['check'], [Permission, (tx: Tx) => Promise<Result>]
   backup: ['admin.installation:read', backup],
   outsideCheckpoint: ['admin.audit:read', outsideCheckpoint],
   sealing: ['admin.audit:read', sealing],
+  alerts: ['admin.alerts:read', alerts],
 };
 
 export const mayRead = (context: Context, permission: Permission): boolean =>

@@ -51,6 +51,7 @@ test('the posture list says what to fix, until it is fixed', async () => {
     { check: 'lastingLinks', ok: true },
     { check: 'oldKey', ok: true },
     { check: 'sealing', ok: true },
+    { check: 'alerts', ok: true },
   ]);
   expect(outcome(await auditor.post('/v1/keys/backups', {}))).toBe('403 forbidden');
   expect(outcome(await admin.post('/v1/keys/backups', {}))).toBe('201');

@@ -85,6 +85,7 @@ export const adminTours: Record<string, Tour> = {
     });
     await call(`PATCH /alert-rules/${id}`, { name: 'Night shift' });
     await call(`POST /alert-rules/${id}/test`);
+    await call(`POST /alert-rules/${id}/retry`);
     await call('POST /audit/verify');
     await call(`POST /alert-deliveries/${(await firstOf(`/alert-deliveries?ruleId=${id}`)).id}/resend`);
     await call(`GET /audit/entries/${(await firstOf('/audit/entries')).id}/proof`);

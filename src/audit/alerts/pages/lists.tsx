@@ -13,7 +13,8 @@ import { listCheckpointPublications } from '../../witnesses/publish.js';
 import { listAlertDeliveries, resendAlert } from '../history.js';
 import { createAlertRule, listAlertRules, type RuleView } from '../manage.js';
 import { messages } from '../messages.js';
-import { describeEvents } from './rule-form.js';
+import { describeFailure, Failures, RuleState } from './health.js';
+import { Events } from './rule-form.js';
 
 const tones = { waiting: 'neutral', delivered: 'success', failed: 'danger' } as const;
 
@@ -35,7 +36,9 @@ async function deliveries(request: RequestContext, rules: RuleView[]): Promise<M
             <div>
               <Badge tone={tones[state]}>{t(`deliveryState.${state}`)}</Badge>
               {lastFailure && (
-                <div class="muted">{t('deliveries.attempt', { number: attempts, failure: lastFailure })}</div>
+                <div class="muted">
+                  {t('deliveries.attempt', { number: attempts, failure: describeFailure(lastFailure) })}
+                </div>
               )}
             </div>
           ),
@@ -90,17 +93,16 @@ export async function alertsPage(request: RequestContext): Promise<PageResult> {
         </LinkButton>
       }
     >
+      <Failures rules={items} />
       <Panel title={t('list.rules')}>
         <Table
           rows={items}
           empty={t('list.empty')}
           columns={{
             [t('rule.name')]: ({ id, name }) => <a href={`${root}/alerts/rules/${id}`}>{name}</a>,
-            [t('rule.events')]: ({ events }) => describeEvents(events, request.locale),
+            [t('rule.events')]: (rule) => <Events {...rule} />,
             [t('rule.sentBy')]: ({ destination: { type, to } }) => t(`sentBy.${type}`, { to }),
-            [t('list.state')]: ({ enabled }) => (
-              <Badge tone={enabled ? 'success' : 'neutral'}>{enabled ? t('list.on') : t('list.paused')}</Badge>
-            ),
+            [t('list.state')]: (rule) => <RuleState {...rule} />,
           }}
         />
       </Panel>

@@ -1,5 +1,6 @@
 import type { Context } from '../../../kernel/context.js';
 import type { Requirement } from '../../../kernel/requirement.js';
+import { invalidField } from '../../../platform/input-errors.js';
 import type { Message } from '../../../platform/messages/catalogue.js';
 import { Problem } from '../../../platform/problem.js';
 import { Allowed } from '../../../web/pages/allowed.js';
@@ -11,13 +12,23 @@ import { trimOrUndefined } from '../../../web/pages/form-values.js';
 import { Button, Confirm, Form } from '../../../web/pages/forms.js';
 import type { MenuItem } from '../../../web/pages/navigation.js';
 import type { PageResult } from '../../../web/pages/page.js';
+import type { Fields } from '../../../web/pages/page-state.js';
 import { translatorFor } from '../../../web/pages/translate.js';
 import { onAdmin, type RequestContext, type Route } from '../../../web/route.js';
-import { resendAlert } from '../history.js';
-import { createAlertRule, deleteAlertRule, listAlertRules, testAlertRule, updateAlertRule } from '../manage.js';
+import { resendAlert, retryAlertRule } from '../history.js';
+import {
+  createAlertRule,
+  deleteAlertRule,
+  listAlertRules,
+  type RuleView,
+  testAlertRule,
+  updateAlertRule,
+} from '../manage.js';
 import { messages } from '../messages.js';
+import type { Rule } from '../rule.js';
+import { Failures } from './health.js';
 import { alertsPage } from './lists.js';
-import { describeEvents, parseDestination, parseEvents, RuleForm } from './rule-form.js';
+import { Events, parseDestination, parseEvents, RuleForm } from './rule-form.js';
 
 function newRulePage(request: RequestContext): PageResult {
   const t = translatorFor(request, messages);
@@ -30,16 +41,30 @@ function newRulePage(request: RequestContext): PageResult {
   );
 }
 
-async function rulePage({ context, locale, params }: RequestContext): Promise<PageResult> {
-  const t = translatorFor({ locale }, messages);
+async function ruleFromPath({ context, params }: RequestContext): Promise<RuleView> {
   const rule = (await listAlertRules(context, {})).items.find(({ id }) => id === params.id);
   if (!rule) throw new Problem('not_found', { detail: messages('error.notFound') });
-  const { id, name, enabled, destination, events, createdAt } = rule;
+  return rule;
+}
+
+/** Undefined keeps the destination. A URL that was given for one kind of receiver is never reused for another. */
+async function changedDestination(request: RequestContext, fields: Fields): Promise<Rule['destination'] | undefined> {
+  if (trimOrUndefined(fields.to)) return parseDestination(fields);
+  const { type } = (await ruleFromPath(request)).destination;
+  if ((fields.type ?? type) !== type) throw invalidField('to', 'required', messages('input.newDestination'));
+  return undefined;
+}
+
+async function rulePage(request: RequestContext): Promise<PageResult> {
+  const t = translatorFor(request, messages);
+  const rule = await ruleFromPath(request);
+  const { id, name, enabled, destination, failure, createdAt } = rule;
   const at = `/alerts/rules/${id}`;
   return (
     <Console title={name} back={{ label: t('list.title'), path: '/alerts' }}>
+      <Failures rules={[rule]} />
       <Panel
-        title={enabled ? t('rule.on') : t('rule.paused')}
+        title={enabled ? t(failure ? 'rule.failing' : 'rule.on') : t('rule.paused')}
         action={
           <>
             <Allowed to={testAlertRule}>
@@ -62,7 +87,7 @@ async function rulePage({ context, locale, params }: RequestContext): Promise<Pa
       >
         <Facts
           of={{
-            [t('rule.events')]: describeEvents(events, locale),
+            [t('rule.events')]: <Events {...rule} />,
             [t('rule.sentBy')]: t(`sentBy.${destination.type}`, { to: destination.to }),
             [t('rule.created')]: <Time at={createdAt} />,
           }}
@@ -109,17 +134,18 @@ export const routes: Route[] = [
   consolePage(listAlertRules, '/alerts/rules/:id', rulePage),
   consoleForm(createAlertRule, '/alerts/rules', newRulePage, async (request, fields) => {
     const rule = { name: fields.name ?? '', destination: parseDestination(fields), events: parseEvents(fields) };
-    return saved(request, await createAlertRule(request.context, rule));
+    return saved(request, await createAlertRule(request.context, { ...rule, onlyKnownActions: true }));
   }),
   consoleForm(updateAlertRule, '/alerts/rules/:id', rulePage, async (request, fields) => {
-    const destination = trimOrUndefined(fields.to) ? parseDestination(fields) : undefined;
+    const destination = await changedDestination(request, fields);
     const change = { id: idFromPath(request), name: fields.name, destination, events: parseEvents(fields) };
-    return saved(request, await updateAlertRule(request.context, change));
+    return saved(request, await updateAlertRule(request.context, { ...change, onlyKnownActions: true }));
   }),
   consoleForm(updateAlertRule, '/alerts/rules/:id/state', rulePage, async (request, { enabled }) =>
     saved(request, await updateAlertRule(request.context, { id: idFromPath(request), enabled: enabled === 'true' })),
   ),
   buttonRoute(testAlertRule, '/alerts/rules/:id/test', messages('done.tested')),
+  buttonRoute(retryAlertRule, '/alerts/rules/:id/retry', messages('done.retried')),
   buttonRoute(deleteAlertRule, '/alerts/rules/:id/delete', 'deleted'),
   buttonRoute(resendAlert, '/alerts/deliveries/:id/resend', messages('done.resent')),
 ];

@@ -1,5 +1,7 @@
+import { listAlertRules } from '../../../audit/alerts/manage.js';
+import { Failures } from '../../../audit/alerts/pages/health.js';
 import { listAuditEntries } from '../../../audit/search/list-entries.js';
-import { Entries, loadAccountNames } from '../../../audit/search/pages/entries.js';
+import { Entries } from '../../../audit/search/pages/entries.js';
 import { Problem } from '../../../platform/problem.js';
 import { Panel } from '../../../web/pages/components.js';
 import type { Markup } from '../../../web/pages/page-state.js';
@@ -15,14 +17,13 @@ import { Posture } from './posture.js';
 async function criticalEvents(request: RequestContext): Promise<Markup> {
   const { context, root } = request;
   const t = translatorFor(request, messages);
-  const { items, empty } = await listAuditEntries(context, { severity: 'critical', limit: 5 }).then(
+  const { items, names, empty } = await listAuditEntries(context, { severity: 'critical', limit: 5, names: true }).then(
     (found) => ({ ...found, empty: t('critical.empty') }),
     (error: unknown) => {
       if (!(error instanceof Problem && error.code === 'verification_failed')) throw error;
-      return { items: [], empty: t('critical.damaged') };
+      return { items: [], names: {}, empty: t('critical.damaged') };
     },
   );
-  const names = await loadAccountNames(context, items);
   return (
     <Panel
       title={t('critical.title')}
@@ -48,8 +49,10 @@ export async function oversight(request: RequestContext): Promise<Markup> {
   const overview = await readOverview(request.context, { span: hourly ? 'day' : 'month' });
   const { log, posture } = overview;
   const critical = log && (await criticalEvents(request));
+  const hasFailingAlerts = posture.some(({ check, ok }) => check === 'alerts' && !ok);
   return (
     <>
+      {hasFailingAlerts && <Failures rules={(await listAlertRules(request.context, {})).items} />}
       <Figures {...overview} />
       {log && (
         <Panel

@@ -12,6 +12,7 @@ const fixPaths: Partial<Record<Finding['check'], string>> = {
   lastingLinks: '/links',
   oldKey: '/keys',
   outsideCheckpoint: '/alerts',
+  alerts: '/alerts',
 };
 
 function Check({ check, ok, count = 0 }: Finding): Markup {
