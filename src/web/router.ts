@@ -67,6 +67,25 @@ function toNearestPage(form: Route, pages: ReadonlySet<string>): Route['handle']
     );
 }
 
+/** The route that the listener's router would run for a request, with the values of its path's parameters. */
+export async function findRoute(
+  { config }: Services,
+  site: Pick<Site, 'routes'>,
+  { listener, method, target }: { listener: Listener; method: string; target: string },
+): Promise<(Pick<RequestContext, 'params'> & { route: Route }) | undefined> {
+  const app = new Hono({ strict: false });
+  let found: Awaited<ReturnType<typeof findRoute>>;
+  for (const route of routesOn(site, config, listener).sort(bySpecificity)) {
+    if (methodOf(route) !== (method === 'HEAD' ? 'GET' : method)) continue;
+    app.on('GET', [pathOf(route, config, listener), ...pathsAtOrigin(route, config)], ({ req }) => {
+      found = { route, params: req.param() };
+      return new Response();
+    });
+  }
+  await app.request(target);
+  return found;
+}
+
 /** Each listener has its own router, built only from the route table. */
 export function createRouter(services: Services, site: Site, listener: Listener): Router {
   const app = new Hono<{ Bindings: Connection }>({ strict: false });

@@ -27,6 +27,6 @@ export interface Site {
   stepUpPrompt(request: RequestContext, afterwards: { resume: string }, reason?: string): Promise<Markup>;
 }
 
-export function routesOn({ routes }: Site, config: Config, listener: Listener): Route[] {
+export function routesOn({ routes }: Pick<Site, 'routes'>, config: Config, listener: Listener): Route[] {
   return routes.filter((route) => route.listeners.includes(listener) && (route.when?.(config) ?? true));
 }

@@ -7,7 +7,8 @@ import { operationCommand } from '../../kernel/commands/operation-command.js';
 import { aligned, lines } from '../../kernel/commands/output.js';
 import type { Context } from '../../kernel/context.js';
 import { getEffectiveAccess } from '../roles/effective-access.js';
-import { explainAccess } from './explain.js';
+import { explainAccess, identifyToken } from './explain.js';
+import { verdictOf } from './explanation.js';
 
 type ExplainOptions = Partial<
   Record<'email' | 'token' | 'permission' | 'owner' | 'group' | 'method' | 'host' | 'path' | 'address', string>
@@ -21,26 +22,29 @@ const explain = operationCommand(explainAccess, {
   summary: 'Say which role, rule and scope allow or deny a permission or a gate request. A denial exits with 1.',
   arguments: [new Argument('[email]', 'Who asks. Without one, a path is tried as someone who is not signed in.')],
   options: [
-    new Option('--token <id>', 'Ask for this token. With a service token, the person is its acting user.'),
+    new Option(
+      '--token <id>',
+      'Ask for the token with this id or name. With a service token, the person is its acting user.',
+    ),
     new Option('--permission <permission>', 'Such as notes:read. Give this or --path.'),
     new Option('--owner <email>', 'Who owns the thing that the permission is wanted on.'),
     new Option('--group <name>', 'The group that it is in.'),
-    new Option('--path <path>', 'A request to the gate, checked against the rules in the configuration file.'),
+    new Option('--path <path>', 'A request’s path or URL, checked against the rules in the configuration file.'),
     new Option('--method <method>', 'That request’s method. Default: GET.'),
     new Option('--host <host>', 'Its host, where gate.origins lists several.'),
     new Option('--address <address>', 'Where it comes from. Default: an allowed network.'),
     tenantOption,
   ],
-  async input(
-    { email, token: tokenId, owner, permission, group, method, host, path, address }: ExplainOptions,
-    context,
-  ) {
+  async input({ email, token, owner, permission, group, method, host, path, address }: ExplainOptions, context) {
     const [userId, ownerId] = [await findUserId(context, email), await findUserId(context, owner)];
-    return { userId, tokenId, ownerId, permission, group, method, host, path, address };
+    return { userId, ...identifyToken(token), ownerId, permission, group, method, host, path, address };
   },
   print: (data) => ({
     data,
-    text: lines(data.allowed ? 'Allowed.' : 'Denied.', ...data.reasons),
+    text: lines(
+      { allowed: 'Allowed.', conditional: 'It depends.', denied: 'Denied.' }[verdictOf(data)],
+      ...data.reasons,
+    ),
     failed: !data.allowed,
   }),
 });

@@ -1,4 +1,3 @@
-import type { z } from 'zod';
 import { idOfAddress } from '../../identity/accounts/pages/person-parts.js';
 import { Badge, Panel } from '../../web/pages/components.js';
 import { Console, consolePage, consoleQuery } from '../../web/pages/console.js';
@@ -9,10 +8,11 @@ import type { PageResult } from '../../web/pages/page.js';
 import type { Fields, Markup } from '../../web/pages/page-state.js';
 import { useTranslator } from '../../web/pages/translate.js';
 import { onAdmin, type RequestContext, type Route } from '../../web/route.js';
-import { explainAccess } from './explain.js';
+import { explainAccess, identifyToken } from './explain.js';
+import { type Explanation, verdictOf } from './explanation.js';
 import { messages } from './messages.js';
 
-type Explanation = z.output<typeof explainAccess.output>;
+const tones = { allowed: 'success', conditional: 'warning', denied: 'danger' } as const;
 
 function Tester({ fields = {}, result }: { fields?: Fields; result?: Explanation }): Markup {
   const t = useTranslator(messages);
@@ -30,11 +30,7 @@ function Tester({ fields = {}, result }: { fields?: Fields; result?: Explanation
       {result && (
         <Panel
           title={t('result.title')}
-          action={
-            <Badge tone={result.allowed ? 'success' : 'danger'}>
-              {result.allowed ? t('result.allowed') : t('result.denied')}
-            </Badge>
-          }
+          action={<Badge tone={tones[verdictOf(result)]}>{t(`result.${verdictOf(result)}`)}</Badge>}
         >
           <ul class="reasons">
             {result.reasons.map((reason) => (
@@ -63,9 +59,9 @@ function Tester({ fields = {}, result }: { fields?: Fields; result?: Explanation
 
 async function test(request: RequestContext, fields: Fields): Promise<PageResult> {
   const [who, owner, wanted = ''] = [fields.who, fields.owner, fields.wanted].map((text) => trimOrUndefined(text));
-  const [, method, path] = /^(?:([a-z-]+)\s+)?(\/.*)$/i.exec(wanted) ?? [];
+  const [, method, path] = /^(?:([a-z-]+)\s+)?((?:https?:)?\/.*)$/i.exec(wanted) ?? [];
   const result = await explainAccess(request.context, {
-    ...(who?.includes('@') ? { userId: await idOfAddress(request, who) } : { tokenId: who }),
+    ...(who && /@.+\./.test(who) ? { userId: await idOfAddress(request, who) } : identifyToken(who)),
     ...(path ? { method, path } : { permission: wanted }),
     ownerId: owner && (await idOfAddress(request, owner)),
     group: trimOrUndefined(fields.group),

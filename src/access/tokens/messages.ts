@@ -73,6 +73,8 @@ export const messages = defineMessages('tokens', {
   'input.requiredForDevice': 'is required for a device',
   'error.actingUserRequired': 'A service token needs X-Acting-User-Id, with the id of an active member of its tenant.',
   'error.notForAdmins': 'This service token was not made to act for admins.',
+  'error.noSuchName': 'No token has this name.',
+  'error.sameName': 'Several tokens have this name. Give the id of one: {ids}.',
   'error.notFound': 'There is no such token in this tenant.',
   'error.expired': 'This token has expired, and a new secret would not work. Create another.',
   'error.adminListener': 'A service token for the admin listener must be one for admins.',

@@ -6,6 +6,9 @@ import type { Incoming } from './incoming.js';
 
 const loopbackName = /^(https?:\/\/)(localhost|127\.0\.0\.1|\[::1\])(?=:|$)/;
 
+export const withoutLoopbackAlias = (origin: string | undefined): string | undefined =>
+  origin?.replace(loopbackName, '$1localhost');
+
 const originOf = (url: string): string | undefined => (URL.canParse(url) ? new URL(url).origin : undefined);
 
 /** The origin that the browser requested. The scheme comes from the configuration, since a proxy terminates TLS. */
@@ -16,11 +19,16 @@ function requestedOrigin(incoming: Incoming): string | undefined {
   return originOf(`${isHttps(incoming.services, incoming.listener) ? 'https' : 'http'}://${host}`);
 }
 
+export function isKnownHost(incoming: Incoming): boolean {
+  const own = incoming.services.urls[incoming.listener];
+  return withoutLoopbackAlias(requestedOrigin(incoming)) === withoutLoopbackAlias(own);
+}
+
 /** Refuses a host name that someone else has pointed at this server, as in DNS rebinding. */
 export function requireKnownHost(incoming: Incoming): void {
-  const own = incoming.services.urls[incoming.listener];
-  const [requested, known] = [requestedOrigin(incoming), own].map((url) => url?.replace(loopbackName, '$1localhost'));
-  if (requested !== known) throw new Problem('unknown_host', { detail: messages('request.unknownHost', { url: own }) });
+  if (isKnownHost(incoming)) return;
+  const url = incoming.services.urls[incoming.listener];
+  throw new Problem('unknown_host', { detail: messages('request.unknownHost', { url }) });
 }
 
 /** A request without Origin, Sec-Fetch-Site and Referer is not from a browser, so it cannot be CSRF. */
