@@ -59,7 +59,8 @@ export const auditActions = defineMessages('audit', {
   'session.leave_tenant': '{actor} switched to another tenant.',
   'table.protect': '{actor} protected {resource}.',
   'tenant.create': '{actor} created {resource}.',
-  'tenant.set_state': '{actor} changed the state of {resource}.',
+  'tenant.set_state':
+    '{actor} {state, select, active {resumed} suspended {suspended} other {changed the state of}} {resource}.',
   'user.create': '{actor} created {resource}.',
   'user.join': '{actor} added {resource} to this tenant.',
 });

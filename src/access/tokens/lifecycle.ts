@@ -8,7 +8,7 @@ import { Problem } from '../../platform/problem.js';
 import { addSeconds, secondsPerDay } from '../../platform/time.js';
 import { messages } from './messages.js';
 import type { IssuedToken, TokenView } from './schemas.js';
-import { newSecret, type StoredToken, selectTokens, severityOfIssuing, toTokenView } from './store.js';
+import { newSecret, type StoredToken, selectTokens, severityOfIssuing, tokenSubject, toTokenView } from './store.js';
 
 // Shared by the owner's and the admin's operations, which differ only in the tokens that they can access.
 
@@ -72,14 +72,14 @@ export async function rotate(tx: Tx, old: StoredToken, overlapSeconds: number): 
   return { ...toTokenView(tx, rotated), token };
 }
 
-export async function revoke(tx: Tx, { id, accountId }: StoredToken): Promise<void> {
-  await tx.db.deleteFrom('tokens').where('id', '=', id).execute();
-  await audit(tx, { action: 'token.revoke', resource: { type: 'token', id }, facts: { ownerId: accountId } });
+export async function revoke(tx: Tx, token: StoredToken): Promise<void> {
+  await tx.db.deleteFrom('tokens').where('id', '=', token.id).execute();
+  await audit(tx, { action: 'token.revoke', ...tokenSubject(tx, token), facts: { ownerId: token.accountId } });
 }
 
 export async function onCredentialReset(tx: Tx, person: AccountId): Promise<void> {
-  for (const { id } of await tx.db.deleteFrom('tokens').where('accountId', '=', person).returning('id').execute()) {
+  for (const token of await tx.db.deleteFrom('tokens').where('accountId', '=', person).returningAll().execute()) {
     const facts = { ownerId: person, reason: 'credentials_reset' };
-    await audit(tx, { action: 'token.revoke', resource: { type: 'token', id }, person, facts });
+    await audit(tx, { action: 'token.revoke', ...tokenSubject(tx, token), person, facts });
   }
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { SelectQueryBuilder } from 'kysely';
-import { audit } from '../../kernel/audit-log/append.js';
+import { type AuditEvent, audit } from '../../kernel/audit-log/append.js';
 import type { Leaf } from '../../kernel/audit-log/leaf.js';
 import { isInTenant } from '../../kernel/caller.js';
 import type { Tx } from '../../kernel/context.js';
@@ -65,6 +65,16 @@ export async function severityOfIssuing(tx: Tx, { kind, role, accountId }: Store
   return grantSeverity(tx, 'token', accountId ? await readAccountRoles(tx, accountId) : [role ?? '']);
 }
 
+/** Lets the log name a token that is gone. The name may be personal, so it is erased with the token's owner. */
+export function tokenSubject(
+  { services }: Tx,
+  token: Tables['tokens'],
+): Pick<AuditEvent, 'resource' | 'details' | 'subject'> {
+  const details = { token: decryptSettings(services.keyring.installation, token).name };
+  const resource = { type: 'token', id: token.id };
+  return token.accountId ? { resource, subject: { person: token.accountId, details } } : { resource, details };
+}
+
 /** The caller must have checked that it may grant this binding. */
 export async function issueToken(tx: Tx, binding: Binding, settings: TokenSettings): Promise<IssuedToken> {
   const { name, client = name, networks, permissions = null, rate } = settings;
@@ -96,7 +106,7 @@ export async function issueToken(tx: Tx, binding: Binding, settings: TokenSettin
   const { kind, role, accountId: ownerId, actsForAdmins, listener } = row;
   await audit(tx, {
     action: 'token.create',
-    resource: { type: 'token', id },
+    ...tokenSubject(tx, row),
     severity: await severityOfIssuing(tx, row),
     facts: { kind, role, ownerId, actsForAdmins, listener, permissions },
   });

@@ -4,7 +4,8 @@ import { transact } from '../../kernel/context.js';
 import { operation } from '../../kernel/operation.js';
 import type { Chunks } from '../../platform/bytes.js';
 import { textToCell } from '../../platform/tables/spreadsheet-cell.js';
-import { type Entry, entryFilters, filtersUsed, findEntries } from './list-entries.js';
+import { type Entry, findEntries } from './entries.js';
+import { enterLog, entryFilters, filtersUsed, toSearch } from './filters.js';
 
 const pageSize = 500;
 
@@ -49,18 +50,19 @@ export const downloadAuditEntries = operation({
   output: z.object({ name: z.string(), type: z.string(), chunks: z.custom<Chunks>() }),
   async run(context, { format, ...filters }) {
     const { type, head, line } = formats[format];
-    const search = { ...filters, limit: pageSize };
-    const first = await transact(context, async (tx) => {
+    const inLog = await enterLog(context, filters);
+    const { search, first } = await transact(inLog, async (tx) => {
+      const search = { ...(await toSearch(tx, filters)), limit: pageSize };
       const facts = { format, filters: filtersUsed(filters) };
       await audit(tx, { action: 'audit.export', resource: { type: 'log', id: tx.tenantId }, facts });
-      return findEntries(tx, search);
+      return { search, first: await findEntries(tx, search) };
     });
     // One transaction for each page, so that a slow client does not hold a database connection.
     async function* chunks(): Chunks {
       yield Buffer.from(head + first.items.map(line).join(''));
       for (let cursor = first.next; cursor !== null; ) {
         const nextSearch = { ...search, cursor };
-        const { items, next } = await transact(context, (tx) => findEntries(tx, nextSearch));
+        const { items, next } = await transact(inLog, (tx) => findEntries(tx, nextSearch));
         yield Buffer.from(items.map(line).join(''));
         cursor = next;
       }

@@ -4,6 +4,7 @@ export const messages = defineMessages('auditSearch', {
   otherAction:
     '{actor} {outcome, select, success {recorded} failure {failed to record} other {was not allowed to record}} “{action}” on {resource}.',
   'actor.unknown': 'Someone unknown',
+  'actor.unknownAs': 'Someone unknown ({email})',
   'actor.system': '{id, select, operator {The operator} app {The app} other {The system}}',
   'actor.link': 'The holder of link {id}',
   'actor.user': 'User {id}',
@@ -11,6 +12,7 @@ export const messages = defineMessages('auditSearch', {
   'actor.tokenOf': 'Token {id} of {owner}',
   'resource.kind': '{type, select, approval {request} other {{words}}}',
   'resource.one': '{kind} {id}',
+  'resource.named': '“{name}” ({id})',
   'resource.any':
     '{type, select, account {an} alert_rule {an} erasure {an} identity {an} invitation {an} other {a}} {kind}',
   'menu.auditLog': 'Audit log',
@@ -27,6 +29,13 @@ export const messages = defineMessages('auditSearch', {
   'list.timelineTitle': 'Timeline of {name}',
   'list.emptyPage': 'Nothing in this part of the log. Go on to the next page.',
   'list.empty': 'Nothing matches. Try fewer filters.',
+  'list.misspeltAction': 'Nothing is ever recorded as {action}. Did you mean {likely}?',
+  'list.unknownAction': 'Nothing is ever recorded as {action}. An app’s own actions begin with “app.”.',
+  'system.title': 'The installation’s log',
+  'system.link':
+    'Failed sign-ins for addresses without an account belong to no tenant. <link>See them in the installation’s log</link>.',
+  'system.noAccess':
+    'Failed sign-ins for addresses without an account belong to no tenant, and are not listed here. A super_admin can see them in the installation’s log.',
   'list.lead': 'Newest first. Reading and exporting are recorded too.',
   'list.exportCsv': 'Export CSV',
   'list.exportJsonLines': 'Export JSON Lines',
@@ -70,6 +79,9 @@ export const messages = defineMessages('auditSearch', {
   'verify.keyLead': 'Keep it somewhere else. With it, anyone can check an export or a proof.',
   'input.term': 'must be an id or a name from the log, not an email address',
   'input.dateOrTime': 'must be a date like 2026-03-01 or a time like 2026-03-01T09:30Z',
+  'input.beforeStart': 'must not be before the start of the period',
+  'input.shortIdTooOld': 'is in none of the latest {count, number} entries. Give the whole id to search older ones',
+  'input.tooManyActions': 'matches more than {max, number} actions. Give more of the name',
   'input.year': 'must be before the year 10000',
   'input.cursorFormat': 'must be start, end, or the cursor of an entry, such as 1-42',
   'input.cursorNotInLog':

@@ -12,6 +12,7 @@ export const messages = defineMessages('accounts', {
   'notice.factor-removed': 'A second factor was removed',
   'notice.factor-compromised': 'A security key seems to have been copied, so you were signed out',
   'notice.factors-reset': 'Your second factors were removed',
+  'notice.recovery-code-used': 'A recovery code was used',
   'notice.recovery-codes-replaced': 'Your recovery codes were replaced',
   'notice.provider-linked': 'A sign-in provider was linked',
   'notice.provider-unlinked': 'A sign-in provider was unlinked',
@@ -181,6 +182,7 @@ export const auditActions = defineMessages('audit', {
   'user.remove': '{actor} removed {resource} from this tenant.',
   'user.reset_factors': '{actor} reset the second factors of {resource}.',
   'user.reset_password': '{actor} reset the password of {resource}.',
-  'user.set_state': '{actor} changed the state of {resource}.',
+  'user.set_state':
+    '{actor} {state, select, active {enabled {resource}} disabled {disabled {resource}} suspended {suspended {resource}} pending {set {resource} to pending} other {changed the state of {resource}}}.',
   'user.unlock': '{actor} unlocked {resource}.',
 });

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { findEntries } from '../../audit/search/list-entries.js';
+import { findEntries } from '../../audit/search/entries.js';
 import { describeActor, describeResource, sentenceAbout } from '../../audit/search/sentence.js';
 import { leafSchema } from '../../kernel/audit-log/leaf.js';
 import { transact } from '../../kernel/context.js';

@@ -39,7 +39,8 @@ export const removeUser = operation({
     transact(context, (tx) =>
       withLastAdminGuard(tx, async () => {
         const account = await lockManagedAccount(tx, id);
-        await audit(tx, { action: 'user.remove', resource: { type: 'account', id } });
+        const subject = { person: account.id, details: { removed: account.email || undefined } };
+        await audit(tx, { action: 'user.remove', resource: { type: 'account', id }, subject });
         await endMembership(tx, account);
       }),
     ),

@@ -101,7 +101,8 @@ export const messages = defineMessages('factors', {
 });
 
 export const auditActions = defineMessages('audit', {
-  'auth.factor': '{actor} {outcome, select, success {gave} other {failed to give}} a second factor.',
+  'auth.factor':
+    '{actor} {kind, select, recovery {{outcome, select, success {used a} other {gave a wrong}} recovery code} other {{outcome, select, success {gave} other {failed to give}} a second factor}}.',
   'factor.add': '{actor} {outcome, select, success {added} other {failed to add}} a second factor.',
   'factor.compromised': '{actor} {outcome, select, other {used}} a passkey that seems to have been cloned.',
   'factor.remove': '{actor} removed a second factor.',

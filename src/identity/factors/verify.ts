@@ -6,6 +6,7 @@ import { operation } from '../../kernel/operation.js';
 import { invalidField } from '../../platform/input-errors.js';
 import { Problem } from '../../platform/problem.js';
 import { type Account, lockAccount, readAccount } from '../accounts/account.js';
+import { sendNotice } from '../accounts/notices.js';
 import { beginAttempt, factorCounters } from '../sessions/lockout.js';
 import { refuseAttempt } from '../sessions/refuse-attempt.js';
 import { recordProof } from '../sessions/store.js';
@@ -91,6 +92,9 @@ export const verifyChallenge = operation({
       if (result instanceof Problem) return result;
       const [{ kind }, { id }] = [challenge, tx.caller.session];
       await recordProof(tx, id, kind === 'email' ? 'email' : 'factor', { factorId: result });
-      return audit(tx, { action: 'auth.factor', facts: { kind }, resource: { type: 'session', id } });
+      const isRecovery = kind === 'recovery';
+      if (isRecovery) await sendNotice(tx, account, 'recovery-code-used');
+      const severity = isRecovery ? 'warning' : 'info';
+      return audit(tx, { action: 'auth.factor', severity, facts: { kind }, resource: { type: 'session', id } });
     }),
 });

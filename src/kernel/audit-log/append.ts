@@ -8,7 +8,7 @@ import { actsForAccount, type Caller, isInTenant } from '../caller.js';
 import type { Context, Tx } from '../context.js';
 import { wakeAfterCommit } from '../due-work.js';
 import { prefetchDetailKeys } from './detail-keys.js';
-import { type DetailEncrypter, detailEncrypter, type PersonalDetails } from './details.js';
+import { type DetailEncrypter, detailEncrypter, type PersonalDetails, type SubjectDetails } from './details.js';
 import type { Actor, Leaf } from './leaf.js';
 import { leafArray } from './leaf-array.js';
 import { logKeys } from './log-keys.js';
@@ -33,6 +33,8 @@ export interface AuditEvent {
   facts?: Leaf['facts'];
   /** Encrypted, together with the client's IP address. */
   details?: PersonalDetails;
+  /** Encrypted under the key of the person whom they describe. */
+  subject?: SubjectDetails;
   /** For when the actor is not the caller, as at sign-in. */
   actor?: Actor;
   /** The person whose key encrypts the details. Default: the acting user. */
@@ -141,7 +143,7 @@ async function buildLeaf(
     severity: event.severity ?? (outcome === 'success' ? 'info' : 'warning'),
     requestId: by.requestId,
     facts,
-    ...(await encryptDetails(id, person && { person, official, external }, details)),
+    ...(await encryptDetails(id, person && { person, official, external }, details, event.subject)),
   };
 }
 

@@ -1,5 +1,6 @@
 import { type DataKey, unwrapDataKey } from '../../platform/crypto/data-key.js';
 import { keyIdOf } from '../../platform/crypto/envelope.js';
+import type { AccountId } from '../../platform/ids.js';
 import { type Tx, tenantKeys } from '../context.js';
 import { type DetailOwner, detailKey, holderOfAddress, type KeyChoice, personalKey } from './detail-keys.js';
 import type { Leaf } from './leaf.js';
@@ -17,14 +18,24 @@ const clientFields = ['address', 'userAgent'];
 
 const isAddress = (value: string): boolean => /^[^\s@/]{1,64}@[^\s@/]{1,255}$/.test(value.trim());
 
+/** Details that are erased with this person, and not with the one who acted. */
+export interface SubjectDetails {
+  person: AccountId;
+  details: PersonalDetails;
+}
+
 export type DetailEncrypter = (
   entryId: string,
   owner: DetailOwner | undefined,
   details: PersonalDetails,
+  subject?: SubjectDetails,
 ) => Promise<Pick<Leaf, 'sealed' | 'sealedAbout'>>;
 
 const isAboutOther = ([name, value]: [string, string], hasOwner: boolean): boolean =>
   isAddress(value) && !clientFields.includes(name) && !(hasOwner && ownAddressFields.includes(name));
+
+const definedEntries = (details: PersonalDetails): [string, string][] =>
+  Object.entries(details).filter((detail): detail is [string, string] => detail[1] !== undefined);
 
 /** For the entries of one statement: it looks each key up once, and must not outlive the transaction. */
 export function detailEncrypter(tx: Tx): DetailEncrypter {
@@ -39,9 +50,9 @@ export function detailEncrypter(tx: Tx): DetailEncrypter {
   }
   const [keyFor, personalKeyFor] = [memoise(detailKey), memoise(personalKey)];
 
-  return async (entryId, owner, details) => {
-    const given = Object.entries(details).filter((detail): detail is [string, string] => detail[1] !== undefined);
-    if (given.length === 0) return {};
+  return async (entryId, owner, details, subject) => {
+    const given = definedEntries(details);
+    if (given.length === 0 && !subject) return {};
     const personal = owner && (await personalKeyFor(owner));
     // The person was erased during this request. Only an admin's or approver's action still names them, for a limited
     // time.
@@ -58,6 +69,8 @@ export function detailEncrypter(tx: Tx): DetailEncrypter {
           encrypt(await keyFor({ holder: holderOfAddress(tx, detail[1]), official: false, expires }), [detail]),
         );
     }
+    const subjectKey = subject && (await personalKeyFor({ person: subject.person, official: false, external: false }));
+    if (subjectKey) about.push(encrypt(subjectKey, definedEntries(subject.details)));
     const expiring: KeyChoice = { holder: owner?.person, official: owner?.official ?? false, expires: true };
     return {
       sealed: own.length > 0 ? encrypt(personal ?? (await keyFor(expiring)), own) : undefined,

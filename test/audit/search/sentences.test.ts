@@ -34,10 +34,10 @@ test.each<[Leaf['actor'], string, Leaf['outcome'], string]>([
   [{ kind: 'system', id: 'operator' }, 'role.grant', 'success', 'The operator gave a role to ann@example.com.'],
   [{ kind: 'system', id: 'wardkeep' }, 'policy.apply', 'success', 'The system applied a new policy.'],
   [
-    { kind: 'token', id, onBehalfOf: id },
+    { kind: 'token', id: '9f8e7d6c-0000-4000-8000-000000000000', onBehalfOf: id },
     'audit.read',
     'denied',
-    'Token 0a1b2c3d of ann@example.com was not allowed to read the audit log.',
+    'Token 9f8e7d6c of ann@example.com was not allowed to read the audit log.',
   ],
   [
     { kind: 'system', id: 'app' },

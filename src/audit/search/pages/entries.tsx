@@ -1,20 +1,25 @@
-import { nameUsers } from '../../../identity/accounts/directory.js';
-import type { Context } from '../../../kernel/context.js';
-import { uuid } from '../../../kernel/inputs.js';
-import { refusalOf } from '../../../kernel/requirement.js';
+import type { Feature } from '../../../kernel/feature.js';
+import type { Message } from '../../../platform/messages/catalogue.js';
 import { formatMessage } from '../../../platform/messages/format.js';
 import { Badge, Table, Time } from '../../../web/pages/components.js';
 import { type Markup, usePage } from '../../../web/pages/page-state.js';
 import { useTranslator } from '../../../web/pages/translate.js';
-import type { Entry } from '../list-entries.js';
+import type { Entry } from '../entries.js';
 import { messages } from '../messages.js';
-import { type Names, sentenceOf } from '../sentence.js';
+import { describeResource, type Names, sentenceAbout, sentenceOf } from '../sentence.js';
 
-/** Looks up the names of the accounts in these entries, if the caller may read users. */
-export async function loadAccountNames(context: Context, entries: readonly Entry[], extraId?: string): Promise<Names> {
-  const mentioned = entries.flatMap(({ actor, resource }) => [actor.id, actor.onBehalfOf, resource.id]);
-  const ids = [...new Set([...mentioned, extraId])].flatMap((id) => uuid.safeParse(id).data ?? []);
-  return ids.length === 0 || refusalOf(context, nameUsers) ? {} : (await nameUsers(context, { ids })).names;
+/** An entry without a known actor names the address that was tried. */
+export function describeEntry(features: readonly Feature[], entry: Entry, names: Names = {}): Message {
+  const email = entry.actor.id === null ? entry.details?.email : undefined;
+  if (!email) return sentenceOf(features, entry, names);
+  const actor = messages('actor.unknownAs', { email });
+  return sentenceAbout(features, entry, { actor, resource: describeResource(entry.resource, names) });
+}
+
+/** The URL of one of the log's pages, with the parameters that are given. */
+export function logUrl(root: string, path: string, query: Record<string, string | undefined>): string {
+  const given = Object.entries(query).filter((one): one is [string, string] => one[1] !== undefined);
+  return `${root}/audit${path}${given.length > 0 ? `?${new URLSearchParams(given)}` : ''}`;
 }
 
 function EffectiveAccess({ outcome, severity }: Pick<Entry, 'outcome' | 'severity'>): Markup {
@@ -24,7 +29,14 @@ function EffectiveAccess({ outcome, severity }: Pick<Entry, 'outcome' | 'severit
   return <Badge tone={severity === 'warning' ? 'warning' : 'neutral'}>{t(`severity.${severity}`)}</Badge>;
 }
 
-export function Entries({ items, names, empty }: { items: Entry[]; names: Names; empty: string }): Markup {
+interface EntriesProps {
+  items: Entry[];
+  names: Names | undefined;
+  empty: string;
+  log?: string | undefined;
+}
+
+export function Entries({ items, names, empty, log }: EntriesProps): Markup {
   const t = useTranslator(messages);
   const { root, locale, request } = usePage();
   return (
@@ -33,8 +45,8 @@ export function Entries({ items, names, empty }: { items: Entry[]; names: Names;
       empty={empty}
       columns={{
         [t('list.event')]: (entry) => (
-          <a class="entry" href={`${root}/audit/entries/${entry.position}`}>
-            {formatMessage(sentenceOf(request?.services.features ?? [], entry, names), locale)}
+          <a class="entry" href={logUrl(root, `/entries/${entry.position}`, { log })}>
+            {formatMessage(describeEntry(request?.services.features ?? [], entry, names), locale)}
           </a>
         ),
         [t('list.level')]: (entry) => <EffectiveAccess {...entry} />,

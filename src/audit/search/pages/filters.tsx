@@ -2,12 +2,15 @@ import { findUser } from '../../../identity/accounts/directory.js';
 import { leafSchema } from '../../../kernel/audit-log/leaf.js';
 import type { Context } from '../../../kernel/context.js';
 import { validate } from '../../../kernel/operation.js';
+import { isPermitted } from '../../../web/pages/allowed.js';
 import { Select } from '../../../web/pages/choices.js';
 import { Button, Field, Form } from '../../../web/pages/forms.js';
 import { type Fields, type Markup, usePage } from '../../../web/pages/page-state.js';
 import { useTranslator } from '../../../web/pages/translate.js';
-import { entryFilters } from '../list-entries.js';
+import { matchesAction } from '../../log/actions.js';
+import { entryFilters, requireTimeOrder, systemLogRequirement } from '../filters.js';
 import { messages } from '../messages.js';
+import { logUrl } from './entries.js';
 
 type FilterValues = Record<string, string>;
 
@@ -17,12 +20,31 @@ export function parseFilters(fields: Fields): FilterValues {
   return Object.fromEntries(given.filter(([, value]) => value && value !== 'any'));
 }
 
-/** The form is sent by POST because the actor may be an email address. Only the account's id goes into the URL. */
+/** The form is sent by POST because a filter may be an email address. Only the account's id goes into the URL. */
 export async function toFilterQuery(context: Context, fields: Fields): Promise<URLSearchParams> {
   const chosen = parseFilters(fields);
-  if (chosen.actor?.includes('@')) chosen.actor = (await findUser(context, { email: chosen.actor })).id;
-  validate(entryFilters, chosen);
+  for (const name of ['actor', 'resource']) {
+    const email = chosen[name];
+    if (email?.includes('@')) chosen[name] = (await findUser(context, { email })).id;
+  }
+  requireTimeOrder(validate(entryFilters, chosen));
   return new URLSearchParams(chosen);
+}
+
+/** Says where failed sign-ins for unknown addresses are, if these filters would otherwise find them. */
+function SystemLogNote({ chosen }: { chosen: FilterValues }): Markup | null {
+  const t = useTranslator(messages);
+  const { root, request } = usePage();
+  const { log, about, action = '*', outcome = 'failure', from, until } = chosen;
+  if (!request || log || about || outcome !== 'failure' || !matchesAction(action, 'auth.login')) return null;
+  const href = logUrl(root, '', { log: '_system', action: 'auth.login', from, until });
+  return (
+    <p class="muted">
+      {isPermitted(request, systemLogRequirement)
+        ? t.rich('system.link', { link: (text) => <a href={href}>{text}</a> })
+        : t('system.noAccess')}
+    </p>
+  );
 }
 
 export function Filters({ chosen, actions }: { chosen: FilterValues; actions: string[] }): Markup {
@@ -37,9 +59,9 @@ export function Filters({ chosen, actions }: { chosen: FilterValues; actions: st
   const dateInputProps = (name: string): object => ({ type: chosen[name]?.includes(':') ? 'text' : 'date' });
   return (
     <section class="panel filters" aria-label={t('filters.title')}>
-      <Form action="/audit" hidden={{ about: chosen.about, resourceType: chosen.resourceType }}>
+      <Form action="/audit" hidden={{ about: chosen.about, resourceType: chosen.resourceType, log: chosen.log }}>
         {field('actor', t('entry.actor'), { placeholder: t('filters.actorPlaceholder') })}
-        {field('action', t('entry.action'), { placeholder: 'auth.login', list: 'actions' })}
+        {field('action', t('entry.action'), { placeholder: 'auth.*', list: 'actions' })}
         {field('resource', t('entry.resource'), { placeholder: t('filters.resourcePlaceholder') })}
         <Select
           name="outcome"
@@ -57,7 +79,7 @@ export function Filters({ chosen, actions }: { chosen: FilterValues; actions: st
         {field('until', t('filters.until'), dateInputProps('until'))}
         <div class="actions">
           <Button>{t('filters.submit')}</Button>
-          {Object.keys(chosen).length > 0 && <a href={`${root}/audit`}>{t('filters.clear')}</a>}
+          {Object.keys(chosen).length > 0 && <a href={logUrl(root, '', { log: chosen.log })}>{t('filters.clear')}</a>}
         </div>
         <datalist id="actions">
           {actions.map((action) => (
@@ -65,6 +87,7 @@ export function Filters({ chosen, actions }: { chosen: FilterValues; actions: st
           ))}
         </datalist>
       </Form>
+      <SystemLogNote chosen={chosen} />
     </section>
   );
 }

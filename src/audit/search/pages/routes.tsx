@@ -1,5 +1,6 @@
 import type { Child } from 'hono/jsx';
 import { auditActionsOf } from '../../../kernel/feature.js';
+import type { Message } from '../../../platform/messages/catalogue.js';
 import { formatMessage } from '../../../platform/messages/format.js';
 import { TextArea } from '../../../web/pages/choices.js';
 import { Notice, Panel } from '../../../web/pages/components.js';
@@ -13,47 +14,56 @@ import { translatorFor } from '../../../web/pages/translate.js';
 import { redirect } from '../../../web/reply.js';
 import { onAdmin, type RequestContext, type Route } from '../../../web/route.js';
 import { readAuditKey, verifyAuditLog } from '../../export/operations.js';
+import { isKnownAction, likelyAction } from '../../log/actions.js';
 import { listAuditEntries } from '../list-entries.js';
 import { messages } from '../messages.js';
 import { lookUpName } from '../sentence.js';
-import { Entries, loadAccountNames } from './entries.js';
+import { Entries } from './entries.js';
 import { entryPage } from './entry.js';
 import { Filters, parseFilters, toFilterQuery } from './filters.js';
+
+function describeNoMatch({ services: { features } }: RequestContext, action = '*'): Message {
+  if (isKnownAction(features, action)) return messages('list.empty');
+  const likely = likelyAction(features, action);
+  return likely ? messages('list.misspeltAction', { action, likely }) : messages('list.unknownAction', { action });
+}
 
 async function logPage(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
   const { context, url, root } = request;
   const chosen = parseFilters(Object.fromEntries(url.searchParams));
-  const { items, next } = await listAuditEntries(context, { ...chosen, ...requestedPage(request) });
-  const names = await loadAccountNames(context, items, chosen.about);
+  const query = { ...chosen, ...requestedPage(request), names: true };
+  const { items, next, names = {} } = await listAuditEntries(context, query);
   const download = (format: string, label: string): Child => (
     <a class="button plain" href={`${root}/api/v1/audit/download?${new URLSearchParams({ ...chosen, format })}`}>
       {label}
     </a>
   );
-  const empty = next ? t('list.emptyPage') : t('list.empty');
+  const empty = next ? t('list.emptyPage') : formatMessage(describeNoMatch(request, chosen.action), request.locale);
   return (
     <Console
       title={
         chosen.about
           ? t('list.timelineTitle', { name: lookUpName(names, chosen.about) ?? chosen.about })
-          : t('list.title')
+          : t(chosen.log ? 'system.title' : 'list.title')
       }
       lead={t('list.lead')}
-      back={chosen.about ? { label: t('list.title'), path: '/audit' } : undefined}
+      back={chosen.about || chosen.log ? { label: t('list.title'), path: '/audit' } : undefined}
       action={
         <>
           {download('csv', t('list.exportCsv'))}
           {download('jsonl', t('list.exportJsonLines'))}
-          <a class="button" href={`${root}/audit/verify`}>
-            {t('list.verify')}
-          </a>
+          {!chosen.log && (
+            <a class="button" href={`${root}/audit/verify`}>
+              {t('list.verify')}
+            </a>
+          )}
         </>
       }
     >
       <Filters chosen={chosen} actions={auditActionsOf(request.services.features)} />
       <section class="panel" aria-label={t('list.entries')}>
-        <Entries items={items} names={names} empty={empty} />
+        <Entries items={items} names={names} empty={empty} log={chosen.log} />
         <Pager path="/audit" next={next} />
       </section>
     </Console>
