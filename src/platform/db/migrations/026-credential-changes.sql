@@ -148,6 +148,40 @@ END $$;
 REVOKE ALL ON FUNCTION find_changed_subjects FROM PUBLIC;
 GRANT EXECUTE ON FUNCTION find_changed_subjects TO :narrow;
 
+-- Charges a whole batch with one statement, which costs a fraction of one call for each counter. It also locks the
+-- counters that lack room, and always in the same order, so two batches cannot deadlock. Counters must be distinct.
+CREATE OR REPLACE FUNCTION spend_allowances(
+  counters bytea[], at_time timestamptz, costs bigint[], bursts integer[], wanted integer[]
+) RETURNS TABLE (place integer, granted integer, wait_seconds double precision) LANGUAGE plpgsql AS $$
+DECLARE lacking_room bytea[];
+BEGIN
+  at_time := database_time();
+  WITH charged AS (
+    INSERT INTO rate_counters AS r
+    SELECT counter, at_time + least(requests, burst) * cost * interval '1 microsecond'
+    FROM unnest(counters, costs, bursts, wanted) c (counter, cost, burst, requests) ORDER BY counter
+    ON CONFLICT (counter_hash) DO UPDATE SET expires_at = greatest(r.expires_at, at_time) + (excluded.expires_at - at_time)
+    WHERE r.expires_at + (excluded.expires_at - at_time) <= (
+      SELECT at_time + bursts[i] * costs[i] * interval '1 microsecond' FROM array_position(counters, r.counter_hash) i
+    )
+    RETURNING counter_hash
+  )
+  SELECT ARRAY(SELECT unnest(counters) EXCEPT SELECT counter_hash FROM charged) INTO lacking_room;
+  FOR i IN 1..cardinality(counters) LOOP
+    place := i;
+    IF counters[i] = ANY (lacking_room) THEN
+      SELECT * INTO granted, wait_seconds FROM spend_allowance(counters[i], at_time, costs[i], bursts[i], wanted[i]);
+    ELSE
+      -- A request beyond a whole burst waits until the bucket has refilled by one.
+      granted := least(wanted[i], bursts[i]);
+      wait_seconds := costs[i] / 1e6;
+    END IF;
+    RETURN NEXT;
+  END LOOP;
+END $$;
+CALL plan_once_by_index('spend_allowances');
+CALL run_as_narrow_role('spend_allowances');
+
 -- What has changed since a replica's last call. It can count requests in the same round trip, as `spend_allowances` does.
 CREATE FUNCTION read_credential_changes(
   known_epoch uuid, since pg_snapshot,
