@@ -38,8 +38,8 @@ function sendOn(res: ServerResponse, answer: Answer): Response {
   if (typeof body !== 'string') return toResponse(answer);
   // Grouped by name: after a framework has set a header, Node keeps only the last of repeated pairs, such as cookies.
   const bytes = Buffer.byteLength(body);
-  const byName: Record<string, string[]> = { 'Content-Length': [String(bytes)] };
-  for (const [name, value] of headers) byName[name] = [...(byName[name] ?? []), value];
+  const byName: Record<string, string | string[]> = { 'Content-Length': String(bytes) };
+  for (const [name, value] of headers) byName[name] = byName[name] ? [byName[name], value].flat() : value;
   res.writeHead(status, byName).end(body);
   closeAtDeadline(res, bytes);
   return RESPONSE_ALREADY_SENT;

@@ -42,15 +42,19 @@ export function encrypt(key: Key, location: ValueLocation, plaintext: Buffer | s
   return Buffer.concat([header, nonce, cipher.update(plaintext), cipher.final(), cipher.getAuthTag()]);
 }
 
-/** The key id in an envelope's header. It is not authenticated until the envelope has been decrypted. */
-export function keyIdOf(envelope: Buffer): string {
+function requireKnownFormat(envelope: Buffer): void {
   if (envelope.length < headerLength + nonceLength + tagLength) throw new Error('The envelope is truncated.');
   if (envelope[0] !== version) throw new Error(`The envelope has the unknown version ${envelope[0]}.`);
+}
+
+/** The key id in an envelope's header. It is not authenticated until the envelope has been decrypted. */
+export function keyIdOf(envelope: Buffer): string {
+  requireKnownFormat(envelope);
   return uuidOf(envelope.subarray(1));
 }
 
 export function decrypt(key: Key, location: ValueLocation, envelope: Buffer): Buffer {
-  if (keyIdOf(envelope) !== key.id) throw new Error('The envelope was encrypted under another key.');
+  requireKnownFormat(envelope);
   const nonce = envelope.subarray(headerLength, headerLength + nonceLength);
   const decipher = createDecipheriv('aes-256-gcm', key.bytes, nonce, { authTagLength: tagLength })
     .setAAD(associatedData(envelope.subarray(0, headerLength), location))
@@ -59,6 +63,8 @@ export function decrypt(key: Key, location: ValueLocation, envelope: Buffer): Bu
   try {
     decipher.final();
   } catch {
+    // The tag covers the header and fails under any other key, so the key id is needed only to name the cause.
+    if (keyIdOf(envelope) !== key.id) throw new Error('The envelope was encrypted under another key.');
     throw new Error('The envelope was changed, or belongs to another place.');
   }
   return plaintext;

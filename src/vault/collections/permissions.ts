@@ -1,4 +1,5 @@
 import { type Expression, type SqlBool, sql } from 'kysely';
+import { LRUCache } from 'lru-cache';
 import { type Caller, isInTenant, isUnrestricted } from '../../kernel/caller.js';
 import type { Context } from '../../kernel/context.js';
 import { decide, rightsFor, type Target } from '../../kernel/decide.js';
@@ -14,17 +15,29 @@ export type AnyOf = readonly [`${string}:${string}`, ...string[]];
 
 export const maskedPermissions = (collection: string): AnyOf => [`${collection}.masked:read`];
 
-/** Anyone who may read some of a record's values, even masked, may read its plain fields. */
-export function classPermissions(collection: string, fieldClass: Field['class']): AnyOf {
-  const parts = fieldClass === 'plain' ? [...fieldClasses, 'masked'] : [fieldClass];
-  return [`${collection}:read`, ...parts.map((part) => `${collection}.${part}:read`)];
+function listReadPermissions(collection: string): Record<Field['class'] | 'metadata', AnyOf> {
+  const toRead = (...parts: string[]): AnyOf => [
+    `${collection}:read`,
+    ...parts.map((part) => `${collection}.${part}:read`),
+  ];
+  const byClass = Object.fromEntries(fieldClasses.map((fieldClass) => [fieldClass, toRead(fieldClass)]));
+  return {
+    ...(byClass as Record<Field['class'], AnyOf>),
+    plain: toRead(...fieldClasses, 'masked'),
+    metadata: toRead(...fieldClasses, 'masked', 'metadata'),
+  };
 }
 
+/** By collection. Every read asks for these lists several times. */
+const readPermissions = new LRUCache({ max: 200, memoMethod: listReadPermissions });
+
+/** Anyone who may read some of a record's values, even masked, may read its plain fields. */
+export const classPermissions = (collection: string, fieldClass: Field['class']): AnyOf =>
+  readPermissions.memo(collection)[fieldClass];
+
 /** Any read permission satisfies `read`, even the one for metadata. `disclose` decides which values are returned. */
-export function actionPermissions(collection: string, action: string): AnyOf {
-  if (action !== 'read') return [`${collection}:${action}`];
-  return [...classPermissions(collection, 'plain'), `${collection}.metadata:read`];
-}
+export const actionPermissions = (collection: string, action: string): AnyOf =>
+  action === 'read' ? readPermissions.memo(collection).metadata : [`${collection}:${action}`];
 
 export const hasAnyPermission = (caller: Caller, permissions: AnyOf, record: Target): boolean =>
   isInTenant(caller) ? permissions.some((one) => decide(caller, one, record).allowed) : isUnrestricted(caller);

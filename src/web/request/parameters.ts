@@ -39,6 +39,7 @@ function takesList(schema: unknown): boolean {
 
 /** A query as the input of an operation. A parameter may be repeated where `input` takes a list. */
 export function queryInput(parameters: URLSearchParams, input: z.ZodType): Record<string, string | string[]> {
+  if (parameters.size === 0) return {};
   const shape = input instanceof z.ZodObject ? input.shape : {};
   const groups = [...groupByName(parameters)];
   const isList = ([name, values]: [string, string[]]): boolean => values.length > 1 && takesList(shape[name]);
