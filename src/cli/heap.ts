@@ -1,8 +1,11 @@
 import { PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 
-/** V8 keeps two semi-spaces for new objects. By default each grows to 16 MiB, or to more in later versions of Node. */
-const maxSemiSpaceBytes = 4 * 1024 * 1024;
+/**
+ * V8 keeps two semi-spaces for new objects. By default each grows to 16 MiB, or to more in later versions of Node. With
+ * less than this, concurrent record reads outlive two collections, move to the old space and cause full collections.
+ */
+const maxSemiSpaceBytes = 8 * 1024 * 1024;
 
 function semiSpaceBytes(): number {
   const space = getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space');
