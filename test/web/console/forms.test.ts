@@ -67,9 +67,7 @@ test('the page of a person or a record leads to all that happened to them', asyn
   await wardkeep.entries();
   const timelineOf = async (path: string) =>
     shown(/"\/admin([^"]*)"[^>]*>\w+ timeline/.exec(await shown(path))?.[1] ?? '');
-  expect(await timelineOf(`/people/${made.leaver.id}`)).toContain(
-    `The operator changed the state of ${made.leaver.email}.`,
-  );
+  expect(await timelineOf(`/people/${made.leaver.id}`)).toContain(`The operator disabled ${made.leaver.email}.`);
   expect(await timelineOf(`/records/customers/${made.record}`)).toContain(
     `created a link to record ${made.record.slice(0, 8)}.`,
   );
