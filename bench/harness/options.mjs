@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
 import { fail } from '../../scripts/run.mjs';
 
-const full = { seconds: 3, rounds: 3, 'warm-up': 2, sessions: 100_000 };
+const full = { seconds: 3, rounds: 3, 'warm-up': 5, sessions: 100_000 };
 const short = { seconds: 1, rounds: 1, 'warm-up': 1, sessions: 10_000 };
 const switches = ['short', 'profile', 'write-docs', 'help'];
 

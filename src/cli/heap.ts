@@ -24,6 +24,8 @@ function limitSemiSpace(): void {
     current = factor;
   }
   chooseGrowthFactor();
+  // Collecting so small a space takes less time than starting the threads that would help.
+  setFlagsFromString('--no-parallel-scavenge');
   new PerformanceObserver(chooseGrowthFactor).observe({ type: 'gc' });
 }
 
