@@ -6,9 +6,10 @@ import type { Incoming } from './request/incoming.js';
 
 /**
  * `session` authenticates to Wardkeep's own routes, and `gate` only to the app. `browser` authenticates nothing: see
- * known-browser.ts. `form` is the secret under which the results of forms are stored.
+ * known-browser.ts. `form` is the secret under which the results of forms are stored. `language` is a visitor's
+ * choice on the sign-in page.
  */
-type Cookie = 'session' | 'gate' | 'browser' | 'form';
+type Cookie = 'session' | 'gate' | 'browser' | 'form' | 'language';
 
 export type CookieScope = Pick<Incoming, 'services' | 'listener'>;
 
@@ -36,6 +37,7 @@ const patternsIn = (scope: CookieScope): Record<Cookie, RegExp> => ({
   gate: patternFor(cookieName(scope, 'gate')),
   browser: patternFor(cookieName(scope, 'browser')),
   form: patternFor(cookieName(scope, 'form')),
+  language: patternFor(cookieName(scope, 'language')),
 });
 
 /** The patterns that find Wardkeep's cookies, for each listener. They spare it from parsing all of the app's cookies. */

@@ -59,6 +59,7 @@ export async function startMailServer(options: SMTPServerOptions = {}) {
   return {
     settings: { url: `smtp://wardkeep:p%40ss%2Fword@127.0.0.1:${port}`, from: 'Wardkeep <no-reply@example.test>' },
     trouble,
+    received,
     sentTo,
     /** Waits for a message to this address that has not been taken yet. */
     take: (address: string, subject = /./) =>

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { verbatim } from '../../platform/messages/catalogue.js';
 import { formatMessage } from '../../platform/messages/format.js';
-import { sourceLocale } from '../../platform/messages/locale.js';
+import { sourceLocale, maxTagLength } from '../../platform/messages/locale.js';
 import { Problem } from '../../platform/problem.js';
 import { type ProblemCode, problemCatalogue } from '../../platform/problem-catalogue.js';
 import { problemReply, type Reply, withHeaders } from '../../web/reply.js';
@@ -18,7 +18,7 @@ const refusalHeader = z.object({
   code: z.enum(Object.keys(problemCatalogue) as ProblemCode[]),
   requestId: z.uuid(),
   detail: z.string().optional(),
-  language: z.string().max(35).optional(),
+  language: z.string().max(maxTagLength).optional(),
   retryAfterSeconds: z.coerce.number().int().min(0).optional(),
 });
 

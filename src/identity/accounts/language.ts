@@ -9,11 +9,12 @@ import { invalidField } from '../../platform/input-errors.js';
 import { messages as platformMessages } from '../../platform/messages/messages.js';
 import { type Account, emailIndexOf, lockAccount, lockOwnAccount } from './account.js';
 import { storedIndexes } from './stored-index.js';
+import { maxTagLength } from '../../platform/messages/locale.js';
 
 const setting = z.object({
   language: z
     .string()
-    .max(35)
+    .max(maxTagLength)
     .nullable()
     .describe('A language that is offered, such as `de`. Null follows the browser.'),
 });

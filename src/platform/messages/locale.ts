@@ -32,6 +32,9 @@ export function nativeName(tag: string): string {
   return name.replace(/^./u, (initial) => initial.toLocaleUpperCase(tag));
 }
 
+/** RFC 5646, section 4.4.1. */
+export const maxTagLength = 35;
+
 const maxHeaderLength = 500;
 const languageRange = /^\s*([a-z]{2,3}(?:[-_][a-z\d]{1,8})*)\s*(?:;\s*q\s*=\s*(0(?:\.\d*)?|1(?:\.0*)?)\s*)?$/i;
 

@@ -2,10 +2,12 @@ import { expect, test } from 'vitest';
 import { envOf, runCli } from '../../support/cli.js';
 import type { Answer, Client } from '../../support/client.js';
 import { submit } from '../../support/forms.js';
-import { addPerson, signedIn, signedInAdmin } from '../../support/people.js';
+import { addPerson, signedIn } from '../../support/people.js';
 import { wardkeepForFile } from '../../support/shared-wardkeep.js';
 import { startWardkeep } from '../../support/wardkeep.js';
-import { folderWith } from './folder.js';
+import { foldersWithFiles } from './folder.js';
+
+const folderWith = foldersWithFiles();
 
 const folder = folderWith({
   'en.json': '\uFEFF{\r\n"web.layout.signOut": "Log out", "problems.unauthenticated": "Log in."\r\n}\r\n',
@@ -17,6 +19,7 @@ const folder = folderWith({
 });
 const wardkeep = await wardkeepForFile({
   languages: { folder, default: 'fr' },
+  roles: { officer: { tenant: ['privacy:export'] } },
 });
 
 const asking = (language: string) => ({ headers: { 'accept-language': language, accept: 'text/html' } });
@@ -62,7 +65,7 @@ test('the operator sets a person’s language, and their export shows it', async
   const { email } = await addPerson(wardkeep);
   const env = envOf(wardkeep);
   expect((await runCli(`user set-language ${email} JA`, { env })).stdout).toContain('is now ja');
-  const admin = await signedInAdmin(wardkeep, { roles: ['super_admin'] });
+  const admin = await signedIn(wardkeep, await addPerson(wardkeep, { roles: ['officer'] }));
   expect((await admin.post('/v1/privacy/export', { subject: email })).text).toMatch(/"language": ?"ja"/);
 });
 
@@ -82,6 +85,12 @@ test('a page translates a schema’s error, and the API stays in English', async
   expect(page.text).toContain('höchstens 35');
   expect((await client.put('/v1/me/language', { language })).body.detail).toContain('Too big');
   expect((await wardkeep.client().send('GET', '/v1/me', asking('en'))).body.title).toBe('Sign in first.');
+});
+
+test('a page’s script gets errors in the page’s language', async () => {
+  const sending = { json: { language: 'x'.repeat(36) }, headers: { 'wardkeep-page-language': 'de' } };
+  const { body } = await (await member()).send('PUT', '/v1/me/language', sending);
+  expect(body.errors).toEqual([{ path: 'language', code: 'too_large', detail: 'höchstens 35' }]);
 });
 
 test('an address in right-to-left text is isolated', async () => {

@@ -6,7 +6,9 @@ import { mailServerForFile, type ReceivedMail } from '../../support/mail-server.
 import { addPerson, signedIn, signedInAdmin } from '../../support/people.js';
 import { wardkeepForFile } from '../../support/shared-wardkeep.js';
 import { startWardkeep } from '../../support/wardkeep.js';
-import { folderWith } from './folder.js';
+import { foldersWithFiles } from './folder.js';
+
+const folderWith = foldersWithFiles();
 
 const subjects = [
   'selfService.mail.resetSubject',
