@@ -26,7 +26,7 @@ export function gateRefusalReply(incoming: Incoming, refusal: Refusal): Reply {
   if (!isNavigation(incoming)) return problemReply(problem, requestId);
   const location = redirectLocation(incoming, refusal);
   if (location) return redirect(location, 302);
-  if (problem.code === 'step_up_required') return confirmInNewTab(incoming.services, problem);
+  if (problem.code === 'step_up_required') return confirmInNewTab(incoming, problem);
   if (problem.code === 'unauthenticated') return signInInNewTab(incoming, problem);
   return problemPage(incoming, problem, requestId);
 }

@@ -214,10 +214,15 @@ test('a refusal page is in the account’s language, and otherwise in the browse
   const headers = { ...page, 'accept-language': 'ja' };
   const arabic = await signedIn(wardkeep, await addPerson(wardkeep));
   await arabic.put('/v1/me/language', { language: 'ar' });
-  for (const [client, language] of [[arabic, 'ar'], [member, 'ja']] as const) {
+  for (const [client, language] of [
+    [arabic, 'ar'],
+    [member, 'ja'],
+  ] as const) {
     const forward = await checkerFor('forward')(client, '/closed/a', { headers });
     const refusal = String((await checkerFor('nginx')(client, '/closed/a', { headers })).headers['wardkeep-refusal']);
-    const nginx = await client.send('GET', '/v1/gate/nginx/refusal', { headers: { ...headers, 'wardkeep-refusal': refusal } });
+    const nginx = await client.send('GET', '/v1/gate/nginx/refusal', {
+      headers: { ...headers, 'wardkeep-refusal': refusal },
+    });
     const proxied = await client.raw('GET', '/closed/a', { headers: { ...headers, host: 'own.example.com' } });
     for (const { text } of [forward, nginx, proxied]) expect(text).toContain(`<html lang="${language}"`);
   }

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { runCli, scratchFolders } from '../support/cli.js';
 import type { Client } from '../support/client.js';
 import { submit } from '../support/forms.js';
-import { allParts, type Listener, methodOf, parsePattern, routesOn } from '../support/internals.js';
+import { allParts, type Listener, methodOf, nativeName, parsePattern, routesOn } from '../support/internals.js';
 import { mailServerForFile, outboxDrained } from '../support/mail-server.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { site } from '../support/site.js';
@@ -14,7 +14,9 @@ import { furnish, furnishedSettings } from './furnished.js';
 function toPseudo(pattern: string): string {
   const parts = allParts(parsePattern(pattern));
   const selectors = parts.flatMap((part) => ('options' in part ? [part.value] : []));
-  const shown = parts.flatMap((part) => (part.type === 1 && !selectors.includes(part.value) ? [`{${part.value}}`] : []));
+  const shown = parts.flatMap((part) =>
+    part.type === 1 && !selectors.includes(part.value) ? [`{${part.value}}`] : [],
+  );
   return [...new Set(shown)].join(' ');
 }
 
@@ -33,8 +35,18 @@ const { config } = wardkeep.services;
 const { admin, user, newcomer, parameters } = await furnish(wardkeep);
 
 /** Names from the configuration and the test's data, which are never translated. */
+const names = [
+  JSON.stringify(furnishedSettings),
+  'default acme eu annex member admin auditor manual billing Laptop Payment key Rotating it for Mrs Okafor',
+  wardkeep.services.languages.tags.map(nativeName).join(' '),
+  // The runtime has no data for the pseudo-language, so it joins lists and names months in English.
+  'and or Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec',
+];
 const data = new Set(
-  `${JSON.stringify(furnishedSettings)} DATAWORDS`.toLowerCase().match(/[a-z]+/g),
+  names
+    .join(' ')
+    .toLowerCase()
+    .match(/[a-z]+/g),
 );
 
 /** Addresses, ids, dotted names and anything with a digit are not words. */
@@ -57,18 +69,21 @@ async function wordsAt(client: Client, path: string): Promise<string[]> {
   return words.length > 0 ? [`${path}: ${words.join(' ')}`] : [];
 }
 
-test.for<Listener>(['public', 'admin'])('every page of the %s listener takes its words from the catalogue', async (listener) => {
-  const pages = routesOn(site, config, listener).filter((route) => methodOf(route) === 'GET' && route.refuse);
-  expect(pages.length).toBeGreaterThan(20);
-  const clients = [wardkeep.client(listener), ...(listener === 'admin' ? [admin] : [user.session, newcomer])];
-  const found = new Set<string>();
-  for (const pattern of [...pages.map(({ at }) => at.slice('GET '.length)), '/no-such-page']) {
-    const values = parameters[`${listener} ${pattern}`] ?? parameters[pattern];
-    const path = pattern.replace(/:(\w+)/g, (_, name) => values?.[name] ?? 'unknown');
-    for (const client of clients) for (const words of await wordsAt(client, path)) found.add(words);
-  }
-  expect([...found]).toEqual([]);
-});
+test.for<Listener>(['public', 'admin'])(
+  'every page of the %s listener takes its words from the catalogue',
+  async (listener) => {
+    const pages = routesOn(site, config, listener).filter((route) => methodOf(route) === 'GET' && route.refuse);
+    expect(pages.length).toBeGreaterThan(20);
+    const clients = [wardkeep.client(listener), ...(listener === 'admin' ? [admin] : [user.session, newcomer])];
+    const found = new Set<string>();
+    for (const pattern of [...pages.map(({ at }) => at.slice('GET '.length)), '/no-such-page']) {
+      const values = parameters[`${listener} ${pattern}`] ?? parameters[pattern];
+      const path = pattern.replace(/:(\w+)/g, (_, name) => values?.[name] ?? 'unknown');
+      for (const client of clients) for (const words of await wordsAt(client, path)) found.add(words);
+    }
+    expect([...found]).toEqual([]);
+  },
+);
 
 test('so does a refused form, and the check finds a word where there is one', async () => {
   const page = await user.session.get('/account/profile');

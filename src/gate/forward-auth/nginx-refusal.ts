@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { verbatim } from '../../platform/messages/catalogue.js';
 import { formatMessage } from '../../platform/messages/format.js';
-import { sourceLocale, maxTagLength } from '../../platform/messages/locale.js';
+import { maxTagLength, sourceLocale } from '../../platform/messages/locale.js';
 import { Problem } from '../../platform/problem.js';
 import { type ProblemCode, problemCatalogue } from '../../platform/problem-catalogue.js';
 import { problemReply, type Reply, withHeaders } from '../../web/reply.js';

@@ -109,7 +109,7 @@ async function deliver(request: RequestContext): Promise<Reply> {
 
 function refuse(request: RequestContext, problem: Problem): Reply {
   return problem.code === 'unauthenticated'
-    ? renderRefusal(request.services, 'public', problem, <SessionEnded />, request.locale)
+    ? renderRefusal(request, problem, <SessionEnded />)
     : problemPage(request, problem, request.context.requestId);
 }
 

@@ -22,10 +22,10 @@ export async function holdForm(
   if (!pending) return undefined;
   const { services } = incoming;
   if (problem.code === 'unauthenticated') {
-    return renderRefusal(services, 'public', problem, <AutoSubmitForm {...toUnsent(incoming, pending)} isUnsent />);
+    return renderRefusal(incoming, problem, <AutoSubmitForm {...toUnsent(incoming, pending)} isUnsent />);
   }
   const anonymous = anonymousContext(incoming, requestId);
   const context = await identify(incoming, anonymous, cookieCredential(incoming, 'gate')).catch(() => anonymous);
   if (context.caller.kind !== 'session') return undefined;
-  return renderRefusal(services, 'public', problem, <AutoSubmitForm {...toStepUp(context, pending)} />);
+  return renderRefusal(incoming, problem, <AutoSubmitForm {...toStepUp(context, pending)} />);
 }

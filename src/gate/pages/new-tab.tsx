@@ -1,4 +1,3 @@
-import type { Services } from '../../kernel/services.js';
 import type { Problem } from '../../platform/problem.js';
 import { messages as webMessages } from '../../web/messages.js';
 import { Card } from '../../web/pages/layouts.js';
@@ -47,11 +46,11 @@ function SignInInNewTab({ pages, formPage }: { pages: string; formPage: string }
 /** The page that held the form, as far as the browser tells. Pass it through `safeNext` before it is followed. */
 export const formPageOf = ({ header }: Incoming): string => header('referer') ?? '/';
 
-export const confirmInNewTab = (services: Services, problem: Problem): Reply =>
-  renderRefusal(services, 'public', problem, <ConfirmInNewTab pages={pagesFromApp(services)} />);
+export const confirmInNewTab = (incoming: Incoming, problem: Problem): Reply =>
+  renderRefusal(incoming, problem, <ConfirmInNewTab pages={pagesFromApp(incoming.services)} />);
 
 export function signInInNewTab(incoming: Incoming, problem: Problem): Reply {
   const { services } = incoming;
   const page = <SignInInNewTab pages={pagesFromApp(services)} formPage={formPageOf(incoming)} />;
-  return renderRefusal(services, 'public', problem, page);
+  return renderRefusal(incoming, problem, page);
 }

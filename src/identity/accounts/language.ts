@@ -6,10 +6,10 @@ import { operation } from '../../kernel/operation.js';
 import { type Mail, requestLanguages } from '../../kernel/outbox/mail.js';
 import { callWithin } from '../../platform/db/database.js';
 import { invalidField } from '../../platform/input-errors.js';
+import { maxTagLength } from '../../platform/messages/locale.js';
 import { messages as platformMessages } from '../../platform/messages/messages.js';
 import { type Account, emailIndexOf, lockAccount, lockOwnAccount } from './account.js';
 import { storedIndexes } from './stored-index.js';
-import { maxTagLength } from '../../platform/messages/locale.js';
 
 const setting = z.object({
   language: z

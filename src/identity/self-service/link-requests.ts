@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type AuditAction, audit } from '../../kernel/audit-log/append.js';
 import { type Context, transact } from '../../kernel/context.js';
+import { requestLanguages } from '../../kernel/outbox/mail.js';
 import { type DeliveryChannel, enqueue } from '../../kernel/outbox/outbox.js';
 import { systemTenantId } from '../../platform/ids.js';
 import { emailAddress } from '../accounts/account.js';
@@ -34,14 +35,15 @@ export function linkRequests(
       channel: action,
       timeoutSeconds: 30,
       async deliver(context, { payload }) {
-        const [email = '', query = ''] = payload.split(' ');
-        await handle(context, email, query);
+        const [email = '', query = '', language = ''] = payload.split(' ');
+        await handle({ ...context, languages: () => [language] }, email, query);
         return undefined;
       },
     },
     request: (context, { email, next }) =>
       transact({ ...context, tenantId: systemTenantId }, async (tx) => {
-        const payload = `${email} ${nextQuery(next)}`.trimEnd();
+        const language = tx.services.languages.choose(requestLanguages(context)).tag;
+        const payload = `${email} ${nextQuery(next)} ${language}`;
         await enqueue(tx, { channel: action, topic: action, payload, lifeSeconds: 3600 });
         await audit(tx, { action, resource: { type: 'account', id: null }, details: { email } });
       }),

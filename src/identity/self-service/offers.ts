@@ -12,6 +12,7 @@ import type { Tables } from '../../platform/db/tables.js';
 import { addSeconds } from '../../platform/time.js';
 import { emailIndexOf } from '../accounts/account.js';
 import type { Inviter } from '../accounts/inviter.js';
+import { addressedToAnyone } from '../accounts/language.js';
 import { decryptStoredOffer, offerEncryptionContext } from './invitation-store.js';
 
 export type OfferRow = Tables['invitations'];
@@ -37,7 +38,8 @@ export async function sendOffer(
 ): Promise<OfferRow | undefined> {
   const [id, token] = [randomUUID(), newToken(kind)];
   const content = compose(linkTo(tx.services, 'public', `/join${query}`, token));
-  if (!(await queueMail(tx, { to: offer.email, topic: kind, lifeSeconds, ...content }))) return undefined;
+  const recipient = await addressedToAnyone(tx, offer.email);
+  if (!(await queueMail(tx, { ...recipient, topic: kind, lifeSeconds, ...content }))) return undefined;
   const { wraps, indexes } = await tenantKeys(tx);
   const index = emailIndexOf(tx.services, offer.email);
   // During a rotation the earlier one may be under another key, where the unique constraint cannot see it.

@@ -37,7 +37,9 @@ async function show(request: RequestContext): Promise<PageResult> {
                 [t('list.setting')]: ({ path, description }) => (
                   <div>
                     <code>{path}</code>
-                    <div class="muted">{withCode(description ?? '')}</div>
+                    <div class="muted" lang="en" dir="ltr">
+                      {withCode(description ?? '')}
+                    </div>
                   </div>
                 ),
                 [t('list.value')]: (setting) => <Value {...setting} />,

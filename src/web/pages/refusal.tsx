@@ -1,5 +1,4 @@
 import { rootPath, type Services } from '../../kernel/services.js';
-import type { Listener } from '../../platform/ids.js';
 import type { Message } from '../../platform/messages/catalogue.js';
 import { formatMessage } from '../../platform/messages/format.js';
 import type { Problem } from '../../platform/problem.js';
@@ -10,7 +9,7 @@ import type { Incoming } from '../request/incoming.js';
 import { localeOf } from '../request/locale.js';
 import { explain } from './explain.js';
 import { Card } from './layouts.js';
-import type { Markup, PageState } from './page-state.js';
+import type { Markup } from './page-state.js';
 import { render } from './render.js';
 import { translatorFor } from './translate.js';
 
@@ -46,14 +45,9 @@ const headings: Record<number, Message> = {
 };
 
 /** Renders with the problem's status and headers. It needs no `RequestContext`, so the gate can use it too. */
-export function renderRefusal(
-  services: Services,
-  listener: Listener,
-  problem: Problem,
-  markup: Markup,
-  locale?: PageState['locale'],
-): Reply {
-  const shown = render(services, { root: rootPath(services, listener), locale }, markup);
+export function renderRefusal(incoming: Incoming, problem: Problem, markup: Markup): Reply {
+  const { services, listener } = incoming;
+  const shown = render(services, { root: rootPath(services, listener), locale: localeOf(incoming) }, markup);
   return withHeaders({ ...shown, status: problem.status }, problemHeaders(problem));
 }
 
@@ -67,8 +61,7 @@ export function problemPage(incoming: Incoming, problem: Problem, requestId: str
   const pages = listener === 'public' ? pagesFromApp(services) : root;
   const home = problem.code === 'unknown_host' ? services.urls[listener] + root : pages;
   return renderRefusal(
-    services,
-    listener,
+    incoming,
     problem,
     <Card
       title={formatMessage(heading ?? messages('problemPage.other'), locale)}
@@ -90,6 +83,5 @@ export function problemPage(incoming: Incoming, problem: Problem, requestId: str
         {t(listener === 'admin' ? 'problemPage.toConsole' : 'problemPage.toAccount')}
       </a>
     </Card>,
-    locale,
   );
 }

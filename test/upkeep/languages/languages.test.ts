@@ -61,6 +61,14 @@ test('the account’s setting comes before the browser’s, at once and in every
   expect(languageOf(await pageIn(other, 'es'))).toBe('es ltr');
 });
 
+test('a visitor chooses a language on the sign-in page, and keeps the page that they wanted', async () => {
+  const visitor = wardkeep.client();
+  const link = '/sign-in?next=%2Fa&language=ja';
+  expect((await visitor.get('/sign-in?next=/a')).text).toContain(link.replace('&', '&amp;'));
+  expect((await visitor.get(link)).headers.location).toBe('/wardkeep/sign-in?next=%2Fa');
+  expect(languageOf(await pageIn(visitor, 'de', '/sign-in'))).toBe('ja ltr');
+});
+
 test('the operator sets a person’s language, and their export shows it', async () => {
   const { email } = await addPerson(wardkeep);
   const env = envOf(wardkeep);

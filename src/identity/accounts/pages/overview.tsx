@@ -10,6 +10,7 @@ import { onBoth, onPublic, type RequestContext, type Route } from '../../../web/
 import type { EnrollableKind } from '../../factors/kinds.js';
 import { listOwnFactors } from '../../factors/own-factors.js';
 import { enrolmentPaths } from '../../factors/pages/card.js';
+import { factorName } from '../../factors/pages/factor-name.js';
 import { describeSession } from '../../sessions/describe.js';
 import { endOtherSessions, endOwnSession, listOwnSessions } from '../../sessions/own-sessions.js';
 import { identitiesPanel } from '../../sso/pages/identities.js';
@@ -47,7 +48,7 @@ type FactorsProps = Awaited<ReturnType<typeof listOwnFactors>> & { canEnrol: Enr
 
 function Factors({ items, recoveryCodesLeft, canEnrol }: FactorsProps): Markup {
   const t = useTranslator(messages);
-  const { root } = usePage();
+  const { root, locale } = usePage();
   const next = afterEnrolling(root);
   return (
     <>
@@ -61,7 +62,7 @@ function Factors({ items, recoveryCodesLeft, canEnrol }: FactorsProps): Markup {
         ))}
       >
         <Table
-          rows={items}
+          rows={items.map((factor) => ({ ...factor, name: factorName(factor, locale) }))}
           empty={t('factors.empty')}
           columns={{
             [t('factors.name')]: ({ name }) => name,

@@ -9,6 +9,7 @@ import { backToAccount } from '../../accounts/pages/overview.js';
 import { messages } from '../messages.js';
 import { listOwnFactors, renameFactor, renewRecoveryCodes } from '../own-factors.js';
 import { removeFactor } from '../remove.js';
+import { factorName } from './factor-name.js';
 import { RecoveryCodes } from './recovery-codes.js';
 
 async function show(request: RequestContext): Promise<PageResult> {
@@ -18,11 +19,12 @@ async function show(request: RequestContext): Promise<PageResult> {
   const factor = items.find(({ id }) => id === params.id);
   if (!factor) throw new Problem('not_found');
   const path = `/account/factors/${factor.id}`;
+  const name = factorName(factor, request.locale);
   return (
-    <Shell title={factor.name} lead={factor.rpId && t('manage.passkeyDomain', { domain: factor.rpId })}>
+    <Shell title={name} lead={factor.rpId && t('manage.passkeyDomain', { domain: factor.rpId })}>
       <Panel title={t('manage.rename')}>
         <Form action={path}>
-          <Field name="name" label={t('manage.name')} value={factor.name} maxlength={100} autocomplete="off" />
+          <Field name="name" label={t('manage.name')} value={name} maxlength={100} autocomplete="off" />
           <Button>{t('manage.save')}</Button>
         </Form>
       </Panel>

@@ -16,6 +16,7 @@ import { signOutWithProvider } from '../../sso/sign-out.js';
 import { messages } from '../messages.js';
 import { signIn } from '../sign-in.js';
 import { asSignedOut, sessionCookies } from '../web/session-delivery.js';
+import { LanguageLinks, rememberLanguage } from './language-links.js';
 import { enterSession, nextOf, nextStepUrl, redirectPage, safeNext } from './redirects.js';
 
 function SignIn({ next }: { next: string }): Markup {
@@ -23,7 +24,17 @@ function SignIn({ next }: { next: string }): Markup {
   const { request, failure } = usePage();
   const hasEmail = Boolean(failure?.fields.email);
   return (
-    <Card title={t('signIn.title')} footer={request && selfServiceLinks(request, next)}>
+    <Card
+      title={t('signIn.title')}
+      footer={
+        request && (
+          <>
+            {selfServiceLinks(request, next)}
+            <LanguageLinks request={request} />
+          </>
+        )
+      }
+    >
       <WithProviders next={next}>
         <Form action="/sign-in" hidden={{ next }}>
           <EmailField autofocus={!hasEmail} />
@@ -50,7 +61,7 @@ function showSignIn(request: RequestContext): PageResult {
     const cookies = sessionCookies(request, credential.token);
     return { ...redirect(nextStepUrl(request, context.caller.session.owes, next), 302), cookies };
   }
-  if (!mayHaveCookiesWithheld(request)) return <SignIn next={next} />;
+  if (!mayHaveCookiesWithheld(request)) return rememberLanguage(request) ?? <SignIn next={next} />;
   return redirectPage(request, `${root}/sign-in?${new URLSearchParams({ next, arrived: '1' })}`);
 }
 
