@@ -20,7 +20,6 @@ export async function holdForm(
   const canBeResolved = problem.code === 'step_up_required' || problem.code === 'unauthenticated';
   const pending = canBeResolved && isNavigation(incoming) && isSameOrigin(incoming) && (await readPendingForm(req));
   if (!pending) return undefined;
-  const { services } = incoming;
   if (problem.code === 'unauthenticated') {
     return renderRefusal(incoming, problem, <AutoSubmitForm {...toUnsent(incoming, pending)} isUnsent />);
   }

@@ -29,6 +29,7 @@ const mail = await mailServerForFile();
 const wardkeep = await wardkeepForFile({
   mail: { ...mail.settings, templates },
   languages: { folder, default: 'fr' },
+  registration: { mode: 'open' },
   brand: { name: '<b>A&B</b> {{link}}', colour: '#0b7a5a' },
 });
 const admin = await signedInAdmin(wardkeep, { roles: ['super_admin'] });
