@@ -10,7 +10,7 @@ import { countRefusedRequest } from './refused-requests.js';
 import { type Answer, problemReply, type Reply } from './reply.js';
 import { anonymousContext, cookieCredential } from './request/identify.js';
 import { type Incoming, isSafe } from './request/incoming.js';
-import { localeOf } from './request/locale.js';
+import { localeOf, scriptLocaleOf } from './request/locale.js';
 import { isSameOrigin, requireKnownHost, requireSameOrigin } from './request/origin.js';
 import type { RequestContext, Route } from './route.js';
 import { responseHeaders } from './security-headers.js';
@@ -133,7 +133,7 @@ export async function answer(
 async function replyToProblem(request: RequestContext, route: Route, problem: Problem): Promise<Reply> {
   const { requestId } = request.context;
   try {
-    return (await route.refuse?.(request, problem)) ?? problemReply(problem, requestId);
+    return (await route.refuse?.(request, problem)) ?? problemReply(problem, requestId, scriptLocaleOf(request));
   } catch (err) {
     request.services.log.error({ err, requestId }, 'a refusal could not be shown as a page');
     return problemReply(problem, requestId);

@@ -1,3 +1,5 @@
+import { formatMessage } from '../platform/messages/format.js';
+import { type Locale, sourceLocale } from '../platform/messages/locale.js';
 import type { Problem } from '../platform/problem.js';
 
 /** A response as plain data. The pipeline adds the security headers and the request id. */
@@ -43,10 +45,16 @@ export function problemHeaders({ status, retryAfterSeconds }: Problem): Record<s
   };
 }
 
+function translate({ explanation, fieldErrors }: Problem, locale: Locale): Pick<Problem, 'detail' | 'errors'> {
+  const errors = fieldErrors.map((error) => ({ ...error, detail: formatMessage(error.detail, locale) }));
+  return { detail: formatMessage(explanation, locale), errors };
+}
+
 /** RFC 9457. */
-export function problemReply(problem: Problem, requestId: string): Reply {
-  const { code, status, title, detail } = problem;
-  const errors = problem.errors.length > 0 ? problem.errors : undefined;
+export function problemReply(problem: Problem, requestId: string, locale: Locale = sourceLocale): Reply {
+  const { code, status, title } = problem;
+  const { detail, errors: listed } = locale === sourceLocale ? problem : translate(problem, locale);
+  const errors = listed.length > 0 ? listed : undefined;
   const body = { type: `urn:wardkeep:problem:${code}`, title, status, code, detail, errors, requestId };
   return withHeaders(json(body, status), {
     'Content-Type': 'application/problem+json',

@@ -22,7 +22,7 @@ export type CredentialKind = 'cookie' | 'bearer' | 'token' | 'jwt';
 export interface RequestContext extends Incoming {
   site: Site;
   /** The language of pages. */
-  locale: Locale & string;
+  locale: Locale;
   context: Context;
   credential: Credential | undefined;
   /** Set if the credential check has also counted the request against a rate limit. */

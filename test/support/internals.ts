@@ -121,7 +121,7 @@ export { startJobs } from '../../src/platform/jobs.js';
 export { maxNestingDepth } from '../../src/platform/json.js';
 export { formatMessage } from '../../src/platform/messages/format.js';
 export { nativeName } from '../../src/platform/messages/locale.js';
-export { allParts, parsePattern } from '../../src/platform/messages/pattern.js';
+export { parsePattern } from '../../src/platform/messages/pattern.js';
 export { OperatorError } from '../../src/platform/operator-error.js';
 export { Problem } from '../../src/platform/problem.js';
 export { type ProblemCode, problemCatalogue } from '../../src/platform/problem-catalogue.js';

@@ -4,19 +4,17 @@ import { expect, test } from 'vitest';
 import { runCli, scratchFolders } from '../support/cli.js';
 import type { Client } from '../support/client.js';
 import { submit } from '../support/forms.js';
-import { allParts, type Listener, methodOf, nativeName, parsePattern, routesOn } from '../support/internals.js';
+import { type Listener, methodOf, nativeName, parsePattern, routesOn } from '../support/internals.js';
 import { mailServerForFile, outboxDrained } from '../support/mail-server.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { site } from '../support/site.js';
 import { foldersWithFiles } from '../upkeep/languages/folder.js';
 import { furnish, furnishedSettings } from './furnished.js';
 
+/** A choice's options are left out, with the arguments inside them. */
 function toPseudo(pattern: string): string {
-  const parts = allParts(parsePattern(pattern));
-  const selectors = parts.flatMap((part) => ('options' in part ? [part.value] : []));
-  const shown = parts.flatMap((part) =>
-    part.type === 1 && !selectors.includes(part.value) ? [`{${part.value}}`] : [],
-  );
+  const parts = parsePattern(pattern);
+  const shown = parts.flatMap((part) => (part.type === 1 ? [`{${part.value}}`] : []));
   return [...new Set(shown)].join(' ');
 }
 
@@ -39,6 +37,8 @@ const names = [
   JSON.stringify(furnishedSettings),
   'default acme eu annex member admin auditor manual billing Laptop Payment key Rotating it for Mrs Okafor',
   wardkeep.services.languages.tags.map(nativeName).join(' '),
+  // Codes from the audit log, as entries and alerts quote them.
+  'operator user account alert rule',
   // The runtime has no data for the pseudo-language, so it joins lists and names months in English.
   'and or Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec',
 ];

@@ -6,7 +6,8 @@ import type { Tx } from '../../kernel/context.js';
 import type { GateRule } from '../../platform/config/gate.js';
 import { invalidField } from '../../platform/input-errors.js';
 import type { Message } from '../../platform/messages/catalogue.js';
-import { defaultLocale, formatMessage } from '../../platform/messages/format.js';
+import { formatMessage } from '../../platform/messages/format.js';
+import { sourceLocale } from '../../platform/messages/locale.js';
 import type { Problem } from '../../platform/problem.js';
 import { type Explanation, explained, explainPermission } from './explanation.js';
 import { messages } from './messages.js';
@@ -16,7 +17,7 @@ function describeRule({ path, permission, allow, stepUp, networks }: GateRule, r
   const rule = { path, requirement: permission ?? `allow: ${allow}` };
   if (refusal) return messages('rule.refuses', { ...rule, code: refusal.code, reason: refusal.explanation });
   if (!networks) return messages(stepUp ? 'rule.passesWithStepUp' : 'rule.passes', rule);
-  const anyNetwork = new Intl.ListFormat(defaultLocale, { type: 'disjunction' }).format(networks);
+  const anyNetwork = new Intl.ListFormat(sourceLocale.tag, { type: 'disjunction' }).format(networks);
   return messages(stepUp ? 'rule.passesWithStepUpFrom' : 'rule.passesFrom', { ...rule, networks: anyNetwork });
 }
 

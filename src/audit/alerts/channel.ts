@@ -1,12 +1,13 @@
 import { readTenantName } from '../../access/tenants/tenants.js';
+import { addressedToAnyone } from '../../identity/accounts/language.js';
 import { type Context, type Tx, transact } from '../../kernel/context.js';
-import { hasMail, mayReceive, siteName } from '../../kernel/outbox/mail.js';
+import { hasMail, mayReceive, siteName, translateMail } from '../../kernel/outbox/mail.js';
 import type { Delivery, DeliveryChannel, Failure } from '../../kernel/outbox/outbox.js';
 import { classifySmtpError, sendOverSmtp } from '../../kernel/outbox/smtp.js';
 import { postWebhook } from '../../kernel/outbox/webhook.js';
 import type { Services } from '../../kernel/services.js';
 import type { Event } from '../log/range.js';
-import { type Alert, mailMessage, slackPayload, webhookPayload } from './payloads.js';
+import { type Alert, alertMail, slackPayload, webhookPayload } from './payloads.js';
 import { decryptRule, type Rule } from './rule.js';
 
 export const alertChannel = 'alert';
@@ -37,10 +38,9 @@ async function sendByMail(
   // Limited for each tenant and severity, so that neither another tenant nor many warnings can delay a critical alert.
   const topic = `alert ${tenantId} ${alert.severity}`;
   if (!(await transact(context, (tx) => mayReceive(tx, { to, topic })))) return { code: mailDelayed, permanent: false };
-  return sendOverSmtp(services.config.mail, { to, ...mailMessage(alert) }, delivery).then(
-    () => undefined,
-    classifySmtpError,
-  );
+  const recipient = await transact(context, (tx) => addressedToAnyone(tx, to));
+  const rendered = await services.renderMail(translateMail(services, { ...recipient, ...alertMail(alert) }, alert.log));
+  return sendOverSmtp(services.config.mail, { ...rendered, to }, delivery).then(() => undefined, classifySmtpError);
 }
 
 export function alertDeliveryChannel(services: Services): DeliveryChannel {

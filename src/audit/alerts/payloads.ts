@@ -1,4 +1,6 @@
-import { defaultLocale, formatMessage, translator } from '../../platform/messages/format.js';
+import type { Mail } from '../../kernel/outbox/mail.js';
+import { type Message, verbatim } from '../../platform/messages/catalogue.js';
+import { formatMessage } from '../../platform/messages/format.js';
 import type { Event } from '../log/range.js';
 import { messages } from './messages.js';
 
@@ -8,21 +10,23 @@ export interface Alert extends Event {
   log: string;
 }
 
-function headline({ site, severity, action, outcome }: Alert): string {
-  const t = translator(messages, defaultLocale);
-  return t('mail.subject', { severity: t(`severity.${severity}`), action, outcome: t(`outcome.${outcome}`), site });
+function headline({ site, severity, action, outcome }: Alert): Message {
+  return messages('mail.subject', {
+    severity: messages(`severity.${severity}`),
+    action,
+    outcome: messages(`outcome.${outcome}`),
+    site,
+  });
 }
 
-function formatBody({ log, position, time, actor, resource, facts }: Alert): string {
-  const t = translator(messages, defaultLocale);
-  const lines = [
-    t('mail.log', { log, position }),
-    t('mail.time', { time }),
-    t('mail.actor', { kind: actor.kind, id: actor.id ?? t('mail.unknownActor') }),
-    t('mail.resource', { type: resource.type, id: resource.id ?? '' }).trimEnd(),
-    ...Object.entries(facts).map(([name, value]) => `${name}: ${JSON.stringify(value)}`),
+function bodyLines({ log, position, time, actor, resource, facts }: Alert): Message[] {
+  return [
+    messages('mail.log', { log, position }),
+    messages('mail.time', { time }),
+    messages('mail.actor', { kind: actor.kind, id: actor.id ?? messages('mail.unknownActor') }),
+    messages('mail.resource', { type: resource.type, id: resource.id ?? '' }),
+    ...Object.entries(facts).map(([name, value]) => verbatim(`${name}: ${JSON.stringify(value)}`)),
   ];
-  return lines.join('\n');
 }
 
 export const webhookPayload = (data: Alert): string =>
@@ -30,14 +34,15 @@ export const webhookPayload = (data: Alert): string =>
 
 /** Slack reads what is in angle brackets as a link or a mention. */
 export function slackPayload(alert: Alert): string {
-  const text = `${headline(alert)}\n${formatBody(alert)}`;
+  const text = [headline(alert), ...bodyLines(alert)].map((line) => formatMessage(line).trimEnd()).join('\n');
   return JSON.stringify({
     text: text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;'),
     mrkdwn: false,
   });
 }
 
-export const mailMessage = (alert: Alert): { subject: string; text: string } => ({
+export const alertMail = (alert: Alert): Pick<Mail, 'topic' | 'subject' | 'paragraphs'> => ({
+  topic: 'alert',
   subject: headline(alert),
-  text: `${formatBody(alert)}\n\n${formatMessage(messages('mail.footer'))}\n`,
+  paragraphs: [...bodyLines(alert), messages('mail.footer')],
 });

@@ -4,10 +4,10 @@ import { describeActor, describeResource, sentenceAbout } from '../../audit/sear
 import { leafSchema } from '../../kernel/audit-log/leaf.js';
 import { transact } from '../../kernel/context.js';
 import { auditActionsOf } from '../../kernel/feature.js';
-import { nothing } from '../../kernel/inputs.js';
 import { operation } from '../../kernel/operation.js';
 import { pageOf } from '../../kernel/paging.js';
 import { formatMessage } from '../../platform/messages/format.js';
+import { maxTagLength, sourceLocale } from '../../platform/messages/locale.js';
 import { messages } from './messages.js';
 
 const securityActionPattern =
@@ -26,12 +26,15 @@ export const listOwnActivity = operation({
   summary: 'List the latest sign-ins and changes to the security of your account, in this tenant',
   permission: 'own-account',
   freshness: 'any',
-  input: nothing,
+  input: z.strictObject({
+    language: z.string().max(maxTagLength).optional().describe('The language of the sentences. Default: English.'),
+  }),
   output: pageOf(itemSchema),
-  run: (context) =>
+  run: (context, { language }) =>
     transact(context, async (tx) => {
       const me = tx.caller.accountId;
-      const { features } = tx.services;
+      const { features, languages } = tx.services;
+      const locale = language === undefined ? sourceLocale : languages.choose([language]);
       const action = auditActionsOf(features).filter((name) => securityActionPattern.test(name));
       const { items } = await findEntries(tx, { about: me, action, limit: 10 });
       const shown = items.map((entry) => {
@@ -46,6 +49,7 @@ export const listOwnActivity = operation({
             actor: actor.kind === 'system' ? describeActor(actor, {}) : person,
             resource: shownResource.id === me ? messages('activity.yourAccount') : describeResource(shownResource, {}),
           }),
+          locale,
         );
         const { address = null, userAgent = null } = (isOwn && details) || {};
         return itemSchema.parse({ ...entry, sentence, address, userAgent });

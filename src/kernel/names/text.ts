@@ -1,8 +1,9 @@
-import { defaultLocale } from '../../platform/messages/format.js';
+import { sourceLocale } from '../../platform/messages/locale.js';
 
 /** Alphabetical order in which Ł sorts with L, and "Team 2" comes before "Team 10". */
-export const compareNames: (one: string, other: string) => number = new Intl.Collator(defaultLocale, { numeric: true })
-  .compare;
+export const compareNames: (one: string, other: string) => number = new Intl.Collator(sourceLocale.tag, {
+  numeric: true,
+}).compare;
 
 /** The lower-case letters that Unicode does not decompose, as people type them on a keyboard without them. */
 const plainLetters: Record<string, string> = {

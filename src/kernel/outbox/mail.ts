@@ -132,9 +132,9 @@ export function mailChannel(services: Services): DeliveryChannel {
   };
 }
 
-/** The payload of a request for a link or of a message begins with its recipient. In release 0.1.0, a request was just the address. */
+/** The payload of a request for a link begins with the address. That of a message begins with its recipient. */
 const isFor = (payload: string, address: string): boolean =>
-  payload === address || payload.startsWith(`{"to":${JSON.stringify(address)},`);
+  payload.split(' ')[0] === address || payload.startsWith(`{"to":${JSON.stringify(address)},`);
 
 /** Recipients are not indexed, so each waiting delivery is decrypted. Finished deliveries have no payload. */
 export async function mailWaitingFor(

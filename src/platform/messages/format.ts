@@ -3,8 +3,6 @@ import type { ArgumentsOf, Catalogue, Message, ParamsFor, Patterns, TagsOf, Valu
 import { type Locale, sourceLocale, type Translation } from './locale.js';
 import { isolateArguments } from './pattern.js';
 
-export const defaultLocale = sourceLocale as Locale & string;
-
 /** `{at, time, utc}` gives the date and the time, and names the zone. */
 const formats = {
   time: {

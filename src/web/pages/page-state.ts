@@ -19,7 +19,7 @@ export interface PageState {
   /** The path under which this listener serves its pages. */
   root: string;
   productName: string;
-  locale: Locale & string;
+  locale: Locale;
   /** Missing on a problem page, which the gate also shows. */
   request?: RequestContext;
   /** Set when a form is shown again after an error. */
@@ -29,7 +29,7 @@ export interface PageState {
 export const PageContext = createContext<PageState>({
   root: '',
   productName: '',
-  locale: sourceLocale as Locale & string,
+  locale: sourceLocale,
 });
 
 export const usePage = (): PageState => useContext(PageContext);

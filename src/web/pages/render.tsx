@@ -1,5 +1,5 @@
 import type { Services } from '../../kernel/services.js';
-import { defaultLocale } from '../../platform/messages/format.js';
+import { sourceLocale } from '../../platform/messages/locale.js';
 import { pageHeaders, problemHeaders, type Reply } from '../reply.js';
 import { type Markup, PageContext, type PageState } from './page-state.js';
 
@@ -9,7 +9,7 @@ export function render(
   state: Omit<PageState, 'productName' | 'locale'> & { locale?: PageState['locale'] },
   markup: Markup,
 ): Reply {
-  const locale = state.locale ?? state.request?.locale ?? defaultLocale;
+  const locale = state.locale ?? state.request?.locale ?? sourceLocale;
   const page = { ...state, productName: config.brand.name, locale };
   const problem = page.failure?.problem;
   return {

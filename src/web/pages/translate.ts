@@ -8,9 +8,9 @@ export type PageTranslator<Known extends Patterns> = Translator<Known, Child>;
 
 /** For a page's own function, which has the request. */
 export const translatorFor = <Known extends Patterns>(
-  { locale }: { locale: Locale | string },
+  { locale }: { locale: Locale },
   catalogue: Catalogue<Known>,
-): PageTranslator<Known> => translator(catalogue, locale as Locale);
+): PageTranslator<Known> => translator(catalogue, locale);
 
 /** For a component. It works only while the page is being rendered. */
 export const useTranslator = <Known extends Patterns>(catalogue: Catalogue<Known>): PageTranslator<Known> =>

@@ -8,8 +8,8 @@ export function browserLanguages(incoming: Incoming): string[] {
   return [...(chosen ? [chosen] : []), ...parseAcceptLanguage(incoming.header('accept-language'))];
 }
 
-export const localeOf = (incoming: Incoming): Locale & string =>
-  incoming.services.languages.choose([incoming.accountLanguage, ...browserLanguages(incoming)]) as Locale & string;
+export const localeOf = (incoming: Incoming): Locale =>
+  incoming.services.languages.choose([incoming.accountLanguage, ...browserLanguages(incoming)]);
 
 /** A page's script names the page's language in this header, to get errors that it can show. */
 export function scriptLocaleOf({ services, header }: Incoming): Locale {

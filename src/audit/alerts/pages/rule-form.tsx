@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { leafSchema } from '../../../kernel/audit-log/leaf.js';
 import { validate } from '../../../kernel/operation.js';
+import type { Locale } from '../../../platform/messages/locale.js';
 import { Checkboxes, checkedValues, Select } from '../../../web/pages/choices.js';
 import { errorAt } from '../../../web/pages/field-notes.js';
 import { splitWords } from '../../../web/pages/form-values.js';
@@ -21,10 +22,10 @@ export const parseEvents = (fields: Fields): z.output<typeof eventsSchema> =>
     minSeverity: fields.minSeverity === 'default' ? undefined : fields.minSeverity,
   });
 
-function describeEvents({ actions, outcomes, minSeverity = 'critical' }: RuleView['events'], locale: string): string {
+function describeEvents({ actions, outcomes, minSeverity = 'critical' }: RuleView['events'], locale: Locale): string {
   const t = translatorFor({ locale }, messages);
   const severity = minSeverity === 'info' ? '' : t(`minSeverity.${minSeverity}`);
-  const anyOutcome = new Intl.ListFormat(locale, { type: 'disjunction' }).format(
+  const anyOutcome = new Intl.ListFormat(locale.tag, { type: 'disjunction' }).format(
     outcomes.map((outcome) => t(`outcome.${outcome}`)),
   );
   return [actions.join(', '), anyOutcome, severity].filter(Boolean).join(' · ') || t('rule.allEvents');

@@ -11,7 +11,7 @@ import { deviceName } from './device.js';
 export async function activityPanel(request: RequestContext): Promise<Markup> {
   const { context } = request;
   const t = translatorFor(request, messages);
-  const found = await listOwnActivity(context, {}).catch((error: unknown) => {
+  const found = await listOwnActivity(context, { language: request.locale.tag }).catch((error: unknown) => {
     if (!(error instanceof Problem && error.code === 'verification_failed')) throw error;
   });
   return (
