@@ -1,4 +1,5 @@
 import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { addSignedInMember, check } from '../kernel/credentials/replicas.js';
 import { expectAppTablesToWork } from '../library/app-tables.js';
 import { expectEveryPathToWork, setDefaults } from '../platform/db/hostile-settings.js';
 import { testLogins } from '../platform/db/logins.js';
@@ -40,4 +41,23 @@ test('every path works through PgBouncer on a database with hostile settings, an
   await expectEveryPathToWork(pooler.url, `${await setDefaults(target)}&port=6432`, folder());
   expect(await query(pooler.url, 'SHOW idle_session_timeout')).toEqual([{ idle_session_timeout: '1h' }]);
   expect(await query(pooler.url, 'SELECT name FROM pg_prepared_statements')).toEqual([]);
+});
+
+test('no credential passes while the database is a standby, and checks resume when it is promoted', async () => {
+  const server = await startDebianPostgres();
+  onTestFinished(server.stop);
+  const databaseUrl = await server.createDatabase();
+  const wardkeep = await startWardkeep({ databaseUrl });
+  onTestFinished(wardkeep.close);
+  const { services } = wardkeep;
+  const operator = await wardkeep.operator();
+  const [cached, uncached] = [await addSignedInMember(operator), await addSignedInMember(operator)];
+  await check(services, cached);
+
+  await server.restartAsStandby();
+  for (const session of [uncached, cached]) {
+    await expect(check(services, session)).rejects.toMatchObject({ code: 'database_unavailable' });
+  }
+  await query(databaseUrl, 'SELECT pg_promote()');
+  expect(await check(services, uncached)).toBeDefined();
 });

@@ -35,7 +35,8 @@ export async function startDebianPostgres() {
   const setUp = ['-D', 'data', '--username=postgres', '--auth=trust', '--no-sync', '--no-locale', '--encoding=UTF8'];
   execFileSync(join(bin, 'initdb'), setUp, { cwd: folder, ...unprivileged });
   const flags = ['-D', 'data', '-k', folder, '--listen_addresses=', '--fsync=off'];
-  const stop = await runUntilReady(join(bin, 'postgres'), flags, folder, urlOf('postgres'));
+  const start = () => runUntilReady(join(bin, 'postgres'), flags, folder, urlOf('postgres'));
+  let stop = await start();
 
   return {
     pgDump: join(bin, 'pg_dump'),
@@ -51,6 +52,12 @@ listen_port = 6432\nauth_type = any\npool_mode = transaction\nserver_round_robin
       writeFileSync(join(folder, 'pgbouncer.ini'), settings);
       const url = `${databaseUrl}&port=6432`;
       return { url, stop: await runUntilReady('/usr/sbin/pgbouncer', ['pgbouncer.ini'], folder, url) };
+    },
+    /** It then has no primary, so it learns of no later change. */
+    async restartAsStandby() {
+      await stop();
+      writeFileSync(join(folder, 'data', 'standby.signal'), '');
+      stop = await start();
     },
     async stop() {
       await stop();

@@ -100,6 +100,12 @@ const enterTenantWithoutKeys = (tenantId: TenantId): Statement =>
 
 export const isStaleKeyEpoch = (error: unknown): boolean => error instanceof pg.DatabaseError && error.code === 'WK001';
 
+/** A standby may lack a revocation. A primary becomes one only by a restart, which ends its direct connections. */
+async function requirePrimary(client: pg.ClientBase): Promise<void> {
+  const { rows } = await client.query('SELECT WHERE pg_is_in_recovery()');
+  if (rows.length > 0) throw new Error('The database is a standby. Its URL must point to the primary.');
+}
+
 interface DatabaseOptions {
   url: string;
   poolSize: number;
@@ -121,6 +127,7 @@ export function openDatabase({ url, poolSize, roles, log, preparedStatements = '
     application_name: 'wardkeep',
     async onConnect(client) {
       client.on('error', () => {}); // A lent connection's next query reports it.
+      await requirePrimary(client);
       const isDirect = await fixSessionSettings(client);
       if (isDirect) withFixedSettings.add(client);
       if (preparedStatements === 'auto' ? isDirect : preparedStatements)
