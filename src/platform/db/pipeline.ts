@@ -1,3 +1,4 @@
+import pg from 'pg';
 import { type FlightResult, type Reply, type Statement, toStatement } from './flight.js';
 
 /** The statements of one transaction. They run in the order of the calls, in as few flights as possible. */
@@ -29,6 +30,8 @@ export function requireCommitted(tag: string): void {
   if (tag === 'ROLLBACK') throw new Error('A failed statement was ignored, and the transaction rolled back.');
 }
 
+const followsFailure = (error: Error): boolean => error instanceof pg.DatabaseError && error.code === '25P02';
+
 /** Runs `work` between the boundaries. After a failure, no flight is under way, and the caller must roll back. */
 export async function withPipeline<Result>(
   sendFlight: (statements: Statement[]) => Promise<FlightResult>,
@@ -40,7 +43,9 @@ export async function withPipeline<Result>(
   let isScheduled = false;
   let hasEnded = false;
   let committed: Promise<void> | undefined;
-  /** The error of a deferred statement. */
+  /** The error that last aborted the transaction. */
+  let cause: Error | undefined;
+  /** Why a deferred statement did not run. */
   let failure: Error | undefined;
 
   async function flush(): Promise<void> {
@@ -51,7 +56,8 @@ export async function withPipeline<Result>(
     const { replies, error } = failure
       ? { replies: [], error: failure }
       : await sendFlight(flight.map(({ statement }) => statement));
-    if (error && !flight[replies.length]?.waiter) failure = error;
+    if (error && !followsFailure(error)) cause = error;
+    if (error && !flight[replies.length]?.waiter) failure = cause ?? error;
     for (const [at, { waiter }] of flight.entries()) {
       const reply = replies[at];
       if (reply) waiter?.resolve(reply);

@@ -63,6 +63,14 @@ test.each<[string, (db: Db) => Promise<unknown>]>([
   expect(await stored()).toEqual([]);
 });
 
+test('a deferred statement that follows a failed one is not blamed for the failure', async () => {
+  const done = run(async (db) => {
+    await Promise.allSettled([add(1).execute(db), add(1).execute(db)]);
+    defer(db, add(2));
+  });
+  await expect(done).rejects.toMatchObject({ code: '23505' });
+});
+
 test('an ignored error, or one that is thrown after a deferred statement, commits nothing', async () => {
   const ignoring = run((db) => Promise.allSettled([add(1).execute(db), add(1).execute(db), add(2).execute(db)]));
   await expect(ignoring).rejects.toThrow('A failed statement was ignored');
