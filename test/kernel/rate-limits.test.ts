@@ -1,4 +1,4 @@
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, test, vi } from 'vitest';
 import { spend } from '../../src/kernel/limits/counters.js';
 import { applyRateLimits } from '../../src/kernel/limits/rate-limit.js';
 import { startApp } from '../support/app.js';
@@ -114,6 +114,17 @@ test('a token that keeps exceeding its own limit does not use up that of its own
   while (outcome(await faulty.get('/v1/auth/token')) === '200');
   await passing(faulty);
   expect(await passing(sound)).toBeGreaterThan(0);
+});
+
+test('of a token’s simultaneous calls over its own limit, at most one counts for its owner', async () => {
+  const session = await signedIn(wardkeep, await addPerson(wardkeep));
+  const { token } = (await session.post('/v1/me/tokens', { name: 'A script', rate: { perSecond: 1, burst: 1 } })).body;
+  const context = await wardkeep.operator();
+  const readAndCount = vi.fn(async () => {});
+  const call = () => authenticate(context, { token, via: 'header', readAndCount }, 'public');
+  await call();
+  await Promise.allSettled(Array.from({ length: 16 }, call));
+  expect(readAndCount).toHaveBeenCalledOnce();
 });
 
 test('reveals have a tighter limit than other calls', async () => {

@@ -41,8 +41,8 @@ interface CheckedToken extends Pick<TokenRow, 'kind' | 'actsForAdmins'> {
   caller: TokenCaller;
   isAllowedFrom: ((address: string) => boolean) | null;
   allowance: Allowance;
-  /** Whether this replica has refused one of its requests for that allowance. */
-  hasExceededLimit?: boolean;
+  /** Set while one request is being counted for its owner too, and left set if the allowance refuses that request. */
+  mayBeOverLimit?: boolean;
 }
 
 type TokenAnswer = { place: number } & ({ token: CheckedToken; row: TokenRow } | { error: unknown });
@@ -175,9 +175,12 @@ async function findAndCount(
         return;
       }
       const { allowance } = unconfirmed;
-      // A request that the token's own limit refuses must not use up the limit that its owner's other tokens share.
-      const ownersCount = unconfirmed.hasExceededLimit ? undefined : presented.readAndCount?.(unconfirmed.caller);
+      // Requests that the token's own limit refuses must not use up the limit that its owner's other tokens share. So
+      // only one at a time is counted there in advance.
+      const ownersCount = unconfirmed.mayBeOverLimit ? undefined : presented.readAndCount?.(unconfirmed.caller);
+      if (ownersCount) unconfirmed.mayBeOverLimit = true;
       const [waitSeconds] = await Promise.all([feed.readAndSpend(allowance), ownersCount]);
+      if (ownersCount) unconfirmed.mayBeOverLimit = waitSeconds !== undefined;
       count = { allowance, waitSeconds };
     },
   );
@@ -222,6 +225,5 @@ export async function checkToken(
   }
   const wait = uncounted ? undefined : await rateLimitWaitSeconds(context.services, token.allowance, count);
   if (wait === undefined) return caller;
-  token.hasExceededLimit = true;
   throw limitExceeded(asToken(), 'token', wait);
 }
