@@ -12,13 +12,17 @@ const epochStartMs = Date.UTC(2026, 0, 1);
 const epochAfter = (epoch: number, now: Date): number =>
   Math.max(epoch + 1, Math.floor((now.getTime() - epochStartMs) / 1000));
 
-export type AsOwner = (work: () => Promise<unknown>) => Promise<void>;
+async function asOwner({ db, services }: Tx, work: () => Promise<void>): Promise<void> {
+  await sql`SET LOCAL ROLE NONE`.execute(db);
+  await work();
+  await sql`SET LOCAL ROLE ${sql.raw(services.database.roles.runtime)}`.execute(db);
+}
 
 /**
  * The new epoch's tree begins with the restored leaves, so they stay provable where they were. Nothing more is signed
  * under the old origin: the lost database may have signed other entries at the same positions.
  */
-export async function beginLogEpoch(tx: Tx, asOwner: AsOwner, facts: Record<string, string>): Promise<void> {
+export async function beginLogEpoch(tx: Tx, facts: Record<string, string>): Promise<void> {
   const { db, tenantId, now } = tx;
   const head = await readHead(tx);
   const frontier = verifiedFrontier(head, await logSigner(tx, head.epoch));
@@ -30,7 +34,7 @@ export async function beginLogEpoch(tx: Tx, asOwner: AsOwner, facts: Record<stri
     severity: 'critical',
     facts: { ...facts, epoch, checkpoint: head.checkpoint },
   });
-  await asOwner(async () => {
+  await asOwner(tx, async () => {
     const renewed = { epoch, ...signHead(frontier, await logSigner(tx, epoch)) };
     await db.updateTable('auditHeads').set(renewed).where('tenantId', '=', tenantId).execute();
     // Puts the entry before those that were waiting to be sealed when the backup was made.

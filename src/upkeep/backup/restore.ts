@@ -19,7 +19,7 @@ import { loadWording } from '../languages/wording.js';
 import { invalidateCredentials } from './invalidate-credentials.js';
 import { loadParts } from './load.js';
 import { withLogins } from './logins.js';
-import { type AsOwner, beginLogEpoch } from './new-epoch.js';
+import { beginLogEpoch } from './new-epoch.js';
 import { restoreObjects } from './objects.js';
 import { type Backup, type BackupSource, openBackup } from './open.js';
 import { type Dropped, reconcileWithKeys } from './reconcile.js';
@@ -69,18 +69,13 @@ async function recordRestoredBackup({ db }: Tx, { data }: Backup): Promise<void>
 async function prepareRestoredData(client: pg.Client, services: Services, backup: Backup): Promise<Restored> {
   const times = { dataFrom: backup.data.header.createdAt, keysFrom: backup.keys.header.createdAt };
   const restored: Restored = { ...times, suspended: await invalidateCredentials(client), dropped: [], damagedLogs: [] };
-  const asOwner: AsOwner = async (work) => {
-    await client.query('SET LOCAL ROLE NONE');
-    await work();
-    await client.query(`SET LOCAL ROLE ${services.database.roles.runtime}`);
-  };
   const hasLaterKeys = times.keysFrom !== times.dataFrom;
   // An address may have moved to another account, so all unique indexes are cleared before any is written again.
   if (hasLaterKeys) await client.query('UPDATE accounts SET email_index = uuid_send(id)');
   await transact(operatorContext(services), async (tx) => {
     await recordRestoredBackup(tx, backup);
     await inEveryTenant(tx, async (tenantTx) => {
-      await beginLogEpoch(tenantTx, asOwner, times).catch((error: unknown) => {
+      await beginLogEpoch(tenantTx, times).catch((error: unknown) => {
         if (!(error instanceof VerificationFailure)) throw error;
         restored.damagedLogs.push(tenantTx.tenantId);
       });
