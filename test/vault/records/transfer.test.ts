@@ -69,6 +69,20 @@ test('an export reads back exactly, and no cell of its CSV is a formula', async 
   }
 });
 
+test('an import stores every row of a batch whose transaction runs again', async () => {
+  const operator = await wardkeep.operator(await newTenant());
+  const { database } = operator.services;
+  const attempts = new Set<unknown>();
+  const staleAtFirst: typeof database.transaction = (tenantId, work, kind, keyEpochId) => {
+    const isFirstAttempt = keyEpochId !== undefined && !attempts.has(work);
+    attempts.add(work);
+    return database.transaction(tenantId, work, kind, isFirstAttempt ? crypto.randomUUID() : keyEpochId);
+  };
+  const services = { ...operator.services, database: { ...database, transaction: staleAtFirst } };
+  const options = { collection: 'customers', path: fileOf('note\none\ntwo\n') };
+  expect(await importRecords({ ...operator, services }, options)).toMatchObject({ rows: 2, created: 2 });
+});
+
 test('a sheet as Excel saves it is read, once, with no guess at its dates or numbers', async () => {
   const tenant = await newTenant();
   const sheet = Buffer.from(
