@@ -1,3 +1,4 @@
+import type { PropsWithChildren } from 'hono/jsx';
 import { AddressField, idOfAddress, Person } from '../../identity/accounts/pages/person-parts.js';
 import { Allowed } from '../../web/pages/allowed.js';
 import { Select } from '../../web/pages/choices.js';
@@ -12,7 +13,7 @@ import type { MenuItem } from '../../web/pages/navigation.js';
 import type { PageResult } from '../../web/pages/page.js';
 import type { Markup } from '../../web/pages/page-state.js';
 import { Pager, requestedPage } from '../../web/pages/pager.js';
-import { translatorFor, useTranslator } from '../../web/pages/translate.js';
+import { translatorFor } from '../../web/pages/translate.js';
 import { onAdmin, type RequestContext, type Route } from '../../web/route.js';
 import { createGroup, deleteGroup, getGroup, listGroups, renameGroup } from './manage.js';
 import { addGroupMember, listGroupMembers, type Member, removeGroupMember } from './members.js';
@@ -47,32 +48,18 @@ async function list(request: RequestContext): Promise<PageResult> {
   );
 }
 
-function MemberActions({ at, id: userId, lead, expiresAt }: Member & { at: string }): Markup {
-  const t = useTranslator(messages);
-  const action = `${at}/members/change`;
+function ChangeMember({
+  at,
+  member: { id: userId, lead },
+  change,
+  children,
+}: PropsWithChildren<{ at: string; member: Member; change: { lead: string } | { ends: 'never' } }>): Markup {
   return (
-    <div class="actions">
-      <Allowed to={addGroupMember}>
-        <Form action={action} hidden={{ userId, lead: String(!lead) }}>
-          <Button tone="plain">{lead ? t('changeMember.toMember') : t('changeMember.toLead')}</Button>
-        </Form>
-        {expiresAt && (
-          <Form action={action} hidden={{ userId, lead: String(lead), ends: 'never' }}>
-            <Button tone="plain">{t('changeMember.removeEnd')}</Button>
-          </Form>
-        )}
-      </Allowed>
-      <Allowed to={removeGroupMember}>
-        <Confirm
-          action={`${at}/members/remove`}
-          hidden={{ userId }}
-          label={t('removeMember.label')}
-          confirm={t('removeMember.confirm')}
-        >
-          {t('removeMember.warning')}
-        </Confirm>
-      </Allowed>
-    </div>
+    <Allowed to={addGroupMember}>
+      <Form action={`${at}/members/change`} hidden={{ userId, lead: String(lead), ...change }}>
+        <Button tone="plain">{children}</Button>
+      </Form>
+    </Allowed>
   );
 }
 
@@ -89,10 +76,36 @@ async function show(request: RequestContext): Promise<PageResult> {
           empty={t('members.empty')}
           columns={{
             [t('members.person')]: (member) => <Person {...member} />,
-            [t('members.position')]: ({ lead }) =>
-              lead ? <Badge tone="success">{t('members.isLead')}</Badge> : t('members.isMember'),
-            [t('members.until')]: ({ expiresAt }) => timeOr(expiresAt, t('members.noEnd')),
-            Actions: (member) => <MemberActions at={at} {...member} />,
+            [t('members.position')]: (member) => (
+              <div>
+                {member.lead ? <Badge tone="success">{t('members.isLead')}</Badge> : t('members.isMember')}
+                <ChangeMember at={at} member={member} change={{ lead: String(!member.lead) }}>
+                  {member.lead ? t('changeMember.toMember') : t('changeMember.toLead')}
+                </ChangeMember>
+              </div>
+            ),
+            [t('members.until')]: (member) => (
+              <div>
+                {timeOr(member.expiresAt, t('members.noEnd'))}
+                {member.expiresAt && (
+                  <ChangeMember at={at} member={member} change={{ ends: 'never' }}>
+                    {t('changeMember.removeEnd')}
+                  </ChangeMember>
+                )}
+              </div>
+            ),
+            Actions: ({ id: userId }) => (
+              <Allowed to={removeGroupMember}>
+                <Confirm
+                  action={`${at}/members/remove`}
+                  hidden={{ userId }}
+                  label={t('removeMember.label')}
+                  confirm={t('removeMember.confirm')}
+                >
+                  {t('removeMember.warning')}
+                </Confirm>
+              </Allowed>
+            ),
           }}
         />
         <Pager path={at} next={next} />
