@@ -11,6 +11,7 @@ import type { NameSource } from '../../kernel/names/sorted-names.js';
 import { operation } from '../../kernel/operation.js';
 import { pageOf } from '../../kernel/paging.js';
 import type { RoleLine } from '../../kernel/rights.js';
+import { callWithin } from '../../platform/db/database.js';
 import type { AccountId } from '../../platform/ids.js';
 import { Problem } from '../../platform/problem.js';
 import { readAccountRoles } from '../roles/grants.js';
@@ -41,6 +42,7 @@ const namesInGroup = (groupId: string): NameSource<ProfileRow> => ({
       .selectFrom('accounts')
       .select(profileColumns)
       .where('id', 'in', tx.db.selectFrom('groupMembers').select('accountId').where(isCurrentIn(tx, groupId))),
+  summaries: ({ db, now }) => callWithin(db, 'find_profile_checksums', groupId, now),
   namesOf: memberNames.namesOf,
 });
 

@@ -7,6 +7,7 @@ import type { NameSource } from '../../kernel/names/sorted-names.js';
 import { operation } from '../../kernel/operation.js';
 import { pageOf } from '../../kernel/paging.js';
 import { unwrapDataKey } from '../../platform/crypto/data-key.js';
+import { callWithin } from '../../platform/db/database.js';
 import type { Tables } from '../../platform/db/tables.js';
 import type { AccountId } from '../../platform/ids.js';
 import { Problem } from '../../platform/problem.js';
@@ -30,6 +31,7 @@ export const userSchema = z.object({
 
 export type User = z.output<typeof userSchema>;
 
+/** The same columns, in the same order, as in `find_profile_checksums`. */
 export const profileColumns = ['accounts.id', 'wrappedKey', 'nameSealed', 'emailSealed'] as const;
 
 export type ProfileRow = Pick<Tables['accounts'], 'id' | 'wrappedKey' | 'nameSealed' | 'emailSealed'>;
@@ -38,6 +40,7 @@ export const memberNames: NameSource<ProfileRow> = {
   key: 'members',
   rows: ({ db }) =>
     db.selectFrom('memberships').innerJoin('accounts', 'accounts.id', 'memberships.accountId').select(profileColumns),
+  summaries: ({ db, now }) => callWithin(db, 'find_profile_checksums', null, now),
   namesOf({ services }, row) {
     const { name, email } = decryptProfile(unwrapDataKey(services.keyring.installation, row), row);
     return [name, email];

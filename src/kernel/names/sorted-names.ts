@@ -4,6 +4,7 @@
 
 import { type Expression, type RawBuilder, sql } from 'kysely';
 import { LRUCache } from 'lru-cache';
+import { secondsPerDay } from '../../platform/time.js';
 import { type Context, type Tx, transact } from '../context.js';
 import { perInstance } from '../services.js';
 import { compareNames, foldForSearch } from './text.js';
@@ -13,6 +14,8 @@ export interface NameSource<Row extends { id: string }> {
   key: string;
   /** One row for each item, with only the columns that `namesOf` needs. */
   rows(tx: Tx): Expression<Row>;
+  /** A faster way to the same summaries that `readSummaries` computes from `rows`. */
+  summaries?(tx: Tx): Promise<BucketSummary[]>;
   /** The first that is not empty decides the order. A search looks at all of them. */
   namesOf(tx: Tx, row: Row): Promise<string[]> | string[];
 }
@@ -57,14 +60,14 @@ export const comparePositions = (one: Position, other: Position): number =>
 const countNames = ({ buckets }: CachedList): number =>
   [...buckets.values()].reduce((total, { items }) => total + items.length, 0);
 
-/** The sorted names of the lists that were shown by name or searched in the last hour. */
+/** The sorted names of the lists that were shown by name or searched in the last day. */
 const nameListsOf = perInstance(
   () =>
     new LRUCache<string, CachedList>({
       max: 1000,
       maxSize: maxCachedNames,
       sizeCalculation: (list) => Math.min(countNames(list) + 1, maxCachedNames),
-      ttl: 3_600_000,
+      ttl: secondsPerDay * 1000,
       ttlAutopurge: true,
     }),
 );
@@ -123,7 +126,7 @@ async function refresh<Row extends { id: string }>(
   source: NameSource<Row>,
   { buckets }: CachedList,
 ): Promise<NamedItem[][]> {
-  const summaries = await transact(context, (tx) => readSummaries(tx, source));
+  const summaries = await transact(context, (tx) => source.summaries?.(tx) ?? readSummaries(tx, source));
   const checksums = new Map(summaries.map(({ bucket, checksum }) => [bucket, checksum]));
   for (const [bucket, { checksum }] of buckets) if (checksums.get(bucket) !== checksum) buckets.delete(bucket);
   for (const batch of inBatches(summaries.filter(({ bucket }) => !buckets.has(bucket)))) {
