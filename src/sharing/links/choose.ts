@@ -5,7 +5,7 @@ import { Problem } from '../../platform/problem.js';
 import { requireFields } from '../../vault/collections/collections.js';
 import { acceptsPortals } from '../../vault/collections/credentials.js';
 import { actionForbidden, mayAct } from '../../vault/collections/permissions.js';
-import { listFileIds } from '../../vault/files/stored.js';
+import { freeFileSlots, listFileIds } from '../../vault/files/stored.js';
 import type { StoredRecord } from '../../vault/records/stored.js';
 import { isOwner } from '../end-to-end/authorise.js';
 import { hasPersonalCredential } from '../end-to-end/contacts/personal-credential.js';
@@ -62,6 +62,10 @@ export async function chooseContents(tx: Tx, record: StoredRecord, terms: LinkTe
   const { message = '', items = [defaultItem], maxFiles = 50 } = terms;
   if (maxFiles < items.filter(({ optional }) => !optional).length) {
     throw invalidField('maxFiles', 'invalid_value', messages('input.maxFilesTooLow'));
+  }
+  const free = await freeFileSlots(tx, record);
+  if (items.length > free) {
+    throw new Problem('too_many_files', { detail: messages('error.noRoom', { requested: items.length, free }) });
   }
   return { fieldIds: [], fileIds: [], message, items, maxFiles };
 }

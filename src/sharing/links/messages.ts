@@ -72,7 +72,7 @@ export const messages = defineMessages('links', {
   'portal.title': 'Send your documents',
   'portal.defaultItem': 'Documents',
   'portal.openUntil': 'You can come back to this link until {time}.',
-  'portal.received': '{count} received earlier',
+  'portal.received': '{count, plural, one {# file} other {# files}} received earlier',
   'portal.limits':
     'Each file is sent as soon as you choose it, and may be up to {size}. After you submit, no more can be added.',
   'portal.lead': 'You have been asked for documents. You need no account.',
@@ -117,7 +117,10 @@ export const messages = defineMessages('links', {
     'A link depends on the roles that are stored for its creator. Roles that only a JWT claims are not enough.',
   'error.unavailable': 'This link is wrong, has expired or has been withdrawn.',
   'error.notFound': 'There is no such link.',
-  'error.tooManyFiles': 'This link takes {max} in all, with one for each required item.',
+  'error.tooManyFiles':
+    'This link takes {max, plural, one {# file} other {# files}} in all, and keeps room for each required document.',
+  'error.noRoom':
+    'The portal asks for {requested, plural, one {# document} other {# documents}}, but the record has room for {free, plural, =0 {no more files} one {only # more file} other {only # more files}}.',
   'error.wrongPassphrase': 'That passphrase is wrong. Tries left: {left}.',
   'input.unknownFile': 'names a file that this record does not have',
   'input.nothingChosen': 'choose at least one field or file that you may read',

@@ -7,6 +7,8 @@ import { Problem } from '../../platform/problem.js';
 import { fileName } from '../../vault/files/names.js';
 import { fileView } from '../../vault/files/schemas.js';
 import { type Content, storeFile } from '../../vault/files/store-file.js';
+import { freeFileSlots } from '../../vault/files/stored.js';
+import type { StoredRecord } from '../../vault/records/stored.js';
 import { type AuthorisedLink, byToken, type LinkBearer, withLinkBearer } from './authenticate.js';
 import { messages } from './messages.js';
 import { hasExpired, linkEvent } from './stored.js';
@@ -16,7 +18,7 @@ const portalView = z.object({
   state: z.enum(['open', 'submitted']),
   message: z.string(),
   items: z.array(z.object({ label: z.string(), optional: z.boolean(), received: z.int() })),
-  maxFiles: z.int(),
+  maxFiles: z.int().describe('In all, and no more than the record has room for.'),
   maxBytes: z.int().describe('Of each file.'),
   types: z.array(z.string()).nullable().describe('The media types that are taken, or null for any.'),
   expiresAt: z.date().nullable(),
@@ -24,16 +26,19 @@ const portalView = z.object({
 
 export type PortalView = z.output<typeof portalView>;
 
+const isMissing = ({ optional, received }: PortalView['items'][number]): boolean => !optional && received === 0;
+
 async function loadActivePortal(tx: Tx, bearer: LinkBearer, lock = false): Promise<AuthorisedLink> {
   const link = await bearer.link(tx, lock);
   if (hasExpired(tx, link) || (link.record.closedAt && !link.submittedAt)) throw new Problem('portal_expired');
   return link;
 }
 
-async function describePortal({ db }: Tx, link: AuthorisedLink): Promise<PortalView> {
-  const { message, items, maxFiles } = link.terms;
+async function describePortal(tx: Tx, link: AuthorisedLink): Promise<PortalView> {
+  const { message, items } = link.terms;
   const { maxBytes, types = null } = link.record.collection.files;
-  const files = await db.selectFrom('portalFiles').select('item').where('linkId', '=', link.id).execute();
+  const files = await tx.db.selectFrom('portalFiles').select('item').where('linkId', '=', link.id).execute();
+  const maxFiles = Math.min(link.terms.maxFiles, files.length + (await freeFileSlots(tx, link.record)));
   return {
     ...{ message, maxFiles, maxBytes, types },
     state: link.submittedAt ? 'submitted' : 'open',
@@ -61,19 +66,20 @@ export const openPortal = operation({
     ),
 });
 
-async function lockPortalForUpload(tx: Tx, bearer: LinkBearer, item: number): Promise<AuthorisedLink> {
+async function lockPortalForUpload(
+  tx: Tx,
+  bearer: LinkBearer,
+  item: number,
+): Promise<{ record: StoredRecord; label: string }> {
   const link = await loadActivePortal(tx, bearer, true);
   if (link.submittedAt) throw new Problem('portal_submitted');
   const { items, maxFiles } = await describePortal(tx, link);
-  if (!items[item]) throw invalidField('item', 'invalid_value', messages('input.unknownItem', { count: items.length }));
+  const requested = items[item];
+  if (!requested) throw invalidField('item', 'invalid_value', messages('input.unknownItem', { count: items.length }));
   // Uploads cannot be removed, so one slot stays reserved for each required item that has no file yet.
-  const slots = items.map(({ received, optional }, index) =>
-    Math.max(received + Number(index === item), Number(!optional)),
-  );
-  if (slots.reduce((sum, count) => sum + count) <= maxFiles) return link;
-  throw new Problem('too_many_files', {
-    detail: messages('error.tooManyFiles', { max: maxFiles }),
-  });
+  const takenSlots = items.reduce((sum, one) => sum + (isMissing(one) ? 1 : one.received), 0);
+  if (isMissing(requested) || takenSlots < maxFiles) return { record: link.record, label: requested.label };
+  throw new Problem('too_many_files', { detail: messages('error.tooManyFiles', { max: maxFiles }) });
 }
 
 export const portalItem = z.coerce.number().int().min(0).default(0).describe('Its index in `items`, from 0.');
@@ -85,17 +91,19 @@ export const uploadToPortal = operation({
   input: byToken.extend({ item: portalItem, name: fileName, content: z.custom<Content>() }),
   output: fileView.pick({ name: true, type: true, size: true, sha256: true }),
   run: (context, { token, item, name, content }) =>
-    withLinkBearer(context, { kind: 'upload', token }, (bearer) =>
-      storeFile(bearer.context, {
+    withLinkBearer(context, { kind: 'upload', token }, async (bearer) => {
+      const { label } = await transact(bearer.context, (tx) => lockPortalForUpload(tx, bearer, item));
+      return storeFile(bearer.context, {
         name,
         content,
+        requestedDocument: label,
         actor: bearer.actor,
         authorise: async (tx) => (await lockPortalForUpload(tx, bearer, item)).record,
         async onStored({ db, tenantId }, fileId) {
           await db.insertInto('portalFiles').values({ tenantId, fileId, linkId: bearer.actor.id, item }).execute();
         },
-      }),
-    ),
+      });
+    }),
 });
 
 export const submitPortal = operation({
@@ -110,8 +118,7 @@ export const submitPortal = operation({
         const link = await loadActivePortal(tx, bearer, true);
         const portal = await describePortal(tx, link);
         if (link.submittedAt) return portal;
-        const missing = portal.items.filter(({ optional, received }) => !optional && received === 0);
-        if (missing.length > 0) throw new Problem('portal_incomplete');
+        if (portal.items.some(isMissing)) throw new Problem('portal_incomplete');
         await tx.db.updateTable('shareLinks').set({ submittedAt: tx.now }).where('id', '=', link.id).execute();
         const files = portal.items.reduce((sum, { received }) => sum + received, 0);
         await audit(tx, { ...linkEvent('link.submit', link, { files }), actor: bearer.actor });

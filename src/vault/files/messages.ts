@@ -2,6 +2,7 @@ import { defineMessages } from '../../platform/messages/catalogue.js';
 
 export const messages = defineMessages('files', {
   'upload.tooLarge': 'This file is too large.',
+  'upload.badName': 'This file name is too long or has characters that are not allowed. Rename the file.',
   'upload.failed': 'It did not arrive. Check your connection and choose it again.',
   'upload.received': 'Received',
   'upload.needsScript': 'Sending files needs JavaScript.',
@@ -11,6 +12,7 @@ export const messages = defineMessages('files', {
   'list.empty': 'This record has no files yet.',
   'list.name': 'Name',
   'list.fromPortal': 'From a portal',
+  'list.sentAs': 'Sent as: {document}',
   'list.size': 'Size',
   'list.added': 'Added',
   'list.needsApproval': 'Files can be read only after approval.',
@@ -20,11 +22,12 @@ export const messages = defineMessages('files', {
   'delete.warning': 'This cannot be undone.',
   'error.damaged': 'File {id}: {reason}',
   'error.entryMissing': 'The entry {id} is missing from the log.',
-  'error.tooLarge': 'A file in this collection may have at most {maxBytes} bytes.',
+  'error.tooLarge':
+    'A file in this collection may have at most {maxBytes, plural, one {{maxBytes} byte} other {{maxBytes} bytes}}.',
   'error.typeNotAllowed': 'By its content this file is {type}. The collection takes {types}.',
   'error.endToEnd': 'An end-to-end record takes streams, not files that the server can read.',
-  'error.tooMany': 'A record in this collection may have {max}.',
-  'error.incomplete': '{received} of {expected} bytes arrived.',
+  'error.tooMany': 'A record in this collection may have {max, plural, =0 {no files} one {# file} other {# files}}.',
+  'error.incomplete': '{received} of {expected, plural, one {{expected} byte} other {{expected} bytes}} arrived.',
   'error.noStore': 'With an external database, files need a store: set files.directory or files.s3.bucket.',
   'error.leaseExpired': 'The upload was idle for too long. Send it again.',
   'error.connectionLost': 'The connection ended, or was idle for {idleSeconds} s.',

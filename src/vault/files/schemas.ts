@@ -11,6 +11,12 @@ export const fileView = z.object({
   sha512: z.string(),
   submittedBy: leafSchema.shape.actor,
   submittedAt: z.date(),
+  // The default is for stored files and evidence bundles that do not have this field.
+  requestedDocument: z
+    .string()
+    .nullable()
+    .default(null)
+    .describe('The label of the portal’s item that it was sent for.'),
 });
 
 export type FileView = z.output<typeof fileView>;
@@ -18,7 +24,9 @@ export type FileView = z.output<typeof fileView>;
 /**
  * The file's commitment in the audit log. It cannot confirm a guess without the salt, which is erased with the record.
  */
-export function fileCommitment(file: Omit<FileView, 'submittedBy' | 'submittedAt'> & { salt: string }): string {
+export function fileCommitment(
+  file: Omit<FileView, 'submittedBy' | 'submittedAt' | 'requestedDocument'> & { salt: string },
+): string {
   const { salt, id, name, type, size, sha256, sha512 } = file;
   return keyedHash(salt, 'file commitment', id, name, type, String(size), sha256, sha512).toString('base64url');
 }

@@ -12,7 +12,7 @@ import { inspectContent, type Measurements, requireAllowed } from './inspect.js'
 import { messages } from './messages.js';
 import { type FileView, fileCommitment, fileView } from './schemas.js';
 import { withNewObject } from './store/objects.js';
-import { insertFile, listFileIds } from './stored.js';
+import { freeFileSlots, insertFile } from './stored.js';
 
 const recheckSeconds = 30;
 
@@ -28,6 +28,7 @@ interface Submission {
   /** Already checked against `fileName`. */
   name: string;
   content: Content;
+  requestedDocument?: string;
   /** Returns the locked record, or throws. Called before the upload, periodically during it, and at the commit. */
   authorise(tx: Tx): Promise<StoredRecord>;
   /** Who is audited as the submitter. Default: the caller. */
@@ -46,7 +47,7 @@ async function checkUpload(tx: Tx, { authorise }: Submission, known: Partial<Mea
   }
   const rules = record.collection.files;
   requireAllowed(rules, known);
-  if ((await listFileIds(tx, record)).length < rules.perRecord) return record;
+  if ((await freeFileSlots(tx, record)) > 0) return record;
   throw new Problem('too_many_files', { detail: messages('error.tooMany', { max: rules.perRecord }) });
 }
 
@@ -72,7 +73,7 @@ async function reauthenticate(initial: Context, content: Content): Promise<Conte
 
 /** Adds a file to a record. It uses short transactions, and holds no database connection while the content streams. */
 export async function storeFile(context: Context, submission: Submission): Promise<FileView> {
-  const { name, content, actor = actorOf(context.caller) } = submission;
+  const { name, content, requestedDocument = null, actor = actorOf(context.caller) } = submission;
   const transactAsSender = async <Result>(work: (tx: Tx) => Promise<Result>): Promise<Result> =>
     transact(await reauthenticate(context, content), work);
   const { collection } = await transact(context, (tx) => checkUpload(tx, submission, { size: content.size }));
@@ -97,6 +98,7 @@ export async function storeFile(context: Context, submission: Submission): Promi
       const file = {
         id,
         name,
+        requestedDocument,
         ...measured,
         ...secrets,
         submittedBy: actor,

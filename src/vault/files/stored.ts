@@ -32,6 +32,10 @@ export async function listFileIds({ db }: Tx, record: StoredRecord): Promise<str
   return rows.map(({ id }) => id);
 }
 
+/** How many more files the record may hold. */
+export const freeFileSlots = async (tx: Tx, record: StoredRecord): Promise<number> =>
+  Math.max(record.collection.files.perRecord - (await listFileIds(tx, record)).length, 0);
+
 /** Rechecks a running download, without a new audit entry. Throws if a file was deleted or access was lost. */
 export async function requireStillReadable(
   tx: Tx,

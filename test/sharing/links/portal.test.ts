@@ -5,10 +5,17 @@ import { outcome, race, tally } from '../../support/client.js';
 import { createTenant } from '../../support/internals.js';
 import { addPerson, signedIn, withToken } from '../../support/people.js';
 import { wardkeepForFile } from '../../support/shared-wardkeep.js';
+import { download } from '../../vault/files/cases.js';
 import { addCustomer, customers } from '../../vault/records/customers.js';
+import { unzip } from '../end-to-end/setup.js';
 import { addFile, addLink, linkSettings, sendToPortal, tokenIn } from './sharing.js';
 
-const wardkeep = await wardkeepForFile({ ...linkSettings, files: { directory: scratchFolders()() } });
+const caseFiles = { ...linkSettings.collections.cases.files, perRecord: 3 };
+const wardkeep = await wardkeepForFile({
+  ...linkSettings,
+  collections: { ...linkSettings.collections, cases: { ...linkSettings.collections.cases, files: caseFiles } },
+  files: { directory: scratchFolders()() },
+});
 const [clerk, customer] = [await withToken(wardkeep, { role: 'clerk' }), wardkeep.client()];
 const fields = { email: 'ada@example.test' };
 
@@ -56,6 +63,37 @@ test('a portal takes no more than its files however they race, and keeps room fo
   const { token } = await addPortal({ maxFiles: 3, items: [{ label: 'One' }, { label: 'Two' }] });
   expect(tally(await race(() => sendToPortal(customer, token, 'text')))).toEqual({ 201: 2, '409 too_many_files': 14 });
   expect([await sendToPortal(customer, token, 'text', 1), await submit(token)].map(outcome)).toEqual(['201', '200']);
+});
+
+test('a file says which document it was sent as: in the API, the page and the evidence, also after its portal is gone', async () => {
+  const { id, token, recordId } = await addPortal({ items: [{ label: 'Passport' }, { label: '<b>Payslip' }] });
+  await addFile(clerk, recordId, 'internal.txt', 'Ours');
+  await sendToPortal(customer, token, 'a payslip', 1);
+  await wardkeep.sql('DELETE FROM share_links WHERE id = $1', [id]);
+  const expected = [{ requestedDocument: null }, { requestedDocument: '<b>Payslip' }];
+  expect(await filesOf(recordId)).toMatchObject(expected);
+  const bundle = await unzip((await download(clerk, `${customers}/${recordId}/evidence`)).bytes);
+  expect(JSON.parse(String(bundle.get('manifest.json'))).files).toMatchObject(expected);
+  const colleague = await signedIn(wardkeep, await addPerson(wardkeep, { roles: ['clerk'] }));
+  expect((await colleague.get(`/records/customers/${recordId}`)).text).toContain('Sent as: <bdi>&lt;b&gt;Payslip');
+  const stored = await wardkeep.sql("SELECT encode(details_sealed, 'escape') AS details FROM files");
+  expect(JSON.stringify(stored)).not.toContain('Payslip');
+});
+
+test('a portal asks for no more than its record has room for, and keeps that room for what is required', async () => {
+  const record = `/v1/records/cases/${(await clerk.post('/v1/records/cases', { fields: {} })).body.id}`;
+  await addFile(clerk, record, 'internal.txt', 'Ours');
+  const items = [{ label: 'Payslip', optional: true }, { label: 'Passport' }];
+  const refused = await clerk.post(`${record}/links`, { kind: 'upload', items: [...items, { label: 'Visa' }] });
+  expect([outcome(refused), refused.body.detail]).toEqual([
+    '409 too_many_files',
+    'The portal asks for 3 documents, but the record has room for only 2 more files.',
+  ]);
+  const { token } = await addLink(clerk, record, { kind: 'upload', items });
+  expect((await open(token)).body.maxFiles).toBe(2);
+  const send = async (item: number) => outcome(await sendToPortal(customer, token, 'text', item));
+  expect([await send(0), await send(0), await send(1)]).toEqual(['201', '409 too_many_files', '201']);
+  expect(outcome(await submit(token))).toBe('200');
 });
 
 test('the collection’s limits hold, and a view link uploads nothing', async () => {

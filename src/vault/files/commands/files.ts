@@ -46,6 +46,7 @@ const list = operationCommand(listFiles, {
       BYTES: ({ size }) => String(size),
       TYPE: ({ type }) => type,
       NAME: ({ name }) => name,
+      'SENT AS': ({ requestedDocument }) => requestedDocument ?? '',
     }),
 });
 

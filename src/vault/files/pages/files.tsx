@@ -47,13 +47,16 @@ export function Files({ request, collection, record, files }: FilesProps): Marku
           rows={files}
           empty={t('list.empty')}
           columns={{
-            [t('list.name')]: ({ id, name, submittedBy }) => (
-              <span>
+            [t('list.name')]: ({ id, name, submittedBy, requestedDocument }) => (
+              <div>
                 <a href={`${request.root}${api}/files/${id}`} dir="auto">
                   {name}
                 </a>{' '}
                 {submittedBy.kind === 'link' && <Badge>{t('list.fromPortal')}</Badge>}
-              </span>
+                {requestedDocument && (
+                  <div class="muted">{t.rich('list.sentAs', { document: <bdi>{requestedDocument}</bdi> })}</div>
+                )}
+              </div>
             ),
             [t('list.size')]: ({ size }) => <span class="whole">{formatSize(size)}</span>,
             [t('list.added')]: ({ submittedAt }) => <Time at={submittedAt} />,
