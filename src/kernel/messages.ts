@@ -20,7 +20,7 @@ export const messages = defineMessages('kernel', {
     'This server’s clock is {seconds} s ahead of the database’s, so nothing was deleted. Set both by NTP.',
   'error.clockBehind':
     'This server’s clock is {seconds} s behind the database’s, so nothing was deleted. Set both by NTP.',
-  'error.rangeOutside': 'The file has {size} bytes.',
+  'error.rangeOutside': 'The file has {size, plural, one {{size} byte} other {{size} bytes}}.',
 });
 
 export const auditActions = defineMessages('audit', {

@@ -64,7 +64,9 @@ export const messages = defineMessages('web', {
   'problem.invalidInput': 'Check what you entered ({errors}).',
   'problem.fieldError': '{field}: {reason}',
   'problem.errorList': '{earlier}; {next}',
-  'problem.wholeInput': 'input',
+  'problem.unnamedField': 'One of the values',
+  'problem.invalidRequest':
+    'This link or form is incomplete or out of date. Check the address, or go back and reload the page.',
   'wait.locked.seconds': 'Too many failed attempts. Try again in {count, plural, one {# second} other {# seconds}}.',
   'wait.locked.minutes': 'Too many failed attempts. Try again in {count, plural, one {# minute} other {# minutes}}.',
   'wait.rate_limited.seconds': 'Too many requests. Try again in {count, plural, one {# second} other {# seconds}}.',

@@ -74,12 +74,28 @@ test.each([
   expect(formatMessage(explain(new Problem(code, { retryAfterSeconds })))).toBe(text);
 });
 
+test('a page names no hidden field and no part of its address', async () => {
+  const client = await signedIn(wardkeep, await addPerson(wardkeep));
+  const detail = { key: 'test.error', pattern: 'must be an id', params: {} };
+  const problem = new Problem('invalid_input', {
+    detail,
+    errors: [{ path: 'tokenId', code: 'invalid_value', detail }],
+  });
+  const aboutHidden = formatMessage(explain(problem, { tokenId: 'x' }, new Map([['name', 'Name']])));
+  const aboutAddress = await client.get('/encrypted/diary/nonsense');
+  expect(aboutAddress.status).toBe(400);
+  for (const text of [aboutHidden, aboutAddress.text]) {
+    expect(text).toContain('This link or form is incomplete or out of date.');
+    expect(text).not.toContain('must be an id');
+  }
+});
+
 test('a page puts labels in place of paths, and leaves the text of an error alone', () => {
   const detail = { key: 'test.error', pattern: 'is wrong; name: is not a path here', params: {} };
-  const errors = ['networks.1', 'other'].map((path) => ({ path, code: 'invalid_value', detail }) as const);
+  const errors = ['networks.1.name', 'other'].map((path) => ({ path, code: 'invalid_value', detail }) as const);
   const labels = new Map(Object.entries({ networks: 'Networks', name: 'Name' }));
   expect(formatMessage(explain(new Problem('invalid_input', { detail, errors }), {}, labels))).toBe(
-    `Check what you entered (Networks: ${detail.pattern}; other: ${detail.pattern}).`,
+    `Check what you entered (Networks: ${detail.pattern}; One of the values: ${detail.pattern}).`,
   );
 });
 

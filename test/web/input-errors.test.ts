@@ -34,9 +34,9 @@ test('pages refuse a repeated parameter, and a form that is not UTF-8', async ()
   const headers = { 'content-type': 'application/x-www-form-urlencoded' };
   const send = (rest: string) => person.send('POST', action, { body: `formToken=${formToken}&${rest}`, headers });
   for (const [{ status, text }, message] of [
-    [await send('value.text=a&value.text=b'), 'value.text: is given more than once'],
+    [await send('value.text=a&value.text=b'), 'is incomplete or out of date'],
     [await send('value.text=caf%E9'), 'must be encoded as UTF-8'],
-    [await person.get('/records/notes?cursor=a&cursor=b'), 'cursor: is given more than once'],
+    [await person.get('/records/notes?cursor=a&cursor=b'), 'is incomplete or out of date'],
   ] as const) {
     expect([status, text]).toEqual([400, expect.stringContaining(message)]);
   }

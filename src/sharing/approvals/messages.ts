@@ -11,7 +11,7 @@ export const messages = defineMessages('approvals', {
   'mail.rejectedBody': 'Your request was rejected at {site}. It concerns a record in {collection}. Sign in to see it:',
   'ask.title': 'Ask for a value',
   'ask.valuesLead':
-    'Needs {count, plural, one {# approval} other {# approvals}} by the role {role}. You then see them once, for {seconds} seconds.',
+    'Needs {count, plural, one {# approval} other {# approvals}} by the role {role}. You then see them once, for {seconds, plural, one {# second} other {# seconds}}.',
   'ask.filesLead':
     'Needs {count, plural, one {# approval} other {# approvals}} by the role {role}. You then download them once.',
   'ask.fields': 'Fields',
@@ -54,13 +54,14 @@ export const messages = defineMessages('approvals', {
   'detail.recordVersion': '{collection} {id}, version {version}',
   'detail.noEnvironment': 'None, which counts as production',
   'detail.outdated': 'The record has changed since, so this takes a new request.',
-  'votes.lead': '{approvals} of {required} approvals by the role {role}, under the rule {rule}.',
+  'votes.lead':
+    '{approvals} of {required, plural, one {# approval} other {# approvals}} by the role {role}, under the rule {rule}.',
   'votes.title': 'Decisions',
   'votes.empty': 'Nobody has decided yet.',
   'votes.approver': 'Approver',
   'votes.decision': 'Decision',
   'votes.when': 'When',
-  'requester.valuesLead': 'You can reveal the values once, for {seconds} seconds.',
+  'requester.valuesLead': 'You can reveal the values once, for {seconds, plural, one {# second} other {# seconds}}.',
   'requester.cancel': 'Cancel request',
   'requester.cancelConfirm': 'Cancel it',
   'requester.cancelWarning': 'To see this later, you will have to ask again.',
@@ -112,7 +113,7 @@ export const messages = defineMessages('approvals', {
   'error.readOnly': 'An auditor can only read.',
   'error.requesterOnly': 'Only the person who made this request can do this.',
   'error.tooFewApprovers':
-    'This needs {required} other people with the role {role} and {passkey, select, true {a passkey} other {a passkey or an authenticator app}}. There are {available}.',
+    'This needs {required, plural, one {# other person} other {# other people}} with the role {role} and {passkey, select, true {a passkey} other {a passkey or an authenticator app}}. {available, plural, =0 {There is nobody} one {There is only #} other {There are only #}}.',
   'error.noLongerReadable': 'You may no longer read what you asked for.',
   'error.factorTooNew':
     'Use {passkey, select, true {a passkey} other {a passkey or an authenticator app}} that you already had when the request was made.',

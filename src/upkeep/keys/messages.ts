@@ -47,7 +47,7 @@ export const messages = defineMessages('keys', {
   'error.noNextKeyVariable': 'Set {variable} to a key that is not in use yet, here and on every replica.',
   'error.nextKeyUsed': 'The next master key has been used before. Make a new one.',
   'error.serversLackKey':
-    '{lacking} of {total} running servers would be locked out. Restart them with {variable} set to the same key. One that was killed counts for a minute.',
+    '{lacking} of {total, plural, one {# running server} other {# running servers}} would be locked out. Restart them with {variable} set to the same key. One that was killed counts for a minute.',
 });
 
 export const auditActions = defineMessages('audit', {

@@ -13,18 +13,26 @@ function describeWait(code: 'locked' | 'rate_limited', seconds: number): Message
     : messages(`wait.${code}.seconds`, { count: seconds });
 }
 
-/** Names the field by its label on the page, if it has one, and not by a path such as `networks.1`. */
-function describeFieldError({ path, detail }: FieldError, labels?: Labels): Message {
-  const name = path.split('.').findLast((part) => !/^\d+$/.test(part));
-  const field = labels?.get(name ?? path) ?? (path || messages('problem.wholeInput'));
-  return messages('problem.fieldError', { field, reason: detail });
-}
+/** The name of the control that a path belongs to: `url` for `destination.url`, and `items` for `items.0.label`. */
+const controlOf = ({ path }: FieldError): string => path.replace(/\.\d+(\..*)?$/, '').replace(/.*\./, '');
 
-function listFieldErrors(errors: readonly FieldError[], labels?: Labels): Message {
+/** Names each field by its label on the page, and never by its path. */
+function listFieldErrors(errors: readonly FieldError[], labels: Labels): Message {
   return errors
     .slice(0, maxListedErrors)
-    .map((error) => describeFieldError(error, labels))
+    .map((error) => {
+      const field = labels.get(controlOf(error)) ?? messages('problem.unnamedField');
+      return messages('problem.fieldError', { field, reason: error.detail });
+    })
     .reduce((earlier, next) => messages('problem.errorList', { earlier, next }));
+}
+
+/** People cannot correct a hidden field, nor anything on a page without controls, such as a part of its address. */
+function explainFieldErrors(errors: readonly FieldError[], fields: Fields, labels: Labels = new Map()): Message {
+  const isHidden = (name: string): boolean => fields[name] !== undefined && !labels.has(name);
+  const correctable = labels.size === 0 ? [] : errors.filter((error) => !isHidden(controlOf(error)));
+  if (correctable.length === 0) return messages('problem.invalidRequest');
+  return messages('problem.invalidInput', { errors: listFieldErrors(correctable, labels) });
 }
 
 /** The message that a page shows for a problem. */
@@ -35,8 +43,8 @@ export function explain(problem: Problem, fields: Fields = {}, labels?: Labels):
     return describeWait(code, retryAfterSeconds);
   }
   if (code === 'invalid_input' && detail) {
-    const errors = fieldErrors.length > 0 ? listFieldErrors(fieldErrors, labels) : explanation;
-    return messages('problem.invalidInput', { errors });
+    if (fieldErrors.length > 0) return explainFieldErrors(fieldErrors, fields, labels);
+    return messages('problem.invalidInput', { errors: explanation });
   }
   // The titles of these say what to do next, which their details do not.
   return code === 'unknown_host' || retryAfterSeconds !== undefined ? new Problem(code).explanation : explanation;

@@ -20,6 +20,18 @@ test('every message is valid ICU, under a key of its own', () => {
   for (const { key, pattern } of messages) expect(() => new IntlMessageFormat(pattern, 'en'), key).not.toThrow();
 });
 
+test('a number that can be 1 selects the plural of its noun', () => {
+  const countedNoun =
+    /\{(\w+)\} (?:other |running )?(?:people|approvals|bytes|chunks|files|records|seconds|servers)\b/g;
+  const isLimit = (name = '') => name.startsWith('max');
+  const wrong = messages.filter(({ pattern }) =>
+    [...String(pattern).matchAll(countedNoun)].some(
+      ([, name]) => !isLimit(name) && !String(pattern).includes(`{${name}, plural`),
+    ),
+  );
+  expect(wrong).toEqual([]);
+});
+
 test('pages and browser scripts take their words from a catalogue', () => {
   const pages = files.filter(({ path }) => isShownToPeople(path));
   expect(pages.length).toBeGreaterThan(50);

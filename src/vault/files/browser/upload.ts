@@ -21,7 +21,9 @@ function send({ dataset }: HTMLElement, file: File, bar: HTMLProgressElement): P
       bar.value = total > 0 ? loaded / total : 0;
     });
     request.addEventListener('loadend', () => {
-      const { detail, title = dataset.failed } = request.response ?? {};
+      const { detail, title = dataset.failed, errors } = request.response ?? {};
+      // The file's name is the only field that a person can get wrong.
+      if (errors?.length > 0) return resolve(dataset.badName);
       resolve(request.status === 201 ? undefined : (detail ?? title));
     });
     request.send(file);

@@ -24,6 +24,7 @@ export function Uploader({ to, label, headers = {}, maxBytes, types, reloads }: 
       data-headers={JSON.stringify(headers)}
       data-max-bytes={maxBytes}
       data-too-large={t('upload.tooLarge')}
+      data-bad-name={t('upload.badName')}
       data-failed={t('upload.failed')}
       data-received={t('upload.received')}
       data-reloads={reloads ? '' : undefined}
