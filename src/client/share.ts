@@ -1,13 +1,16 @@
 import { type AboutContact, confirmedRecipient } from './confirmation.js';
 import { ClientError } from './errors.js';
 import type { SharingApi, SharingCall } from './sharing-calls.js';
-import { fetchStreamKey, wrapStreamKey } from './stream-key.js';
+import { fetchStreamKey, skipWrongIdentity, wrapStreamKey, wrongIdentity } from './stream-key.js';
 import { allItems, withRetries } from './transport.js';
 import type { RecordAddress } from './upload.js';
 
 type Granting = SharingApi['POST /v1/records/:collection/:id/grants'];
 
 export type Grant = Granting['output'];
+
+/** `skippedStreams` were encrypted for a key that the identity lacks, so the contact got no key for them. */
+export type Shared = Grant & { skippedStreams: string[] };
 
 export type WithContact = AboutContact & { contactId: string };
 
@@ -17,8 +20,8 @@ export interface ShareOptions extends WithContact, Pick<Granting['input'], 'stre
 }
 
 interface Wrapped {
-  streamId: string;
-  wrappedKey: string;
+  keys: { streamId: string; wrappedKey: string }[];
+  skippedStreams: string[];
 }
 
 const streamIdsOf = async (call: SharingCall, { collection, id }: RecordAddress): Promise<string[]> =>
@@ -29,33 +32,38 @@ async function wrapFor(
   record: RecordAddress,
   streamIds: string[],
   { contactId, ...about }: WithContact,
-): Promise<Wrapped[]> {
+): Promise<Wrapped> {
   const recipient = await confirmedRecipient(call, contactId, about);
-  const wrapped: Wrapped[] = [];
+  const wrapped: Wrapped = { keys: [], skippedStreams: [] };
   for (const streamId of streamIds) {
-    const key = await withRetries(() => fetchStreamKey(call, about.identity, streamId));
+    const key = await withRetries(() => fetchStreamKey(call, about.identity, streamId)).catch(skipWrongIdentity);
+    if (!key) {
+      wrapped.skippedStreams.push(streamId);
+      continue;
+    }
     if (key.recordId !== record.id.toLowerCase()) {
       throw new ClientError('tampered', 'This stream belongs to another record.');
     }
-    wrapped.push({ streamId, wrappedKey: await wrapStreamKey(key, recipient) });
+    wrapped.keys.push({ streamId, wrappedKey: await wrapStreamKey(key, recipient) });
   }
   return wrapped;
 }
 
-async function store(call: SharingCall, grant: Grant, wrapped: Wrapped[]): Promise<Grant> {
-  for (const key of wrapped) {
+async function store(call: SharingCall, grant: Grant, { keys, skippedStreams }: Wrapped): Promise<Shared> {
+  for (const key of keys) {
     await withRetries(() => call('PUT /v1/grants/:grantId/keys/:streamId', { grantId: grant.id, ...key }));
   }
-  const added = wrapped.map(({ streamId }) => ({ streamId, state: 'active' as const }));
-  return { ...grant, wrappedKeys: [...grant.wrappedKeys, ...added] };
+  const added = keys.map(({ streamId }) => ({ streamId, state: 'active' as const }));
+  return { ...grant, wrappedKeys: [...grant.wrappedKeys, ...added], skippedStreams };
 }
 
 /** Wraps the keys before it creates the grant, so that a failed check does not supersede an earlier grant. */
-export async function share(call: SharingCall, record: RecordAddress, sharing: ShareOptions): Promise<Grant> {
+export async function share(call: SharingCall, record: RecordAddress, sharing: ShareOptions): Promise<Shared> {
   const { contactId, streamId, purpose, expiresAt, dataClasses = ['metadata', 'ciphertext'] } = sharing;
   const terms = { contactId, streamId, purpose, expiresAt, dataClasses };
   const covered = streamId ? [streamId] : await streamIdsOf(call, record);
   const wrapped = await wrapFor(call, record, dataClasses.includes('ciphertext') ? covered : [], sharing);
+  if (streamId && wrapped.skippedStreams.length > 0) throw wrongIdentity();
   const { collection, id } = record;
   const grant = await call('POST /v1/records/:collection/:id/grants', { collection, id, ...terms });
   return store(call, grant, wrapped);
@@ -65,7 +73,7 @@ export async function share(call: SharingCall, record: RecordAddress, sharing: S
  * Wraps the keys of streams that were added after a contact's grant of the whole record. A revoked key stays revoked.
  * The caller names the contact, because the server's list of grants is not trusted.
  */
-export async function shareNewStreams(call: SharingCall, record: RecordAddress, sharing: WithContact): Promise<Grant> {
+export async function shareNewStreams(call: SharingCall, record: RecordAddress, sharing: WithContact): Promise<Shared> {
   const { collection, id } = record;
   const grants = await allItems((cursor) => call('GET /v1/records/:collection/:id/grants', { collection, id, cursor }));
   const grant = grants.find(

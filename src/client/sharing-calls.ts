@@ -2,7 +2,8 @@ import type { listChunks, putChunk, readChunk } from '../sharing/end-to-end/chun
 import type { confirmContactKey, readContact } from '../sharing/end-to-end/contacts/contacts.js';
 import type { addPublicKey } from '../sharing/end-to-end/contacts/public-keys.js';
 import type { createGrant, listGrants } from '../sharing/end-to-end/grants.js';
-import type { completeStream, createStream, listStreams } from '../sharing/end-to-end/streams.js';
+import type { putRecordName, readRecordName } from '../sharing/end-to-end/record-names.js';
+import type { completeStream, createStream, deleteStream, listStreams } from '../sharing/end-to-end/streams.js';
 import type { fetchWrappedKey, putWrappedKey } from '../sharing/end-to-end/wrapped-keys.js';
 import type { Call } from './transport.js';
 
@@ -26,6 +27,9 @@ export interface SharingApi {
   'PUT /v1/contacts/:id/confirmation': CallOf<typeof confirmContactKey>;
   'POST /v1/records/:collection/:id/streams': CallOf<typeof createStream>;
   'GET /v1/records/:collection/:id/streams': CallOf<typeof listStreams>;
+  'GET /v1/records/:collection/:id/name': CallOf<typeof readRecordName>;
+  'PUT /v1/records/:collection/:id/name': CallOf<typeof putRecordName>;
+  'DELETE /v1/streams/:streamId': CallOf<typeof deleteStream>;
   'POST /v1/streams/:streamId/complete': CallOf<typeof completeStream>;
   'GET /v1/streams/:streamId/chunks': CallOf<typeof listChunks>;
   'PUT /v1/streams/:streamId/chunks/:position': CallOf<typeof putChunk>;

@@ -18,12 +18,17 @@ interface StreamKey extends StreamLabel {
 
 const prefix = '# wardkeep stream key v1 ';
 
-/** The result decrypts to an identity file that `age --identity` accepts. */
-export async function wrapStreamKey({ identity, ...label }: StreamKey, recipient: string): Promise<string> {
+/** Gives an age file in base64. */
+export async function encryptText(text: string, recipient: string): Promise<string> {
   const encrypter = new Encrypter();
   encrypter.addRecipient(recipient);
+  return toBase64(await encrypter.encrypt(text));
+}
+
+/** The result decrypts to an identity file that `age --identity` accepts. */
+export async function wrapStreamKey({ identity, ...label }: StreamKey, recipient: string): Promise<string> {
   const comment = prefix + toBase64(new TextEncoder().encode(JSON.stringify(label)));
-  return toBase64(await encrypter.encrypt([comment, ...identity.secrets, ''].join('\n')));
+  return encryptText([comment, ...identity.secrets, ''].join('\n'), recipient);
 }
 
 export function decrypterFor({ secrets }: Identity): Decrypter {
@@ -41,18 +46,24 @@ function labelIn(file: string): Partial<StreamLabel> {
   }
 }
 
+export const wrongIdentity = (cause?: unknown): ClientError =>
+  new ClientError('wrong_identity', 'This stream’s key was not wrapped for your key, or was changed.', { cause });
+
 export async function fetchStreamKey(call: SharingCall, own: Identity, id: string): Promise<StreamKey> {
   const { wrappedKey } = await call('GET /v1/streams/:streamId/key', { streamId: id });
   const file = await decrypterFor(own)
     .decrypt(fromBase64(wrappedKey), 'text')
     .catch((cause: unknown) => {
-      throw new ClientError('wrong_identity', 'This stream’s key was not wrapped for your key, or was changed.', {
-        cause,
-      });
+      throw wrongIdentity(cause);
     });
   const { recordId, streamId, name = '' } = labelIn(file);
   if (!recordId || streamId !== id.toLowerCase()) {
     throw new ClientError('tampered', 'The server gave the key of another stream.');
   }
   return { recordId, streamId, name: String(name), identity: await parseIdentity(file) };
+}
+
+/** For `catch`, where a stream that was encrypted for another key is left out. */
+export function skipWrongIdentity(error: unknown): undefined {
+  if (!(error instanceof ClientError && error.code === 'wrong_identity')) throw error;
 }

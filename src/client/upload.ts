@@ -2,6 +2,7 @@ import { Encrypter } from 'age-encryption';
 import { type Bytes, sha256Hex, toBase64 } from './encoding.js';
 import { ClientError } from './errors.js';
 import { generateIdentity } from './identity.js';
+import { encryptForOwner, type KeyState, type OwnerKey } from './owner-key.js';
 import type { SharingCall } from './sharing-calls.js';
 import { wrapStreamKey } from './stream-key.js';
 import { withRetries } from './transport.js';
@@ -11,10 +12,8 @@ export interface RecordAddress {
   id: string;
 }
 
-export interface Upload {
+export interface Upload extends OwnerKey {
   content: Blob | ReadableStream<Uint8Array>;
-  /** The owner's public key. A device needs no other key, and never gets this one from the server. */
-  recipient: string;
   /** For example, the file's name. It is encrypted together with the stream's key. */
   name?: string;
   /** Default: 1 MiB. With smaller chunks, a live recording loses less if the device goes offline. */
@@ -26,6 +25,7 @@ export interface Uploaded {
   streamId: string;
   /** The fingerprint of the stream's key. A recipient can use it to verify that a download is this stream. */
   fingerprint: string;
+  keyState: KeyState;
 }
 
 async function* inChunks(stream: ReadableStream<Uint8Array>, size: number): AsyncGenerator<Bytes> {
@@ -56,12 +56,10 @@ export async function upload(call: SharingCall, record: RecordAddress, options: 
   }
   const [streamId, identity] = [crypto.randomUUID(), await generateIdentity()];
   const key = { recordId: record.id.toLowerCase(), streamId, name, identity };
-  const wrappedKey = await wrapStreamKey(key, options.recipient.trim()).catch(() => {
-    throw new ClientError('invalid_input', 'recipient: must be an age public key, which starts with age1');
-  });
-  const { collection, id } = record;
+  const { encrypted, ...usedKey } = await encryptForOwner(options, (recipient) => wrapStreamKey(key, recipient));
+  const stream = { collection: record.collection, id: record.id, streamId, wrappedKey: encrypted, ...usedKey };
   // Not retried: no content has been read yet, and a wrong URL should fail immediately.
-  await call('POST /v1/records/:collection/:id/streams', { collection, id, streamId, wrappedKey });
+  const { keyState } = await call('POST /v1/records/:collection/:id/streams', stream);
 
   const encrypter = new Encrypter();
   encrypter.addRecipient(identity.recipient);
@@ -74,5 +72,5 @@ export async function upload(call: SharingCall, record: RecordAddress, options: 
     onProgress?.(sentBytes);
   }
   await withRetries(() => call('POST /v1/streams/:streamId/complete', { streamId, chunks: position }));
-  return { streamId, fingerprint: identity.fingerprint };
+  return { streamId, fingerprint: identity.fingerprint, keyState };
 }

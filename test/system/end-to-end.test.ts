@@ -4,8 +4,15 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
-import { parseIdentity } from '../../src/client/index.js';
-import { addConfirmedContact, addRecord, addUser, endToEndForFile, unzip } from '../sharing/end-to-end/setup.js';
+import { formatIdentity, generateIdentity, parseIdentity } from '../../src/client/index.js';
+import {
+  addConfirmedContact,
+  addRecord,
+  addStream,
+  addUser,
+  endToEndForFile,
+  unzip,
+} from '../sharing/end-to-end/setup.js';
 import { fillIn, launchBrowser, openPage } from '../support/browser.js';
 import { scratchFolders } from '../support/cli.js';
 import { addPerson, type Person } from '../support/people.js';
@@ -87,6 +94,7 @@ test('an owner shares a file with a contact in the browser, and a third person g
   await owner.getByLabel('File to encrypt').setInputFiles(file);
   await press(owner, 'Encrypt and upload');
   await owner.getByText('complete', { exact: true }).waitFor();
+  await owner.getByRole('cell', { name: file.name }).waitFor();
   await fillIn(owner, { Purpose: '<i>In case</i>' }, 'Share');
   await owner.getByText('active', { exact: true }).waitFor();
 
@@ -99,6 +107,7 @@ test('an owner shares a file with a contact in the browser, and a third person g
   await contact.getByLabel('Key file').setInputFiles(key.path);
   await press(contact, 'Load key');
   await contact.getByText(key.fingerprint).waitFor();
+  await contact.getByRole('cell', { name: file.name }).waitFor();
   const letter = await saved(contact, 'Decrypt and save');
   expect([letter.name, readFileSync(letter.path)]).toEqual([file.name, file.buffer]);
   expect(sent.join()).not.toMatch(/AGE-SECRET|rare phrase|letter\.html/);
@@ -118,4 +127,52 @@ test('an owner shares a file with a contact in the browser, and a third person g
   await press(contact, 'Sign out');
   await contact.waitForURL('**/sign-in');
   expect(await keptInTab()).toBe('');
+});
+
+test('the page refuses a wrong key, names what the right key opens, and deletes what it does not', async () => {
+  const browser = await launchBrowser();
+  onTestFinished(() => browser.close());
+  // Not `openPage`, which fails a test when the server refuses a script's request.
+  const [owner, wrongKey, page] = [await addUser(wardkeep), await generateIdentity(), await browser.newPage()];
+  await addConfirmedContact(owner, await addUser(wardkeep));
+  const record = await addRecord(owner);
+  await owner.client.upload(record, {
+    content: new Blob(['a']),
+    name: 'will.txt',
+    recipient: owner.identity.recipient,
+  });
+  await addStream({ ...owner, identity: wrongKey }, record);
+  const textFile = (text: string) => ({ name: 'a.txt', mimeType: 'text/plain', buffer: Buffer.from(text) });
+  async function loadKey(identity: typeof wrongKey) {
+    await page.getByLabel('Key file').setInputFiles(textFile(formatIdentity(identity)));
+    await press(page, 'Load key');
+    await page.getByText(identity.fingerprint).waitFor();
+  }
+  await page.goto(`${root}/encrypted/diary/${record.id}`);
+  await fillIn(page, { Email: owner.email, Password: owner.password }, 'Sign in');
+
+  await loadKey(wrongKey);
+  await page.locator('.warning', { hasText: 'This is not your active key' }).waitFor();
+  await page.getByLabel('File to encrypt').setInputFiles(textFile('Dear diary'));
+  await press(page, 'Encrypt and upload');
+  await page.locator('.danger', { hasText: 'This is not your active key' }).waitFor();
+  await press(page, 'Forget it here');
+  await page.getByLabel('Key file').waitFor();
+  await loadKey(owner.identity);
+
+  await follow(page, 'Encrypted records');
+  await follow(page, 'will.txt');
+  await fillIn(page, { Name: '<i>Estate</i>' }, 'Save the name');
+  await page.getByRole('heading', { name: '<i>Estate</i>' }).waitFor();
+  await fillIn(page, { Purpose: 'Too late', 'Last day': '2020-01-01' }, 'Share');
+  await page.getByText('Last day: must be in the future').waitFor();
+  await page.getByLabel('Last day').clear();
+  await fillIn(page, { Purpose: 'In case' }, 'Share');
+  await page.getByText('active', { exact: true }).waitFor();
+  const unreadable = page.getByRole('row', { name: 'The loaded key cannot open or share this stream.' });
+  await unreadable.getByText('Delete', { exact: true }).click();
+  await Promise.all([page.waitForEvent('load'), press(page, 'Delete the stream')]);
+  expect((await owner.http.get(`${record.path}/streams`)).body.items).toHaveLength(1);
+  await follow(page, 'Encrypted records');
+  await page.getByRole('link', { name: '<i>Estate</i>' }).waitFor();
 });

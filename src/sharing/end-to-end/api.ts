@@ -11,7 +11,8 @@ import { answerContactInvitation, inviteContact, openContactInvitation } from '.
 import { addPublicKey, listPublicKeys, retirePublicKey } from './contacts/public-keys.js';
 import { createGrant, listGrants, revokeGrant } from './grants.js';
 import { listOwnEndToEndRecords, listSharedWithMe } from './overview.js';
-import { completeStream, createStream, listStreams } from './streams.js';
+import { putRecordName, readRecordName } from './record-names.js';
+import { completeStream, createStream, deleteStream, listStreams } from './streams.js';
 import { fetchWrappedKey, putWrappedKey, revokeWrappedKey } from './wrapped-keys.js';
 
 export const maxChunkBodyBytes = maxChunkBase64Length + 256 * 1024;
@@ -33,8 +34,11 @@ export const routes: Route[] = [
   endpoint(confirmContactKey, { ...vault, at: 'PUT /v1/contacts/:id/confirmation' }),
   endpoint(endContact, { ...vault, at: 'DELETE /v1/contacts/:id' }),
 
+  endpoint(readRecordName, { ...vault, at: 'GET /v1/records/:collection/:id/name' }),
+  endpoint(putRecordName, { ...vault, at: 'PUT /v1/records/:collection/:id/name' }),
   endpoint(listStreams, { ...vault, at: 'GET /v1/records/:collection/:id/streams' }),
   endpoint(createStream, { ...creating, at: 'POST /v1/records/:collection/:id/streams' }),
+  endpoint(deleteStream, { ...vault, at: 'DELETE /v1/streams/:streamId' }),
   endpoint(listChunks, { ...vault, at: 'GET /v1/streams/:streamId/chunks' }),
   endpoint(putChunk, {
     ...vault,

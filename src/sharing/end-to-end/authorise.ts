@@ -12,6 +12,8 @@ import { type Grant, selectGrants } from './stored-grants.js';
 
 export type StreamRow = Tables['streams'];
 
+type OwnerAction = 'read' | 'update' | 'share' | 'delete';
+
 interface Address {
   id: string;
   collection?: string;
@@ -36,13 +38,13 @@ export const isOwner = ({ caller }: Tx, record: StoredRecord): boolean =>
   actsForAccount(caller) && caller.accountId === record.ownerId;
 
 /** No role can replace ownership. Roles can only restrict the owner further. */
-export function requireOwner(tx: Tx, record: StoredRecord, action?: 'read' | 'update' | 'share'): void {
+export function requireOwner(tx: Tx, record: StoredRecord, action?: OwnerAction): void {
   if (!isOwner(tx, record)) throw new Problem('not_found');
   if (action && !mayAct(tx.caller, action, record)) throw actionForbidden(action, record);
 }
 
 /** The caller's own record, locked until the transaction ends. */
-export async function lockOwnRecord(tx: Tx, address: Address, action?: 'update' | 'share'): Promise<StoredRecord> {
+export async function lockOwnRecord(tx: Tx, address: Address, action?: OwnerAction): Promise<StoredRecord> {
   const record = await findEndToEndRecord(tx, address, { lock: true });
   requireOwner(tx, record, action);
   return record;

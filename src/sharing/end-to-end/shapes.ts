@@ -9,15 +9,16 @@ export const oneStream = z.strictObject({ streamId: uuid });
 
 const ageHeader = 'age-encryption.org/v1\n';
 
-/** The server cannot check the recipient of a wrapped key, but it can reject a key that is not encrypted. */
-export const wrappedKey = z
+/** The server cannot check the recipient of an age file, but it can reject a value that is not encrypted. */
+export const ageFile = z
   .base64(schemaError(messages('input.base64')))
   .max(8192)
   .refine(
     (text) => Buffer.from(text, 'base64').toString('latin1').startsWith(ageHeader),
     schemaError(messages('input.ageFile')),
-  )
-  .describe('The stream’s key as an age file, in base64.');
+  );
+
+export const wrappedKey = ageFile.describe('The stream’s key as an age file, in base64.');
 
 /** Pagination for lists that are ordered by position. */
 export const numberedPage = z.strictObject({

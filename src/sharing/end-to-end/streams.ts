@@ -7,6 +7,8 @@ import { uuid } from '../../kernel/inputs.js';
 import { operation } from '../../kernel/operation.js';
 import { pageOf } from '../../kernel/paging.js';
 import { Problem } from '../../platform/problem.js';
+import { requireContentDeletable } from '../../vault/files/operations.js';
+import { releaseObjects } from '../../vault/files/store/objects.js';
 import { oneRecord } from '../../vault/records/schemas.js';
 import { recordEvent, recordKey, type StoredRecord } from '../../vault/records/stored.js';
 import {
@@ -17,9 +19,10 @@ import {
   lockOwnRecord,
   type StreamRow,
 } from './authorise.js';
-import { anyMember } from './contacts/personal-credential.js';
+import { anyMember, transactAsPerson } from './contacts/personal-credential.js';
 import { grantAllows } from './delivery.js';
 import { messages } from './messages.js';
+import { checkUsedKey, usedKey, usedKeyState } from './owner-key.js';
 import { maxChunks, oneStream, wrappedKey } from './shapes.js';
 
 const maxStreams = 1000;
@@ -59,21 +62,29 @@ const viewOf = async (tx: Tx, record: StoredRecord, id: string): Promise<Stream>
   streamView.parse((await streamsOf(tx, record.id, id))[0]);
 
 /** Every write to a stream locks its record, so adding a chunk cannot race with completing the stream. */
-export async function lockOwnStream(tx: Tx, id: string): Promise<{ stream: StreamRow; record: StoredRecord }> {
-  const record = await lockOwnRecord(tx, { id: (await findStream(tx, id)).recordId }, 'update');
+export async function lockOwnStream(
+  tx: Tx,
+  id: string,
+  action: 'update' | 'delete' = 'update',
+): Promise<{ stream: StreamRow; record: StoredRecord }> {
+  const record = await lockOwnRecord(tx, { id: (await findStream(tx, id)).recordId }, action);
   return { record, stream: await findStream(tx, id) };
 }
 
 export const createStream = operation({
   ...anyMember,
   summary: 'Begin a stream in your end-to-end record. An identical retry succeeds. Needs COLLECTION:update',
-  input: oneRecord.extend({ streamId: uuid.describe('Chosen by the device, which names it in the key.'), wrappedKey }),
-  output: streamView,
-  run: (context, { streamId: id, wrappedKey, ...address }) =>
+  input: oneRecord.extend({
+    streamId: uuid.describe('Chosen by the device, which names it in the key.'),
+    wrappedKey,
+    ...usedKey.shape,
+  }),
+  output: streamView.extend({ keyState: usedKeyState }),
+  run: (context, { streamId: id, wrappedKey, ...input }) =>
     transact(context, async (tx) => {
-      const record = await lockOwnRecord(tx, address, 'update');
+      const record = await lockOwnRecord(tx, input, 'update');
       if (record.closedAt) throw new Problem('record_closed');
-      const key = await recordKey(tx, record);
+      const [key, keyState] = [await recordKey(tx, record), await checkUsedKey(tx, input)];
       const row = { tenantId: tx.tenantId, id, recordId: record.id, createdAt: tx.now };
       const added = await tx.db
         .insertInto('streams')
@@ -84,7 +95,7 @@ export const createStream = operation({
       if (!added) {
         const { recordId, wrappingSealed } = await findStream(tx, id);
         const isRetry = recordId === record.id && key.decrypt(ownerKeyField, wrappingSealed, id) === wrappedKey;
-        if (isRetry) return viewOf(tx, record, id);
+        if (isRetry) return { ...(await viewOf(tx, record, id)), keyState };
         throw new Problem('already_exists', { detail: messages('error.streamIdTaken') });
       }
       const all = await tx.db.selectFrom('streams').select('id').where('recordId', '=', record.id).execute();
@@ -92,7 +103,7 @@ export const createStream = operation({
         throw new Problem('invalid_input', { detail: messages('error.tooManyStreams', { max: maxStreams }) });
       }
       await audit(tx, recordEvent('stream.create', record, { stream: id }));
-      return viewOf(tx, record, id);
+      return { ...(await viewOf(tx, record, id)), keyState };
     }),
 });
 
@@ -120,6 +131,25 @@ export const completeStream = operation({
         await audit(tx, recordEvent('stream.complete', record, { stream: streamId, chunks }));
       }
       return viewOf(tx, record, streamId);
+    }),
+});
+
+export const deleteStream = operation({
+  ...anyMember,
+  summary: 'Delete a stream of your open record, with its grants and wrapped keys. Needs COLLECTION:delete',
+  input: oneStream,
+  output: z.void(),
+  run: (context, { streamId }) =>
+    transactAsPerson(context, async (tx) => {
+      const { record } = await lockOwnStream(tx, streamId, 'delete');
+      await requireContentDeletable(tx, record);
+      const chunks = await tx.db.selectFrom('streamChunks').select('id').where('streamId', '=', streamId).execute();
+      await tx.db.deleteFrom('streams').where('id', '=', streamId).execute();
+      await releaseObjects(
+        tx,
+        chunks.map(({ id }) => id),
+      );
+      await audit(tx, recordEvent('stream.delete', record, { stream: streamId }));
     }),
 });
 

@@ -31,6 +31,7 @@ declare module '../../platform/db/tables.js' {
       state: (typeof publicKeyStates)[number];
       createdAt: Date;
     };
+    recordNames: { tenantId: TenantId; recordId: string; nameSealed: Buffer };
     streams: Row & { recordId: string; wrappingSealed: Buffer; createdAt: Date; completedAt: Date | null };
     streamChunks: Row & { streamId: string; position: number; size: number; detailsSealed: Buffer };
     checkIns: Row & { recordId: string; position: number; reportSealed: Buffer; createdAt: Date };

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { audit } from '../../kernel/audit-log/append.js';
-import { transact } from '../../kernel/context.js';
+import { type Tx, transact } from '../../kernel/context.js';
 import { type Download, rangeRequest } from '../../kernel/download.js';
 import { uuid } from '../../kernel/inputs.js';
 import { operation } from '../../kernel/operation.js';
@@ -12,11 +12,11 @@ import { requireNotHeld } from '../privacy/active-holds.js';
 import { requireNotRetained } from '../privacy/retention.js';
 import { findRecord } from '../records/find.js';
 import { oneRecord } from '../records/schemas.js';
-import { recordEvent } from '../records/stored.js';
+import { recordEvent, type StoredRecord } from '../records/stored.js';
 import { beginDownload } from './download.js';
 import { fileName } from './names.js';
 import { fileView } from './schemas.js';
-import { releaseObject } from './store/objects.js';
+import { releaseObjects } from './store/objects.js';
 import { type Content, storeFile } from './store-file.js';
 import { discloseFiles } from './stored.js';
 
@@ -72,6 +72,13 @@ export const downloadFile = operation({
   },
 });
 
+/** Call it with the record locked, before deleting one of its files or streams. */
+export async function requireContentDeletable(tx: Tx, record: StoredRecord): Promise<void> {
+  if (record.closedAt) throw new Problem('record_closed');
+  await requireNotHeld(tx, [record.id]);
+  await requireNotRetained(tx, record);
+}
+
 export const deleteFile = operation({
   summary: 'Delete a file of an open record. Needs COLLECTION:delete',
   permission: 'member',
@@ -82,12 +89,10 @@ export const deleteFile = operation({
     await requireInAnyScope(context, actionPermissions(address.collection, 'delete'));
     await transact(context, async (tx) => {
       const record = await findRecord(tx, 'delete', address, { lock: true });
-      if (record.closedAt) throw new Problem('record_closed');
-      await requireNotHeld(tx, [record.id]);
-      await requireNotRetained(tx, record);
+      await requireContentDeletable(tx, record);
       const ofRecord = tx.db.deleteFrom('files').where('recordId', '=', record.id);
       if (!(await ofRecord.where('id', '=', fileId).returning('id').executeTakeFirst())) throw new Problem('not_found');
-      await releaseObject(tx, fileId);
+      await releaseObjects(tx, [fileId]);
       await audit(tx, recordEvent('file.delete', record, { file: fileId }));
     });
   },

@@ -34,6 +34,12 @@ test('two people share a file from the command line, with no database and no mas
   expect(readFileSync(join(cwd, 'copy.txt'), 'utf8')).toBe('To my cat');
   expect((await run(contact, `download ${stream} --out will.txt`)).stderr).toContain('was left alone');
 
+  await printed(owner, `rename diary ${id} Estate`);
+  expect(await printed(owner, `names diary ${id}`)).toMatch(/record .* Estate\nstream .* will\.txt$/);
+  const misdirected = await run(owner, `upload diary ${id} will.txt --identity ${contact.id}`);
+  expect(misdirected.stderr).toContain('you have not published this key');
+  await printed(owner, `delete ${misdirected.stdout.trim()}`);
+
   await printed(owner, `revoke ${grant}`);
   const refused = await run(contact, `download ${stream} --out late.txt --json`);
   expect([refused.status, JSON.parse(refused.stderr).error.code]).toEqual([1, 'not_found']);

@@ -131,12 +131,13 @@ export const pageTours: Record<string, Tour> = {
     const { identity } = keeper;
     await keeper.client.confirmKey(contactId, { identity, fingerprint: friend.identity.fingerprint });
     const record = await addRecord(keeper);
-    await addStream(keeper, record);
+    const streamId = await addStream(keeper, record);
     await keeper.client.share(record, { identity, contactId, purpose: 'In case' });
     await own.open('/contacts', '/encrypted', `/encrypted/diary/${record.id}`);
     await contact.open('/shared-with-me', `/shared-with-me/diary/${record.id}`);
     const { items } = await callsOf(keeper.http)(`GET /records/diary/${record.id}/grants`);
     await own.send(`/encrypted/diary/${record.id}/revoke`, { grantId: items[0].id });
+    await own.send(`/encrypted/diary/${record.id}/delete-stream`, { streamId });
     await own.send('/contacts/end', { id: contactId });
     await contact.send('/contacts/retire-key', { id: friend.keyId, state: 'lost' });
   },

@@ -150,11 +150,13 @@ export const vaultTours: Record<string, Tour> = {
 
     for (const path of ['me/public-keys', 'me/end-to-end-records', 'contacts', `contacts/${contactId}`])
       await call(`GET /${path}`);
-    for (const path of ['streams', 'check-ins', 'grants']) await call(`GET ${diary}/${path}`);
+    await call(`PUT ${diary}/name`, { encryptedName: wrappedKey });
+    for (const path of ['name', 'streams', 'check-ins', 'grants']) await call(`GET ${diary}/${path}`);
     for (const path of ['chunks', 'chunks/0', 'bundle', 'key']) await contact(`GET ${stream}/${path}`);
     await contact('GET /me/shared');
     for (const path of [`grants/${grant.id}/keys/${streamId}`, `grants/${grant.id}`, `contacts/${contactId}`])
       await call(`DELETE /${path}`);
+    await call(`DELETE ${stream}`);
     await contact(`PUT /me/public-keys/${friend.keyId}/state`, { state: 'lost' });
     await contact('POST /me/public-keys', { recipient: (await generateIdentity()).recipient });
   },

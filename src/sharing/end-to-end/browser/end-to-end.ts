@@ -8,6 +8,8 @@ import {
   parseIdentity,
   type ShareOptions,
 } from '../../../client/index.js';
+import type { OwnerKey } from '../../../client/owner-key.js';
+import { showHeading, showRecordNames, showStreamNames } from './names.js';
 
 interface Submission {
   text(name: string): string;
@@ -32,6 +34,18 @@ const pageText = (name: string, value = ''): string => (panel.dataset[name] ?? '
 function requireKey(): Identity {
   if (loadedKey) return loadedKey;
   throw new ClientError('invalid_identity', pageText('textNoKey'));
+}
+
+/** The server checks it again, because the key may have been retired since this page was loaded. */
+function requireActiveKey(): OwnerKey {
+  const { recipient } = requireKey();
+  if (recipient === active) return { recipient, requireActiveKey: true };
+  throw new ClientError('no_longer_active', pageText('textInactive'));
+}
+
+/** Also removes the names that the key has decrypted. */
+function forgetKey(): void {
+  for (const key of Object.keys(sessionStorage)) if (key.startsWith(storageKey)) sessionStorage.removeItem(key);
 }
 
 /** Uses a type that browsers never render, because the content is untrusted and the blob URL has our origin. */
@@ -64,15 +78,16 @@ const tasks: Record<string, (form: Submission) => Promise<unknown> | unknown> = 
   'load-key': async ({ file }) => storeKey(await parseIdentity(await file('key').slice(0, 65_536).text())),
   'save-key': () => save('wardkeep-key.txt', formatIdentity(requireKey())) ?? pageText('textSaved'),
   'publish-key': () => client.publishKey(requireKey()),
-  'forget-key': () => sessionStorage.removeItem(storageKey),
+  'forget-key': forgetKey,
   confirm: ({ text }) =>
     client.confirmKey(text('contactId'), { identity: requireKey(), fingerprint: text('fingerprint') }),
   upload({ file, showStatus }) {
     const content = file('content');
     const onProgress = (sent: number): void =>
       showStatus(pageText('textProgress', String(Math.min(100, Math.round((100 * sent) / content.size)))));
-    return client.upload(record, { content, name: content.name, recipient: requireKey().recipient, onProgress });
+    return client.upload(record, { content, name: content.name, ...requireActiveKey(), onProgress });
   },
+  rename: ({ text }) => client.renameRecord(record, { name: text('name'), ...requireActiveKey() }),
   share: ({ text }) =>
     client.share(record, {
       identity: requireKey(),
@@ -82,7 +97,13 @@ const tasks: Record<string, (form: Submission) => Promise<unknown> | unknown> = 
       purpose: text('purpose'),
       expiresAt: text('expiresAt') ? new Date(`${text('expiresAt')}T23:59:59`).toISOString() : undefined,
     }),
-  'share-new': ({ text }) => client.shareNewStreams(record, { identity: requireKey(), contactId: text('contactId') }),
+  async 'share-new'({ text }) {
+    const { skippedStreams } = await client.shareNewStreams(record, {
+      identity: requireKey(),
+      contactId: text('contactId'),
+    });
+    return skippedStreams.length > 0 ? pageText('textSkipped') : undefined;
+  },
   async download({ text }) {
     const { name, content, fingerprint } = await client.download(text('streamId'), { identity: requireKey() });
     const { bytes, isComplete } = await collect(content);
@@ -90,6 +111,15 @@ const tasks: Record<string, (form: Submission) => Promise<unknown> | unknown> = 
     return pageText(isComplete ? 'textDownloaded' : 'textIncomplete', fingerprint);
   },
 };
+
+/** The API names a bad field by its path, so this names it by its label in the form. */
+function describeError(form: HTMLFormElement, error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  const [first] = error instanceof ClientError ? error.errors : [];
+  if (!first) return error.message;
+  const label = (form.elements.namedItem(first.path) as HTMLInputElement | null)?.labels?.[0]?.firstChild?.textContent;
+  return label ? pageText('textFieldError', first.detail).replace('{field}', label.trim()) : pageText('textOutdated');
+}
 
 async function runTask(form: HTMLFormElement): Promise<void> {
   const data = new FormData(form);
@@ -104,7 +134,7 @@ async function runTask(form: HTMLFormElement): Promise<void> {
     if (typeof result !== 'string') return location.reload();
     showStatus(result, 'success');
   } catch (error) {
-    showStatus(error instanceof Error ? error.message : String(error), 'danger');
+    showStatus(describeError(form, error), 'danger');
   }
   button?.toggleAttribute('disabled', false);
 }
@@ -125,4 +155,12 @@ for (const form of document.querySelectorAll<HTMLFormElement>('form[data-task]')
     event.preventDefault();
     void runTask(form);
   });
+}
+if (loadedKey) {
+  const reader = { client, identity: loadedKey, storageKey };
+  await Promise.all([
+    id && showHeading(reader, record),
+    showRecordNames(reader),
+    showStreamNames(reader, pageText('textOtherKey')),
+  ]);
 }

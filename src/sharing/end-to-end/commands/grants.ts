@@ -1,5 +1,6 @@
 import { Argument, Option } from 'commander';
-import type { Grant, RecordAddress, ShareOptions } from '../../../client/index.js';
+import type { RecordAddress, ShareOptions } from '../../../client/index.js';
+import type { Shared } from '../../../client/share.js';
 import { allItems } from '../../../client/transport.js';
 import { type CommandSpec, repeatable, required } from '../../../kernel/commands/command.js';
 import { listing, type Result } from '../../../kernel/commands/output.js';
@@ -18,10 +19,13 @@ import { fetchContacts, withContact } from './contacts.js';
 
 type ForContact = RecordAddress & { contact: string; identity: string };
 
-const grantResult = (grant: Grant): Result => ({
+const grantResult = (grant: Shared): Result => ({
   data: grant,
   text: grant.id,
-  note: `Wrapped keys: ${grant.wrappedKeys.length}. It ends at ${grant.expiresAt}.`,
+  note: [
+    `Wrapped keys: ${grant.wrappedKeys.length}. It ends at ${grant.expiresAt}.`,
+    ...grant.skippedStreams.map((id) => `Left out the stream ${id}, which your key file does not open.`),
+  ].join('\n'),
 });
 
 export const grantCommands: CommandSpec[] = [

@@ -4,6 +4,7 @@ import { Readable } from 'node:stream';
 import { Argument, Option } from 'commander';
 import { ClientError } from '../../../client/errors.js';
 import type { RecordAddress } from '../../../client/index.js';
+import type { KeyState } from '../../../client/owner-key.js';
 import type { CommandSpec } from '../../../kernel/commands/command.js';
 import { required } from '../../../kernel/commands/command.js';
 import { writeNewFile } from '../../../kernel/commands/new-file.js';
@@ -28,6 +29,16 @@ async function openContent(path: string): Promise<ReadableStream<Uint8Array>> {
   throw new OperatorError(`${path} is a folder. Name one file.`);
 }
 
+const streamArgument = new Argument('<stream>', 'The stream’s id.');
+
+const keyWarnings: Record<KeyState, string[]> = {
+  active: [],
+  replaced: ['Warning: this key has been replaced. Use the file of your active key.'],
+  unknown: ['Warning: you have not published this key. Is it the right key file?'],
+};
+
+const showName = (name: string | undefined): string => name ?? '(encrypted for another key)';
+
 export const streamCommands: CommandSpec[] = [
   remoteCommand<{ collection: string }>({
     name: 'e2e create',
@@ -51,7 +62,8 @@ export const streamCommands: CommandSpec[] = [
       if (!recipient) throw new OperatorError('Name your key with --identity or --recipient.');
       const upload = { content: await openContent(file), recipient, name: file === '-' ? '' : basename(file) };
       const uploaded = await client.upload(addressOf(input), upload);
-      return { data: uploaded, text: uploaded.streamId, note: `Stream fingerprint: ${uploaded.fingerprint}` };
+      const notes = [`Stream fingerprint: ${uploaded.fingerprint}`, ...keyWarnings[uploaded.keyState]];
+      return { data: uploaded, text: uploaded.streamId, note: notes.join('\n') };
     },
   }),
   remoteCommand<RecordAddress>({
@@ -68,10 +80,45 @@ export const streamCommands: CommandSpec[] = [
       });
     },
   }),
+  remoteCommand<RecordAddress & { name: string; identity: string }>({
+    name: 'e2e rename',
+    summary: 'Give your record a name, which is encrypted.',
+    arguments: [...recordArguments, new Argument('<name>', 'Only you can read it.')],
+    options: [identityOption],
+    async run(client, { name, identity, ...record }) {
+      const { recipient } = await readIdentity(identity);
+      const { keyState } = await client.renameRecord(record, { name, recipient });
+      return done('Renamed.', ...keyWarnings[keyState]);
+    },
+  }),
+  remoteCommand<RecordAddress & { identity: string }>({
+    name: 'e2e names',
+    summary: 'Decrypt the names of your record and of its streams.',
+    arguments: recordArguments,
+    options: [identityOption],
+    async run(client, input) {
+      const own = { identity: await readIdentity(input.identity) };
+      const streams = await client.call('GET /v1/records/:collection/:id/streams', addressOf(input));
+      const names = [{ kind: 'record', id: input.id, name: await client.recordName(input, own) }];
+      for (const { id } of (streams as JsonResult<typeof listStreams>).items) {
+        names.push({ kind: 'stream', id, name: await client.streamName(id, own) });
+      }
+      return listing(names, { KIND: ({ kind }) => kind, ID: ({ id }) => id, NAME: ({ name }) => showName(name) });
+    },
+  }),
+  remoteCommand<{ stream: string }>({
+    name: 'e2e delete',
+    summary: 'Delete a stream permanently.',
+    arguments: [streamArgument],
+    async run(client, { stream }) {
+      await client.deleteStream(stream);
+      return done('Deleted.');
+    },
+  }),
   remoteCommand<{ stream: string; out: string; identity: string; fingerprint?: string; partial?: boolean }>({
     name: 'e2e download',
     summary: 'Fetch and decrypt a stream. Nothing is kept of one that fails its checks.',
-    arguments: [new Argument('<stream>', 'The stream’s id.')],
+    arguments: [streamArgument],
     options: [
       required('--out <file>', 'A new file.'),
       identityOption,

@@ -9,7 +9,7 @@ import type { GrantView } from '../grants.js';
 import { messages } from '../messages.js';
 import type { Stream } from '../streams.js';
 import { dataClasses as allDataClasses } from '../tables.js';
-import { BrowserTask, State } from './parts.js';
+import { BrowserTask, State, StreamName } from './parts.js';
 
 interface Props {
   /** The record's page. */
@@ -65,7 +65,11 @@ export function Grants({ path, grants, contacts, streams }: Props): Markup {
           ),
           [t('grants.covers')]: ({ streamId, dataClasses }) => (
             <>
-              {streamId ? t('grants.oneStream', { id: shortId(streamId) }) : t('grants.wholeRecord')}
+              {streamId ? (
+                <StreamName id={streamId}>{t('grants.oneStream', { id: shortId(streamId) })}</StreamName>
+              ) : (
+                t('grants.wholeRecord')
+              )}
               <div class="muted">{dataClasses.map((name) => t(`dataClass.${name}`)).join(', ')}</div>
             </>
           ),

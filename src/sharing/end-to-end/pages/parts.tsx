@@ -3,6 +3,7 @@ import { actsForAccount } from '../../../kernel/caller.js';
 import type { Config } from '../../../platform/config/schema.js';
 import type { RecordRef } from '../../../vault/records/pages/record-link.js';
 import { Badge, Notice, Panel } from '../../../web/pages/components.js';
+import { shortId } from '../../../web/pages/format.js';
 import { type ButtonTone, Field } from '../../../web/pages/forms.js';
 import { type Markup, usePage } from '../../../web/pages/page-state.js';
 import { useTranslator } from '../../../web/pages/translate.js';
@@ -34,8 +35,9 @@ export function BrowserTask({ task, label, tone = 'primary', values = {}, childr
 }
 
 interface KeyPanelProps {
-  /** Set only on the page that can change the active public key: that key, or '' if there is none. */
+  /** Set on a page that warns about any other key: the active public key, or '' if there is none. */
   active?: string;
+  /** Set on the page of a record, which encrypts with the key. Other pages offer to publish an inactive key. */
   record?: RecordRef;
 }
 
@@ -56,6 +58,11 @@ export function KeyPanel({ active, record }: KeyPanelProps): Markup {
         data-collection={record?.collection}
         data-record={record?.id}
         data-text-no-key={t('task.noKey')}
+        data-text-inactive={t('secretKey.inactive')}
+        data-text-other-key={t('task.otherKey')}
+        data-text-skipped={t('task.skipped')}
+        data-text-field-error={t('task.fieldError', { field: '{field}', reason: value })}
+        data-text-outdated={t('task.outdated')}
         data-text-saved={t('task.saved')}
         data-text-progress={t('task.progress', { percent: value })}
         data-text-downloaded={t('task.downloaded', { fingerprint: value })}
@@ -77,8 +84,8 @@ export function KeyPanel({ active, record }: KeyPanelProps): Markup {
           </div>
         </div>
         <div data-if="unpublished" hidden>
-          <Notice tone="warning">{t('secretKey.unpublished')}</Notice>
-          <BrowserTask task="publish-key" label={t('secretKey.publish')} tone="plain" />
+          <Notice tone="warning">{t(record ? 'secretKey.inactive' : 'secretKey.unpublished')}</Notice>
+          {!record && <BrowserTask task="publish-key" label={t('secretKey.publish')} tone="plain" />}
         </div>
       </div>
       <script type="module" src={`${root}/assets/end-to-end.bundle.js`} />
@@ -94,6 +101,11 @@ export const State = ({ state }: { state: StateName }): Markup => {
   const t = useTranslator(messages);
   return <Badge tone={positiveStates.includes(state) ? 'success' : 'neutral'}>{t(`state.${state}`)}</Badge>;
 };
+
+/** Shows `children` until the browser script has decrypted the stream's name. */
+export const StreamName = ({ id, children }: PropsWithChildren<{ id: string }>): Markup => (
+  <bdi data-stream-name={id}>{children ?? <code>{shortId(id)}</code>}</bdi>
+);
 
 export const DownloadButton = ({ streamId }: { streamId: string }): Markup => {
   const t = useTranslator(messages);

@@ -11,7 +11,7 @@ import { listCheckIns } from '../check-ins.js';
 import { messages } from '../messages.js';
 import { listSharedWithMe, type Shared } from '../overview.js';
 import { CheckIns, checkInsPerPage } from './check-ins.js';
-import { DownloadButton, hasEndToEndCollection, KeyPanel, placed } from './parts.js';
+import { DownloadButton, hasEndToEndCollection, KeyPanel, placed, StreamName } from './parts.js';
 
 function SharedRecord({ purpose, owner, expiresAt, streams, dataClasses, ...grant }: Shared): Markup {
   const t = useTranslator(messages);
@@ -34,13 +34,15 @@ function SharedRecord({ purpose, owner, expiresAt, streams, dataClasses, ...gran
         rows={streams}
         empty={t('shared.noStreams')}
         columns={{
-          [t('streams.stream')]: ({ id }) => <code>{shortId(id)}</code>,
+          [t('streams.stream')]: ({ id, hasKey }) => (hasKey ? <StreamName id={id} /> : <code>{shortId(id)}</code>),
           [t('streams.started')]: ({ metadata }) => metadata && <Time at={metadata.createdAt} />,
           [t('streams.size')]: ({ metadata }) =>
             metadata &&
-            (metadata.state === 'open'
-              ? t('shared.sizeSoFar', { size: formatSize(metadata.size) })
-              : formatSize(metadata.size)),
+            (metadata.state === 'open' ? (
+              t('shared.sizeSoFar', { size: formatSize(metadata.size) })
+            ) : (
+              <span class="whole">{formatSize(metadata.size)}</span>
+            )),
           Actions: ({ id, hasKey }) =>
             hasKey ? <DownloadButton streamId={id} /> : <span class="muted">{withoutKey}</span>,
         }}

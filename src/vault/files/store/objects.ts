@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { RawBuilder } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import { byLaterClock, compareClocks } from '../../../kernel/clocks.js';
 import { type Context, systemContext, type Tx, transact } from '../../../kernel/context.js';
 import { subscribe } from '../../../kernel/due-work.js';
@@ -103,9 +103,13 @@ async function runWithObject<Result>(
   }
 }
 
-/** Marks an object for removal by the sweeper. Deleting its record has the same effect. */
-export async function releaseObject({ db }: Tx, id: string): Promise<void> {
-  await db.updateTable('storedObjects').set({ recordId: null }).where('id', '=', id).execute();
+/** Marks objects for removal by the sweeper. Deleting their record has the same effect. */
+export async function releaseObjects({ db }: Tx, ids: readonly string[]): Promise<void> {
+  await db
+    .updateTable('storedObjects')
+    .set({ recordId: null })
+    .where(sql<boolean>`id = ANY (${ids}::uuid[])`)
+    .execute();
 }
 
 /** Removes unreferenced objects whose lease has expired. A failed removal is retried after another lease period. */
