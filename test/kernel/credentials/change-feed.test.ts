@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createCredentialCache } from '../../../src/kernel/credentials/cache.js';
+import { changeFeedOf } from '../../../src/kernel/credentials/change-feed.js';
 import { createToken, Problem, type Services } from '../../support/internals.js';
 import { wardkeepForFile } from '../../support/shared-wardkeep.js';
 import { addSignedInMember, beginByHand, check, newReplica, newTenant, type Presented } from './replicas.js';
@@ -89,6 +90,22 @@ test('replicas share a cached token’s limit, and a request that finds a change
   const refused = answers.filter((answer) => answer.status === 'rejected' && answer.reason instanceof Problem);
   expect(refused.length).toBeGreaterThanOrEqual(20);
   expect(refused.length).toBeLessThanOrEqual(44);
+});
+
+test('one batch gives each counter what it has room for, and tells the other requests how long to wait', async () => {
+  const feed = changeFeedOf(newReplica(wardkeep));
+  const hoursToWait = async (name: string, requests: number) => {
+    const allowance = { counter: Buffer.from(name), costMicroseconds: 3.6e9, burst: 3 };
+    const waits = await Promise.all(Array.from({ length: requests }, () => feed.readAndSpend(allowance)));
+    return waits.map((seconds = 0) => Math.round(seconds / 3600)).join('');
+  };
+  const batch = (requests: Record<string, number>) =>
+    Promise.all(Object.entries(requests).map(([name, count]) => hoursToWait(name, count)));
+  expect(await batch({ d: 1, c: 2, b: 3, a: 5 })).toEqual(['0', '00', '000', '00011']);
+  expect(await batch({ a: 1, e: 1, c: 2, b: 1, d: 1 })).toEqual(['1', '0', '01', '1', '0']);
+  await wardkeep.sql("UPDATE rate_counters SET expires_at = database_time() - interval '1 day'");
+  expect(await batch({ a: 4, b: 3 })).toEqual(['0001', '000']);
+  expect(await batch({ a: 1, b: 1 })).toEqual(['1', '1']);
 });
 
 test.each([0, 2])(
