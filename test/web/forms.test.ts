@@ -1,8 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { explain } from '../../src/web/pages/explain.js';
 import { formatSize } from '../../src/web/pages/format.js';
-import { problemPage } from '../../src/web/pages/refusal.js';
-import { fromFetch } from '../../src/web/request/incoming.js';
 import { routesOn } from '../../src/web/site.js';
 import type { Answer } from '../support/client.js';
 import { destination, formIn, submit } from '../support/forms.js';
@@ -99,10 +97,9 @@ test('a page puts labels in place of paths, and leaves the text of an error alon
   );
 });
 
-test('the page’s language and its numbers follow the locale', () => {
-  const incoming = fromFetch(wardkeep.services, 'public', new Request('http://localhost/'), undefined);
-  expect(problemPage({ ...incoming, locale: 'de' }, new Problem('not_found'), 'id').body).toContain('<html lang="de">');
-  expect([formatSize(1023), formatSize(1536), formatSize(1536, 'de'), formatSize(2 ** 40)]).toEqual([
+test('sizes follow the locale', () => {
+  const german = wardkeep.services.languages.choose(['de']);
+  expect([formatSize(1023), formatSize(1536), formatSize(1536, german), formatSize(2 ** 40)]).toEqual([
     '1023 B',
     '1.5 KiB',
     '1,5 KiB',

@@ -63,12 +63,12 @@ export async function enterLog(context: Context, { log }: Filters): Promise<Cont
   return { ...context, tenantId: systemTenantId };
 }
 
+/** Only for the page. A program may compute an empty period, and gets no entries for it. */
 export function requireTimeOrder({ from, until }: Filters): void {
   if (from && until && from >= until) throw invalidField('until', 'invalid_value', messages('input.beforeStart'));
 }
 
 export async function toSearch(tx: Tx, filters: Filters): Promise<Omit<Search, 'limit'>> {
-  requireTimeOrder(filters);
   return {
     ...filters,
     actor: await expandId(tx, 'actor', filters.actor),

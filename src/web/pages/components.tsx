@@ -1,4 +1,5 @@
 import type { Child, PropsWithChildren } from 'hono/jsx';
+import { messages as platformMessages } from '../../platform/messages/messages.js';
 import { messages } from '../messages.js';
 import type { Markup } from './page-state.js';
 import { useTranslator } from './translate.js';
@@ -93,6 +94,5 @@ export function Table<Row>({ rows, columns, empty }: TableProps<Row>): Markup {
 
 /** In UTC, until the browser script puts it into the reader's own time zone. */
 export function Time({ at }: { at: Date }): Markup {
-  const iso = at.toISOString();
-  return <time datetime={iso}>{`${iso.slice(0, 16).replace('T', ' ')} UTC`}</time>;
+  return <time datetime={at.toISOString()}>{useTranslator(platformMessages)('time', { at })}</time>;
 }

@@ -35,7 +35,7 @@ const choicesOf = (pattern: string): Set<string> =>
   );
 
 test('the export holds every catalogue of pages and mail', async () => {
-  const files = filesIn('src').filter(({ path }) => path.endsWith('/messages.ts'));
+  const files = filesIn('src').filter(({ path }) => path.endsWith('/messages.ts') && !path.includes('library/'));
   const catalogues = (await Promise.all(files.map(({ path }) => import(inProject(path))))).flatMap(Object.values);
   const keys = catalogues.flatMap(({ namespace, patterns }) =>
     Object.keys(patterns).map((key) => `${namespace}.${key}`),

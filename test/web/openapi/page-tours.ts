@@ -159,6 +159,7 @@ export const pageTours: Record<string, Tour> = {
     await send(`${person}/roles`, { role: 'filer' });
     await send(`${person}/roles/withdraw`, { withdrawn: 'filer' });
     await send(`${group}/members`, { email });
+    await send(`${group}/members/change`, { userId: id, lead: 'true' });
     await send(`${group}/members/remove`, { userId: id });
     await send(`${group}/name`, { name: 'Archiving' });
     await send(`${person}/password`, { password });
@@ -202,11 +203,13 @@ export const pageTours: Record<string, Tour> = {
     const deliveries = `GET /alert-deliveries?ruleId=${ruleId}`;
     const delivery = await vi.waitUntil(async () => (await call(deliveries)).items[0], patiently);
     await send(`/alerts/deliveries/${delivery.id}/resend`);
+    await send(`${rule}/retry`);
     const { length } = await wardkeep.entries();
     await open(...plainPagesOn(stage, 'admin'), '/records/people', record, erasure, connection, rule);
     // Positions count from zero in each tenant's log, and the outsider's is shorter.
     await open(`/audit/entries/${length - 1}`);
 
+    await send(`${erasure}/close`, { collection: 'people', recordId });
     await send(`${connection}/test`);
     await send(connection, formIn(client, await client.get(connection), connection));
     await send(rule, formIn(client, await client.get(rule), rule));
@@ -214,6 +217,8 @@ export const pageTours: Record<string, Tour> = {
     for (const path of [`${connection}/clear`, `${connection}/delete`, `${rule}/delete`, `${erasure}/withdraw`])
       await send(path);
     await send('/holds/lift', { id: (await call(`GET /privacy/holds?recordId=${recordId}`)).items[0].id });
+    const [{ setId }] = (await call('POST /privacy/holds', { subject, reason: 'Another dispute' })).items;
+    await send('/holds/lift-set', { id: setId });
     await send(`${record}/owner`, { email: heir.email, reason: 'handover' });
     await call(`PUT /users/${heir.id}/state`, { state: 'disabled' });
     await send(`${record}/leave`, { leftBecause: 'owner_left' });

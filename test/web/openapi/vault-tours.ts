@@ -38,6 +38,7 @@ export const vaultTours: Record<string, Tour> = {
     await admin(`PUT /users/${ownerId}/state`, { state: 'disabled' });
     await admin(`POST ${record}/leave`, { reason: 'owner_left' });
     await call(`POST ${record}/close`);
+    await admin(`POST ${record}/close`);
     await call(`DELETE ${record}`);
     await admin(`DELETE /records/people/${items[0].id}`);
   },
@@ -78,6 +79,9 @@ export const vaultTours: Record<string, Tour> = {
       for (const path of readable) await office(`GET /privacy/${path}`);
       await office(`DELETE /privacy/erasures/${receipt.id}`);
       await office(`DELETE /privacy/holds/${items[0].id}`);
+      const [{ setId }] = (await office('POST /privacy/holds', { subject, reason: 'Another dispute' })).items;
+      await office('GET /privacy/hold-sets');
+      await office(`DELETE /privacy/hold-sets/${setId}`);
     }
   },
 

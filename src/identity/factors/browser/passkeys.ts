@@ -11,7 +11,7 @@ class ServerRefusal extends Error {}
 async function start({ start = '', request }: DOMStringMap): Promise<{ challengeId?: string; options: never }> {
   const response = await fetch(start, {
     method: 'POST',
-    headers: { 'Content-Type': 'application/json' },
+    headers: { 'Content-Type': 'application/json', 'Wardkeep-Page-Language': document.documentElement.lang },
     body: request,
   });
   const body = await response.json();

@@ -19,7 +19,7 @@ interface Submission {
 
 const panel = document.querySelector('[data-account]') as HTMLElement;
 const { account = '', root = '', active, collection = '', record: id = '' } = panel.dataset;
-const client = createClient({ url: location.origin + root });
+const client = createClient({ url: location.origin + root, fetch: fetchInPageLanguage });
 const record = { collection, id };
 // The secret key is kept in this tab only, and is removed when the tab is closed or the user signs out.
 const storageKey = `wardkeep key ${account}`;
@@ -31,16 +31,28 @@ const storeKey = (identity: Identity): void => sessionStorage.setItem(storageKey
 /** A translated text from the page's `data-` attributes, with `value` in place of its placeholder. */
 const pageText = (name: string, value = ''): string => (panel.dataset[name] ?? '').replace('{value}', value);
 
+function fetchInPageLanguage(url: RequestInfo | URL, init?: RequestInit): Promise<Response> {
+  const headers = new Headers(init?.headers);
+  headers.set('Wardkeep-Page-Language', document.documentElement.lang);
+  return fetch(url, { ...init, headers });
+}
+
+/** The client's own errors are in English, so the page has a text for each code. */
+function describeClientError({ code, status, message }: ClientError): string {
+  if (status !== undefined && code !== 'unexpected_answer') return message;
+  return panel.getAttribute(`data-text-error-${code.replaceAll('_', '-')}`) ?? pageText('textOutdated');
+}
+
 function requireKey(): Identity {
   if (loadedKey) return loadedKey;
-  throw new ClientError('invalid_identity', pageText('textNoKey'));
+  throw new Error(pageText('textNoKey'));
 }
 
 /** The server checks it again, because the key may have been retired since this page was loaded. */
 function requireActiveKey(): OwnerKey {
   const { recipient } = requireKey();
   if (recipient === active) return { recipient, requireActiveKey: true };
-  throw new ClientError('no_longer_active', pageText('textInactive'));
+  throw new Error(pageText('textInactive'));
 }
 
 /** Also removes the names that the key has decrypted. */
@@ -115,8 +127,9 @@ const tasks: Record<string, (form: Submission) => Promise<unknown> | unknown> = 
 /** The API names a bad field by its path, so this names it by its label in the form. */
 function describeError(form: HTMLFormElement, error: unknown): string {
   if (!(error instanceof Error)) return String(error);
-  const [first] = error instanceof ClientError ? error.errors : [];
-  if (!first) return error.message;
+  if (!(error instanceof ClientError)) return error.message;
+  const [first] = error.errors;
+  if (!first) return describeClientError(error);
   const label = (form.elements.namedItem(first.path) as HTMLInputElement | null)?.labels?.[0]?.firstChild?.textContent;
   return label ? pageText('textFieldError', first.detail).replace('{field}', label.trim()) : pageText('textOutdated');
 }

@@ -63,6 +63,16 @@ export function KeyPanel({ active, record }: KeyPanelProps): Markup {
         data-text-skipped={t('task.skipped')}
         data-text-field-error={t('task.fieldError', { field: '{field}', reason: value })}
         data-text-outdated={t('task.outdated')}
+        data-text-error-unreachable={t('task.error.unreachable')}
+        data-text-error-unexpected-answer={t('task.error.unexpected-answer')}
+        data-text-error-invalid-identity={t('task.error.invalid-identity')}
+        data-text-error-wrong-identity={t('task.error.wrong-identity')}
+        data-text-error-key-not-confirmed={t('task.error.key-not-confirmed')}
+        data-text-error-fingerprint-mismatch={t('task.error.fingerprint-mismatch')}
+        data-text-error-contact-not-ready={t('task.error.contact-not-ready')}
+        data-text-error-stream-incomplete={t('task.error.stream-incomplete')}
+        data-text-error-tampered={t('task.error.tampered')}
+        data-text-error-invalid-input={t('task.error.invalid-input')}
         data-text-saved={t('task.saved')}
         data-text-progress={t('task.progress', { percent: value })}
         data-text-downloaded={t('task.downloaded', { fingerprint: value })}

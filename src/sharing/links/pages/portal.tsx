@@ -1,6 +1,6 @@
 import { Uploader } from '../../../vault/files/pages/uploader.js';
 import { Badge, Notice, Time } from '../../../web/pages/components.js';
-import { formatSize } from '../../../web/pages/format.js';
+import { formatSize, translateDefault } from '../../../web/pages/format.js';
 import { Button, Form } from '../../../web/pages/forms.js';
 import { Card } from '../../../web/pages/layouts.js';
 import { form, type PageResult, page } from '../../../web/pages/page.js';
@@ -28,7 +28,8 @@ function UploadForm({ token, message, items, maxBytes, types, expiresAt }: Porta
       {items.map(({ label, optional, received }, index) => (
         <section class="asked" aria-labelledby={`item-${index}`}>
           <h2 id={`item-${index}`}>
-            <bdi>{label}</bdi> {optional && <span class="muted">{t('portal.optional')}</span>}
+            <bdi>{translateDefault(label, messages('portal.defaultItem'))}</bdi>{' '}
+            {optional && <span class="muted">{t('portal.optional')}</span>}
           </h2>
           {received > 0 && <Badge tone="success">{t('portal.received', { count: received })}</Badge>}
           <Uploader

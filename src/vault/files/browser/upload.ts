@@ -13,6 +13,7 @@ function send({ dataset }: HTMLElement, file: File, bar: HTMLProgressElement): P
     request.open('POST', dataset.upload ?? '');
     request.responseType = 'json';
     request.setRequestHeader('Content-Type', 'application/octet-stream');
+    request.setRequestHeader('Wardkeep-Page-Language', document.documentElement.lang);
     request.setRequestHeader('X-File-Name', encodeURIComponent(file.name));
     for (const [name, value] of Object.entries<string>(JSON.parse(dataset.headers ?? '{}'))) {
       request.setRequestHeader(name, value);
