@@ -7,7 +7,7 @@ import { type Download, type DownloadOptions, download } from './download.js';
 import type { Identity } from './identity.js';
 import { type Renaming, recordName, renameRecord, streamName } from './names.js';
 import type { KeyState } from './owner-key.js';
-import { type Grant, type Shared, type ShareOptions, share, shareNewStreams, type WithContact } from './share.js';
+import { type Grant, type ShareOptions, share, shareNewStreams, type WithContact } from './share.js';
 import type { SharingApi } from './sharing-calls.js';
 import { type Connection, connect, type Transport } from './transport.js';
 import { type RecordAddress, type Upload, type Uploaded, upload } from './upload.js';
@@ -22,8 +22,8 @@ export interface Client extends Transport<PublicApi> {
   confirmKey(contactId: string, confirmation: Confirmation): Promise<void>;
   upload(record: RecordAddress, upload: Upload): Promise<Uploaded>;
   download(streamId: string, options: DownloadOptions): Promise<Download>;
-  share(record: RecordAddress, sharing: ShareOptions): Promise<Shared>;
-  shareNewStreams(record: RecordAddress, sharing: WithContact): Promise<Shared>;
+  share(record: RecordAddress, sharing: ShareOptions): Promise<Grant>;
+  shareNewStreams(record: RecordAddress, sharing: WithContact): Promise<Grant>;
   deleteStream(streamId: string): Promise<void>;
   /** The name is encrypted, and only the owner can read it. An empty name removes it. */
   renameRecord(record: RecordAddress, renaming: Renaming): Promise<{ keyState: KeyState }>;

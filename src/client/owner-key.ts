@@ -3,7 +3,6 @@ import { fingerprintOf } from './fingerprint.js';
 import type { SharingApi } from './sharing-calls.js';
 
 export interface OwnerKey {
-  /** The owner's public key. A device needs no other key, and never gets this one from the server. */
   recipient: string;
   /** Refuse every key but the owner's active one. A revoked or lost key is always refused. */
   requireActiveKey?: boolean;

@@ -7,10 +7,8 @@ import type { RecordAddress } from './upload.js';
 
 type Granting = SharingApi['POST /v1/records/:collection/:id/grants'];
 
-export type Grant = Granting['output'];
-
 /** `skippedStreams` were encrypted for a key that the identity lacks, so the contact got no key for them. */
-export type Shared = Grant & { skippedStreams: string[] };
+export type Grant = Granting['output'] & { skippedStreams?: string[] };
 
 export type WithContact = AboutContact & { contactId: string };
 
@@ -49,7 +47,7 @@ async function wrapFor(
   return wrapped;
 }
 
-async function store(call: SharingCall, grant: Grant, { keys, skippedStreams }: Wrapped): Promise<Shared> {
+async function store(call: SharingCall, grant: Granting['output'], { keys, skippedStreams }: Wrapped): Promise<Grant> {
   for (const key of keys) {
     await withRetries(() => call('PUT /v1/grants/:grantId/keys/:streamId', { grantId: grant.id, ...key }));
   }
@@ -58,7 +56,7 @@ async function store(call: SharingCall, grant: Grant, { keys, skippedStreams }: 
 }
 
 /** Wraps the keys before it creates the grant, so that a failed check does not supersede an earlier grant. */
-export async function share(call: SharingCall, record: RecordAddress, sharing: ShareOptions): Promise<Shared> {
+export async function share(call: SharingCall, record: RecordAddress, sharing: ShareOptions): Promise<Grant> {
   const { contactId, streamId, purpose, expiresAt, dataClasses = ['metadata', 'ciphertext'] } = sharing;
   const terms = { contactId, streamId, purpose, expiresAt, dataClasses };
   const covered = streamId ? [streamId] : await streamIdsOf(call, record);
@@ -73,7 +71,7 @@ export async function share(call: SharingCall, record: RecordAddress, sharing: S
  * Wraps the keys of streams that were added after a contact's grant of the whole record. A revoked key stays revoked.
  * The caller names the contact, because the server's list of grants is not trusted.
  */
-export async function shareNewStreams(call: SharingCall, record: RecordAddress, sharing: WithContact): Promise<Shared> {
+export async function shareNewStreams(call: SharingCall, record: RecordAddress, sharing: WithContact): Promise<Grant> {
   const { collection, id } = record;
   const grants = await allItems((cursor) => call('GET /v1/records/:collection/:id/grants', { collection, id, cursor }));
   const grant = grants.find(

@@ -14,6 +14,8 @@ export interface RecordAddress {
 
 export interface Upload extends OwnerKey {
   content: Blob | ReadableStream<Uint8Array>;
+  /** The owner's public key. A device needs no other key, and never gets this one from the server. */
+  recipient: string;
   /** For example, the file's name. It is encrypted together with the stream's key. */
   name?: string;
   /** Default: 1 MiB. With smaller chunks, a live recording loses less if the device goes offline. */

@@ -35,12 +35,9 @@ export const otherAnswers: Record<string, Expected> = Object.fromEntries([
   ...all(['409 undecryptable'], 'POST /v1/columns/decrypt', 'POST /v1/columns/rewrap'),
 
   // The group of a new record is part of its input.
-  ...all(
-    ['400 invalid_input', /group/i],
-    'POST /v1/records/:collection',
-    'POST /v1/records/:collection/batch',
-    'POST /records/:collection/new',
-  ),
+  ...all(['400 invalid_input', /group/i], 'POST /v1/records/:collection', 'POST /v1/records/:collection/batch'),
+  // The outsider's form has no control for a group, so the page cannot name it.
+  ...all(['400 invalid_input', /incomplete or out of date/], 'POST /records/:collection/new'),
 
   // A filter or a question finds nothing.
   ...all(

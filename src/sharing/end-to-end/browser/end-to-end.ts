@@ -114,7 +114,7 @@ const tasks: Record<string, (form: Submission) => Promise<unknown> | unknown> = 
       identity: requireKey(),
       contactId: text('contactId'),
     });
-    return skippedStreams.length > 0 ? pageText('textSkipped') : undefined;
+    return skippedStreams?.length ? pageText('textSkipped') : undefined;
   },
   async download({ text }) {
     const { name, content, fingerprint } = await client.download(text('streamId'), { identity: requireKey() });

@@ -1,6 +1,5 @@
 import { Argument, Option } from 'commander';
-import type { RecordAddress, ShareOptions } from '../../../client/index.js';
-import type { Shared } from '../../../client/share.js';
+import type { Grant, RecordAddress, ShareOptions } from '../../../client/index.js';
 import { allItems } from '../../../client/transport.js';
 import { type CommandSpec, repeatable, required } from '../../../kernel/commands/command.js';
 import { listing, type Result } from '../../../kernel/commands/output.js';
@@ -19,12 +18,12 @@ import { fetchContacts, withContact } from './contacts.js';
 
 type ForContact = RecordAddress & { contact: string; identity: string };
 
-const grantResult = (grant: Shared): Result => ({
+const grantResult = (grant: Grant): Result => ({
   data: grant,
   text: grant.id,
   note: [
     `Wrapped keys: ${grant.wrappedKeys.length}. It ends at ${grant.expiresAt}.`,
-    ...grant.skippedStreams.map((id) => `Left out the stream ${id}, which your key file does not open.`),
+    ...(grant.skippedStreams ?? []).map((id) => `Left out the stream ${id}, which your key file does not open.`),
   ].join('\n'),
 });
 
