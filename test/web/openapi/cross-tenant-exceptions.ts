@@ -73,6 +73,7 @@ export const createsAccounts = 'POST /v1/users/import';
 
 /** A form has no schema that shows whether it takes an object, so each one is either in a tour or listed here. */
 export const formsWithoutObjects = [
+  '/account/language',
   '/account/name',
   '/account/email',
   '/account/password',
