@@ -26,6 +26,7 @@ export const notTried: Record<string, string> = {
 export const notAudited: readonly string[] = [
   '/access-tester',
   '/audit',
+  '/audit/verify',
   '/people/search',
   '/privacy/preview',
   '/records/:collection/search',

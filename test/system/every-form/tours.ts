@@ -190,6 +190,30 @@ export const formTours: Record<string, FormTour> = {
     await send(admin, `/alerts/rules/${rule.id}/retry`);
   },
 
+  async 'the console’s forms for links, erasures and changes'({ wardkeep, serviceUrl: url }, send) {
+    const [admin, clerk] = [await signedInAdmin(wardkeep, { roles: ['super_admin'] }), await member(wardkeep, 'clerk')];
+    const [call, subject] = [callsOf(admin), 'erased@example.test'];
+    const record = await callsOf(clerk)('POST /records/people', { fields: { email: subject } });
+    const { id: linkId } = await addLink(clerk, `/v1/records/people/${record.id}`);
+    await send(admin, '/links/revoke', { linkId }, pageOf(admin, '/links?expiry=any'));
+    await send(admin, '/privacy/erase', {}, async (page) => {
+      await pageOf(admin, '/privacy')(page);
+      await page.locator('[name=subject]').fill(subject);
+      await page.keyboard.press('Enter');
+      await page.waitForURL(/result=/);
+    });
+
+    await call('PUT /connections/mapping', { url, secret: 'a-key-for-mapping' });
+    await send(admin, '/connections/mapping', { secret: 'another-key-for-mapping' });
+    const destination = { type: 'webhook', url };
+    const { id } = await call('POST /alert-rules', { name: 'Day', destination, events: { actions: ['audit.verify'] } });
+    await send(admin, `/alerts/rules/${id}`, { name: 'Night' });
+    await call(`POST /alert-rules/${id}/test`);
+    const resendPath = async () =>
+      /\/alerts\/deliveries\/[\w-]+\/resend/.exec((await admin.get('/alerts')).text)?.[0];
+    await send(admin, await vi.waitUntil(resendPath, patiently));
+  },
+
   async 'keys, and what a restore has suspended'({ wardkeep }, send) {
     const admin = await signedInAdmin(wardkeep, { roles: ['super_admin'] });
     const call = callsOf(admin);

@@ -30,7 +30,8 @@ async function settle(page: Page): Promise<void> {
 
 /** The form for this path whose hidden values agree with what is to be sent. */
 async function findForm({ page, client, path, typed }: Trial): Promise<Locator | undefined> {
-  const forms = page.locator(`form[action="${client.site.root}${path}"]`);
+  const action = client.site.root + path;
+  const forms = page.locator(`form[action="${action}"], form[action^="${action}?"]`);
   const index = await forms.evaluateAll(
     (all, wanted) =>
       all.findIndex((form) =>
@@ -128,7 +129,7 @@ async function sendTwice(trial: Trial, form: Locator, postIds: string[]): Promis
   const cookie = (await page.context().cookies()).map(({ name, value }) => `${name}=${value}`).join('; ');
   const headers = { cookie, 'sec-fetch-mode': 'navigate', 'content-type': 'application/x-www-form-urlencoded' };
   const repeat = (first: Request) =>
-    client.raw('POST', client.site.root + path, { headers, body: first.postData() ?? '' });
+    client.raw('POST', first.url().slice(client.site.origin.length), { headers, body: first.postData() ?? '' });
   const [second] = await Promise.all([
     page.waitForRequest((request) => request.method() === 'POST' && request.isNavigationRequest()).then(repeat),
     doubleClick(page, form),
