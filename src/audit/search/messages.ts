@@ -10,7 +10,9 @@ export const messages = defineMessages('auditSearch', {
   'actor.user': 'User {id}',
   'actor.token': 'Token {id}',
   'actor.tokenOf': 'Token {id} of {owner}',
-  'resource.kind': '{type, select, approval {request} other {{words}}}',
+  // `words` is for the types in an app’s own entries.
+  'resource.kind':
+    '{type, select, account {account} alert_rule {alert rule} approval {request} backup {backup} collection {collection} column {column} connection {connection} contact {contact} erasure {erasure} factor {factor} gate_rule {gate rule} group {group} identity {identity} installation {installation} invitation {invitation} key {key} limit {limit} link {link} log {log} mail {mail} permission {permission} policy {policy} provider {provider} public_key {public key} record {record} role {role} route {route} session {session} subject {subject} table {table} tenant {tenant} token {token} user {user} other {{words}}}',
   'resource.one': '{kind} {id}',
   'resource.named': '“{name}” ({id})',
   'resource.any':

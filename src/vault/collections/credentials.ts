@@ -11,9 +11,10 @@ export const acceptsCredential = ({ credentials }: CredentialLimits, action: Lim
 
 export function requireCredential(collection: CredentialLimits, action: LimitedAction, caller: Caller): void {
   if (acceptsCredential(collection, action, caller)) return;
-  // There are three kinds, and the caller's is not listed, so at most two are.
-  const [first = '', second = 'none'] = new Set(collection.credentials?.[action]);
-  throw new Problem('credential_not_accepted', { detail: messages(`error.credential.${action}`, { first, second }) });
+  const credentials = [...new Set(collection.credentials?.[action])]
+    .map((kind) => messages('credential.kind', { kind }))
+    .reduce((first, second) => messages('credential.either', { first, second }));
+  throw new Problem('credential_not_accepted', { detail: messages(`error.credential.${action}`, { credentials }) });
 }
 
 /** A portal's link is not a credential kind that `credentials.upload` can list, so that setting disables portals. */

@@ -4,12 +4,11 @@ export const messages = defineMessages('collections', {
   'error.noField': 'The collection {collection} has no field "{name}".',
   'error.noSuchField': 'The collection {collection} has no field of that name.',
   'error.notFound': 'There is no collection "{name}" in the current policy.',
-  'error.credential.create':
-    'To create in this collection, use {second, select, none {a {first}} other {a {first} or a {second}}}.',
-  'error.credential.upload':
-    'To upload in this collection, use {second, select, none {a {first}} other {a {first} or a {second}}}.',
-  'error.credential.search':
-    'To search in this collection, use {second, select, none {a {first}} other {a {first} or a {second}}}.',
+  'error.credential.create': 'To create in this collection, use {credentials}.',
+  'error.credential.upload': 'To upload in this collection, use {credentials}.',
+  'error.credential.search': 'To search in this collection, use {credentials}.',
+  'credential.kind': '{kind, select, session {a session} token {a token} other {a jwt}}',
+  'credential.either': '{first} or {second}',
   'error.forbidden': 'This needs the permission {collection}:{action} on this record.',
   'input.unknownField': 'is not a field of {collection}',
   'input.numberTooLarge': 'is too large to be kept exactly. Store it as text',
