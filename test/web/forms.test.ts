@@ -138,9 +138,10 @@ describe('enrolment', () => {
     const page = await client.get('/enrol');
     const code = nextCode(wardkeep, uriIn(page));
     await submit(client, page, '/enrol', { code });
-    const account = await client.raw('GET', destination(await submit(client, page, '/enrol', { code })));
-    expect(account.text).toContain('already set up');
-    const renewed = await submit(client, account, '/account/recovery-codes');
+    const resent = await submit(client, page, '/enrol', { code, next: '/wardkeep/tokens' });
+    expect(resent.text).toContain('already set up');
+    expect(resent.text).toContain('<a class="button" href="/wardkeep/tokens"');
+    const renewed = await submit(client, await client.get('/account'), '/account/recovery-codes');
     expect(renewed.text.match(/<li><code>/g)).toHaveLength(10);
   });
 

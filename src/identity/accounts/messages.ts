@@ -39,8 +39,6 @@ export const messages = defineMessages('accounts', {
   'outcome.factor': 'Your second factor has been added.',
   'outcome.renamed': 'The new name has been saved.',
   'outcome.removed': 'That second factor has been removed.',
-  'outcome.enrolled':
-    'Your authenticator app is already set up. If you did not save your recovery codes, make new ones below.',
   'factors.title': 'Second factors',
   'factors.lead': 'Asked for after your password, and before sensitive actions.',
   'factors.empty': 'None yet. With one, a stolen password is not enough to sign in as you.',

@@ -83,6 +83,9 @@ export const messages = defineMessages('factors', {
   'totp.lead': 'Scan this with your app, then enter the code that it shows.',
   'totp.qrCode': 'QR code for your authenticator app',
   'totp.cannotScan': 'Cannot scan it?',
+  'totp.alreadySetUp': 'Your authenticator app is already set up',
+  'totp.missedCodes': 'If you did not save your recovery codes, make new ones on <link>your account page</link>.',
+  'totp.continue': 'Continue',
   'totp.newSecret': 'This is a new QR code. Scan it, and use the entry that it adds to your app.',
   'totp.retry':
     'If you have scanned the QR code below, enter the next code and check that your device’s clock is right. If your entry is from an earlier QR code, scan this one.',

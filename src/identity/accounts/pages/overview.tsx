@@ -33,7 +33,6 @@ const outcomes = [
   'factor',
   'renamed',
   'removed',
-  'enrolled',
 ] as const;
 
 type Outcome = (typeof outcomes)[number];

@@ -2,13 +2,14 @@ import { encode } from 'uqr';
 import { asProblem } from '../../../web/outcome.js';
 import { Notice } from '../../../web/pages/components.js';
 import { CodeField } from '../../../web/pages/credential-fields.js';
+import { toReply } from '../../../web/pages/form-definition.js';
 import { Button, Form } from '../../../web/pages/forms.js';
+import { Card } from '../../../web/pages/layouts.js';
 import { form, type PageResult, page } from '../../../web/pages/page.js';
 import type { Failure, Fields, Markup } from '../../../web/pages/page-state.js';
 import { decryptForSession, encryptForSession } from '../../../web/pages/session-bound.js';
 import { translatorFor } from '../../../web/pages/translate.js';
 import { onBoth, type RequestContext, type Route } from '../../../web/route.js';
-import { backToAccount } from '../../accounts/pages/overview.js';
 import { nextOf, safeNext } from '../../sessions/pages/redirects.js';
 import { messages } from '../messages.js';
 import { confirmTotp, resumeTotp, retryTotp } from '../totp.js';
@@ -73,15 +74,29 @@ async function submit(request: RequestContext, fields: Fields): Promise<PageResu
   return afterEnrolment(request, enrolled, safeNext(request, fields.next));
 }
 
+/** For a form that was sent again after it had succeeded. Its error is not shown, because the entry in the app works. */
+function showAlreadySetUp(request: RequestContext, next: string): Promise<PageResult> {
+  const t = translatorFor(request, messages);
+  return toReply(
+    request,
+    <Card title={t('totp.alreadySetUp')}>
+      <p>{t.rich('totp.missedCodes', { link: (text) => <a href={`${request.root}/account`}>{text}</a> })}</p>
+      <a class="button" href={next} data-keep-fragment>
+        {t('totp.continue')}
+      </a>
+    </Card>,
+  );
+}
+
 async function again(request: RequestContext, { problem, fields }: Failure): Promise<PageResult> {
   const t = translatorFor(request, messages);
   const isFromEndedSession = problem.code === 'invalid_form_token';
   const earlier = isFromEndedSession ? undefined : decryptForSession<FormState>(request, purpose, fields.enrolment);
-  // The form was sent again after it had succeeded. The entry in their app works, so there is nothing to scan again.
-  if (earlier?.isFirst && hasFactor(request)) return backToAccount(request, 'enrolled');
+  const next = safeNext(request, fields.next);
+  if (earlier?.isFirst && hasFactor(request)) return showAlreadySetUp(request, next);
   const enrolment = await resumeTotp(request.context, {});
   const advice = t(enrolment.uri === earlier?.uri ? 'totp.retry' : 'totp.newSecret');
-  return show(request, enrolment, safeNext(request, fields.next), advice);
+  return show(request, enrolment, next, advice);
 }
 
 export const routes: Route[] = [
