@@ -5,8 +5,8 @@
 import { type Expression, type RawBuilder, sql } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import { secondsPerDay } from '../../platform/time.js';
-import { type Context, type Tx, transact } from '../context.js';
-import { perInstance } from '../services.js';
+import { type Context, systemContext, type Tx, transact } from '../context.js';
+import { perInstance, type Services } from '../services.js';
 import { compareNames, foldForSearch } from './text.js';
 
 export interface NameSource<Row extends { id: string }> {
@@ -38,6 +38,7 @@ interface CachedList {
   buckets: Map<number, Bucket>;
   /** Refreshes take turns, so that concurrent requests do not decrypt the same names. */
   lastRefresh: Promise<unknown>;
+  dropChanged(): Promise<unknown>;
 }
 
 interface BucketSummary {
@@ -121,15 +122,34 @@ async function readBuckets<Row extends { id: string }>(
   return buckets;
 }
 
+/** Returns the summaries of the buckets that are now missing. */
+async function dropChangedBuckets<Row extends { id: string }>(
+  context: Context,
+  source: NameSource<Row>,
+  buckets: Map<number, Bucket>,
+): Promise<BucketSummary[]> {
+  const summaries = await transact(context, (tx) => source.summaries?.(tx) ?? readSummaries(tx, source));
+  const checksums = new Map(summaries.map(({ bucket, checksum }) => [bucket, checksum]));
+  for (const [bucket, { checksum }] of buckets) if (checksums.get(bucket) !== checksum) buckets.delete(bucket);
+  return summaries.filter(({ bucket }) => !buckets.has(bucket));
+}
+
+/** The list keeps no caller, so that it holds nothing about whoever first asked for it. */
+function createList<Row extends { id: string }>({ services, tenantId }: Context, source: NameSource<Row>): CachedList {
+  const buckets = new Map<number, Bucket>();
+  return {
+    buckets,
+    lastRefresh: Promise.resolve(),
+    dropChanged: () => dropChangedBuckets(systemContext(services, tenantId), source, buckets),
+  };
+}
+
 async function refresh<Row extends { id: string }>(
   context: Context,
   source: NameSource<Row>,
   { buckets }: CachedList,
 ): Promise<NamedItem[][]> {
-  const summaries = await transact(context, (tx) => source.summaries?.(tx) ?? readSummaries(tx, source));
-  const checksums = new Map(summaries.map(({ bucket, checksum }) => [bucket, checksum]));
-  for (const [bucket, { checksum }] of buckets) if (checksums.get(bucket) !== checksum) buckets.delete(bucket);
-  for (const batch of inBatches(summaries.filter(({ bucket }) => !buckets.has(bucket)))) {
+  for (const batch of inBatches(await dropChangedBuckets(context, source, buckets))) {
     const read = await transact(context, (tx) => readBuckets(tx, source, batch));
     for (const [bucket, content] of read) buckets.set(bucket, content);
   }
@@ -142,10 +162,19 @@ export async function readSortedNames<Row extends { id: string }>(
   source: NameSource<Row>,
 ): Promise<NamedItem[][]> {
   const [cache, key] = [nameListsOf(context.services), `${context.tenantId} ${source.key}`];
-  const list = cache.get(key) ?? { buckets: new Map(), lastRefresh: Promise.resolve() };
+  const list = cache.get(key) ?? createList(context, source);
   cache.set(key, list);
   const refreshed = list.lastRefresh.then(() => refresh(context, source, list));
   // The cache measures an entry only when it is new. A failure is reported to the request that caused it.
   list.lastRefresh = refreshed.catch(() => undefined).then(() => cache.delete(key) && cache.set(key, list));
   return refreshed;
+}
+
+/** Removes erased names from the lists that nobody has used since. It decrypts nothing, and extends no list's life. */
+export async function forgetChangedNames(services: Services): Promise<void> {
+  for (const list of [...nameListsOf(services).values()]) {
+    const dropped = list.lastRefresh.then(list.dropChanged);
+    list.lastRefresh = dropped.catch(() => undefined);
+    await dropped;
+  }
 }
