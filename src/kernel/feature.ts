@@ -51,10 +51,10 @@ export interface Removed {
 }
 
 /**
- * Removes what the feature holds about an email address in the transaction's tenant. Rows that refer to an account or
- * a record need no hook: foreign keys delete them.
+ * Removes what the feature holds about a subject in the transaction's tenant. Not every subject has an email address.
+ * Rows that refer to an account or a record need no hook: foreign keys delete them.
  */
-export type ErasureHook = (tx: Tx, address: string) => Promise<Removed>;
+export type ErasureHook = (tx: Tx, address: string | undefined) => Promise<Removed>;
 
 /**
  * Revokes the credentials that an attacker in control of the account could have created. It runs once in each of its
@@ -64,7 +64,6 @@ export type CredentialResetHook = (tx: Tx, accountId: AccountId) => Promise<void
 
 export async function runErasureHooks(tx: Tx, address: string | undefined): Promise<Required<Removed>> {
   const total = { invitations: 0, queuedMail: 0 };
-  if (address === undefined) return total;
   for (const load of tx.services.features.flatMap(({ onErasure }) => onErasure ?? [])) {
     const { invitations = 0, queuedMail = 0 } = await (await load()).onErasure(tx, address);
     total.invitations += invitations;

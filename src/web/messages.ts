@@ -88,7 +88,8 @@ export const messages = defineMessages('web', {
   'notSent.title': 'Your form was not sent',
   'notSent.kept': 'Your session had ended. Sign in with the same account to get back to the form and what you typed.',
   'notSent.notKept': 'Your session had ended. Sign in, and then fill in the form again.',
-  'notSent.otherSession': 'It was opened in a session that has ended. Open the form again to send it.',
+  'notSent.otherSession':
+    'It was opened in a session that has ended, or in another tenant. Open the form again to send it.',
   'notSent.restored':
     'Your form was not sent, because its session had ended. Check it, enter any password or secret again, and send it.',
   'notSent.signIn': 'Sign in',

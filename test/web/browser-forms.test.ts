@@ -3,6 +3,7 @@ import { routesOn } from '../../src/web/site.js';
 import { addLink } from '../sharing/links/sharing.js';
 import { type Answer, type Client, createClient, race } from '../support/client.js';
 import { destination, formIn, submit } from '../support/forms.js';
+import { type AccountId, addMembership, createTenant, transact } from '../support/internals.js';
 import { addPerson, type Person, signedIn, signedInAdmin } from '../support/people.js';
 import { site } from '../support/site.js';
 import { startWardkeep } from '../support/wardkeep.js';
@@ -73,6 +74,45 @@ test('an erasure deletes the stored copies of pages', async () => {
   expect((await follow(client, sent)).text).toContain(leaver.email);
   await (await signedInAdmin(wardkeep)).post('/v1/privacy/erase', { subject: leaver.email });
   expect((await follow(client, sent)).status).toBe(410);
+});
+
+test('an erasure deletes search terms and unsent forms, even if its subject is no email address', async () => {
+  const [[searcher], [writer]] = [await member(), await member()];
+  const [list, tokens] = [await searcher.get('/records/customers'), await writer.get('/tokens')];
+  await writer.post('/v1/auth/logout');
+  const searched = await submit(searcher, list, '/records/customers/search', { by: 'email', wanted: 'a@example.com' });
+  const unsent = await submit(writer, tokens, '/tokens', { name: '+49 30 123456' });
+  const statuses = async () => [(await follow(searcher, searched)).status, (await follow(writer, unsent)).status];
+  expect(await statuses()).toEqual([200, 403]);
+  const erased = await (await signedInAdmin(wardkeep)).post('/v1/privacy/erase', { subject: '+49 30 123456' });
+  expect([erased.status, ...(await statuses())]).toEqual([200, 303, 303]);
+});
+
+test('after a move to another tenant, an older tab neither acts there nor shows its result', async () => {
+  const [client, person] = await member();
+  await createTenant(await wardkeep.operator(), { name: 'second' });
+  await transact(await wardkeep.operator('second'), (tx) => addMembership(tx, person.id as AccountId));
+  const page = await client.get('/tokens');
+  const sent = await submit(client, page, '/tokens', { name: 'Script' });
+  await submit(client, await client.get('/your-tenants'), '/your-tenants/switch', { tenant: 'second' });
+  expect((await follow(client, sent)).status).toBe(410);
+  const late = await follow(client, await submit(client, page, '/tokens', { name: 'For the first tenant' }));
+  expect(late.text).toContain('or in another tenant');
+  expect(await tokensOf(client)).toEqual([]);
+});
+
+test('a large form that is refused is answered directly, and is not stored', async () => {
+  const [client] = await member();
+  const refused = await submit(client, await client.get('/tokens'), '/tokens', { name: 'x'.repeat(40_000) });
+  expect(refused.status).toBe(400);
+});
+
+test('the result of a public form lasts five minutes, even if it was sent with a session', async () => {
+  const [client] = await member();
+  const sent = await submit(client, await client.get('/view'), '/view', { token: 'wrong' });
+  expect((await follow(client, sent)).status).toBeGreaterThanOrEqual(400);
+  wardkeep.advance(301);
+  expect(destination(await follow(client, sent))).toBe('/wardkeep/view');
 });
 
 test('a refusal keeps its status and what was typed, and the same form can be sent again', async () => {

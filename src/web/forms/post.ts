@@ -31,13 +31,15 @@ const foreignRequestCodes: readonly ProblemCode[] = ['unknown_host', 'cross_orig
 const isFromBrowser = (request: RequestContext, { result }: FormDefinition, { formId }: Submission): boolean =>
   result !== 'direct' && formId !== undefined && isNavigation(request);
 
-const mayStoreAnonymously = async (request: RequestContext, value: unknown): Promise<boolean> =>
-  isSmall(value) && spendAnonymousStorage(request);
-
 /** Stores an outcome that changed nothing, and so needs no claim. */
-async function redirectToOutcome(request: RequestContext, cookie: string, outcome: Outcome): Promise<Reply> {
+async function redirectToOutcome(
+  request: RequestContext,
+  form: FormDefinition,
+  cookie: string,
+  outcome: Outcome,
+): Promise<Reply> {
   const ticket = { id: randomText(), cookie };
-  await saveResult(request, ticket, outcome);
+  await saveResult(request, form, ticket, outcome);
   return redirectToResult(request, ticket);
 }
 
@@ -48,7 +50,7 @@ function logStoreFailure({ services, context: { requestId } }: RequestContext, e
 
 async function storeReply(request: RequestContext, form: FormDefinition, ticket: Ticket, reply: Reply): Promise<Reply> {
   if (reply.body === undefined) {
-    await saveResult(request, ticket, { kind: 'redirect', reply });
+    await saveResult(request, form, ticket, { kind: 'redirect', reply });
     return reply;
   }
   if (typeof reply.body !== 'string') {
@@ -57,7 +59,7 @@ async function storeReply(request: RequestContext, form: FormDefinition, ticket:
     return reply;
   }
   const kind = form.result === 'once' || form.rate === 'reveal' ? 'once' : 'page';
-  await saveResult(request, ticket, { kind, reply });
+  await saveResult(request, form, ticket, { kind, reply });
   return { ...redirectToResult(request, ticket), cookies: reply.cookies };
 }
 
@@ -88,9 +90,9 @@ export async function handleForm(request: RequestContext, form: FormDefinition):
   const act = async (): Promise<Reply> => toReply(request, form.submit(request, submission.fields));
   const cookie = readCookie(request, 'form');
   if (!cookie || !isFromBrowser(request, form, submission)) return act();
-  if (!sessionIdOf(request) && !(await mayStoreAnonymously(request, submission))) return act();
-  if (form.result === 'repeat') return redirectToOutcome(request, cookie, { kind: 'query', submission });
-  return actOnce(request, form, ticketOf(request, cookie, submission), act);
+  if (!sessionIdOf(request) && !(isSmall(submission) && (await spendAnonymousStorage(request)))) return act();
+  if (form.result !== 'repeat') return actOnce(request, form, ticketOf(request, cookie, submission), act);
+  return isSmall(submission) ? redirectToOutcome(request, form, cookie, { kind: 'query', submission }) : act();
 }
 
 /** Pages never fill in a password again, so none is stored. */
@@ -111,7 +113,11 @@ async function keepUnsent(request: RequestContext, form: FormDefinition, sent: S
   if (!(await spendAnonymousStorage(request))) return showUnsent(request, form, undefined);
   // Only the ended session could decrypt `resume`.
   const submission = form.again && isSmall(sent) && !sent.fields.resume ? withoutPasswords(sent) : undefined;
-  return withFormCookie(request, await redirectToOutcome(request, cookie, { kind: 'unsent', submission }), cookie);
+  return withFormCookie(
+    request,
+    await redirectToOutcome(request, form, cookie, { kind: 'unsent', submission }),
+    cookie,
+  );
 }
 
 /** Gives undefined if the refusal must be answered directly. */
@@ -127,13 +133,12 @@ async function storeRefusal(
   if (!verified) return keepUnsent(request, form, sent);
   const { code, detail, explanation, fieldErrors, retryAfterSeconds } = problem;
   const cookie = readCookie(request, 'form');
-  const isRateLimited = code === 'rate_limited';
-  if (!cookie || ((isRateLimited || !sessionIdOf(request)) && !(await mayStoreAnonymously(request, verified)))) {
-    return undefined;
-  }
+  if (!cookie || !isSmall(verified)) return undefined;
+  const isBoundedByAccount = sessionIdOf(request) && code !== 'rate_limited';
+  if (!isBoundedByAccount && !(await spendAnonymousStorage(request))) return undefined;
   // After step-up the form is acted on, so it needs all its fields.
   const submission = code === 'step_up_required' ? verified : withoutPasswords(verified);
-  return redirectToOutcome(request, cookie, {
+  return redirectToOutcome(request, form, cookie, {
     kind: 'refusal',
     problem: { code, detail, explanation, fieldErrors, retryAfterSeconds },
     requestId: request.context.requestId,

@@ -70,7 +70,7 @@ export async function deleteState(services: Services, secret: string): Promise<v
   );
 }
 
-/** The server cannot read stored pages to see whom they name, so it deletes all of the tenant's. */
+/** The server cannot read stored pages or typed text to see whom they name, so it deletes all of the tenant's. */
 export const onErasure: ErasureHook = async ({ db, tenantId, now }) => {
   await db
     .deleteFrom('formStates')

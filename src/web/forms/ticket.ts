@@ -2,12 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { costOf } from '../../kernel/limits/allowance.js';
 import { spend } from '../../kernel/limits/counters.js';
 import { clientNetwork } from '../../kernel/limits/rate-limit.js';
+import type { Requirement } from '../../kernel/requirement.js';
 import { blindIndex } from '../../platform/crypto/blind-index.js';
+import type { TenantId } from '../../platform/ids.js';
 import type { Problem } from '../../platform/problem.js';
 import { secondsBetween, secondsPerDay } from '../../platform/time.js';
 import type { Submission } from '../pages/submission.js';
 import { type Reply, redirect } from '../reply.js';
 import type { RequestContext } from '../route.js';
+import { tenantOfForm } from './id.js';
 import { claimState, deleteState, loadState } from './state.js';
 
 // What is stored about one submission: the claim that makes it single-use, and its result.
@@ -26,7 +29,7 @@ export type Outcome =
   | { kind: 'refusal'; problem: StoredProblem; requestId: string; submission: Submission | undefined }
   | { kind: 'unsent'; submission: Submission | undefined };
 
-export type Result = Outcome & { at: Date; sessionId: string | undefined };
+export type Result = Outcome & { at: Date; sessionId: string | undefined; tenantId: TenantId };
 
 export const resultParameter = 'result';
 
@@ -45,7 +48,7 @@ const lifetimeSeconds: Record<Outcome['kind'], number> = {
   unsent: typedSeconds,
 };
 
-const maxAnonymousBytes = 32 * 1024;
+const maxTypedBytes = 32 * 1024;
 const anonymousPerMinute = { network: 60, installation: 600 };
 
 const secretOf = ({ id, cookie }: Ticket, part: 'claim' | 'result' | 'shown'): string =>
@@ -66,7 +69,7 @@ export function redirectToResult({ url }: RequestContext, { id }: Ticket): Reply
   return redirect(`${url.pathname}?${query}`);
 }
 
-export const isSmall = (value: unknown): boolean => Buffer.byteLength(JSON.stringify(value)) <= maxAnonymousBytes;
+export const isSmall = (value: unknown): boolean => Buffer.byteLength(JSON.stringify(value)) <= maxTypedBytes;
 
 /** Bounds what is stored for requests that no account's rate limit bounds. */
 export async function spendAnonymousStorage({ services, context }: RequestContext): Promise<boolean> {
@@ -90,20 +93,21 @@ export const releaseClaim = ({ services }: RequestContext, ticket: Ticket): Prom
 export const findClaimTime = ({ services }: RequestContext, ticket: Ticket): Promise<Date | undefined> =>
   loadState(services, secretOf(ticket, 'claim'));
 
-export async function saveResult(request: RequestContext, ticket: Ticket, outcome: Outcome): Promise<void> {
-  const { services } = request;
-  const result: Result = { ...outcome, at: services.clock(), sessionId: sessionIdOf(request) };
+export async function saveResult(
+  request: RequestContext,
+  { permission }: Requirement,
+  ticket: Ticket,
+  outcome: Outcome,
+): Promise<void> {
+  const { services, context } = request;
+  // A form whose session has ended belongs to the tenant in which it was shown.
+  const tenantId = (outcome.kind === 'unsent' && tenantOfForm(outcome.submission?.formId)) || context.tenantId;
+  const result: Result = { ...outcome, at: services.clock(), sessionId: sessionIdOf(request), tenantId };
   // No sign-out ends a public form's result, which may hold a link's token.
-  const isPublic = !result.sessionId && outcome.kind !== 'unsent';
-  const seconds = Math.min(lifetimeSeconds[outcome.kind], isPublic ? lifetimeSeconds.page : Infinity);
-  const isCopy = outcome.kind === 'page' || outcome.kind === 'once';
-  await claimState(
-    services,
-    secretOf(ticket, 'result'),
-    result,
-    seconds,
-    isCopy ? request.context.tenantId : undefined,
-  );
+  const seconds = Math.min(lifetimeSeconds[outcome.kind], permission === 'anyone' ? lifetimeSeconds.page : Infinity);
+  // A duplicate waits for a redirect, so an erasure leaves that.
+  const erasedWith = outcome.kind === 'redirect' ? undefined : tenantId;
+  await claimState(services, secretOf(ticket, 'result'), result, seconds, erasedWith);
 }
 
 export const loadResult = ({ services }: RequestContext, ticket: Ticket): Promise<Result | undefined> =>

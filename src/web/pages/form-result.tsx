@@ -72,7 +72,10 @@ async function showStored(
   ticket: Ticket,
   result: Result,
 ): Promise<Reply | undefined> {
-  const isSameSession = form.permission === 'anyone' || result.sessionId === sessionIdOf(request);
+  // A session keeps its id when it moves to another tenant.
+  const isSameSession =
+    form.permission === 'anyone' ||
+    (result.sessionId === sessionIdOf(request) && result.tenantId === request.context.tenantId);
   if (result.kind === 'refusal') {
     const { submission, requestId } = result;
     const refused = { ...request, context: { ...request.context, requestId } };

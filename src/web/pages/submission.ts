@@ -1,3 +1,5 @@
+import { Problem } from '../../platform/problem.js';
+import { tenantOfForm } from '../forms/id.js';
 import { readForm } from '../request/body.js';
 import { singleValues } from '../request/parameters.js';
 import type { RequestContext, Route } from '../route.js';
@@ -49,6 +51,9 @@ export async function readSubmission(
   // A public form does not use the session, and may have been opened before sign-in. The origin check prevents CSRF.
   if (permission === 'anyone') return submission;
   requireFormToken(request, (await readBody(request)).formToken);
+  // Another tab may have moved the session to another tenant.
+  const shownIn = tenantOfForm(submission.formId);
+  if (shownIn && shownIn !== request.context.tenantId) throw new Problem('invalid_form_token');
   const { resume } = submission.fields;
   const interrupted = resume ? decryptInterruptedForm(request, resume) : undefined;
   return interrupted?.path === request.url.pathname ? interrupted : submission;
