@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { createAccounts } from '../../../src/identity/accounts/account.js';
+import { addMembership, createAccounts } from '../../../src/identity/accounts/account.js';
 import { type Client, outcome } from '../../support/client.js';
 import { submit } from '../../support/forms.js';
-import { createTenant, transact } from '../../support/internals.js';
+import { type AccountId, createTenant, transact } from '../../support/internals.js';
 import { addPerson, signedIn, signedInAdmin, withToken } from '../../support/people.js';
 import { wardkeepForFile } from '../../support/shared-wardkeep.js';
 
@@ -85,6 +85,19 @@ test('the pages list people, groups, members and tokens by name', async () => {
   }
   for (const path of ['/people', '/groups', `/groups/${id}`, '/tokens']) {
     expect(inOrderOn((await admin.get(path)).text, names), path).toEqual(names);
+  }
+});
+
+test('a person’s own tokens and tenants come in the order of their names', async () => {
+  const [person, names] = [await addPerson(wardkeep), ['team-2', 'team-9', 'team-10']];
+  const client = await signedIn(wardkeep, person);
+  for (const name of ['team-9', 'team-10', 'team-2']) {
+    await submit(client, await client.get('/tokens'), '/tokens', { name });
+    await createTenant(await wardkeep.operator(), { name });
+    await transact(await wardkeep.operator(name), (tx) => addMembership(tx, person.id as AccountId));
+  }
+  for (const path of ['/tokens', '/your-tenants']) {
+    expect(inOrderOn((await client.get(path)).text, names), path).toEqual(names);
   }
 });
 

@@ -274,3 +274,19 @@ test('the command line takes a request from export to receipt', async () => {
     expect.stringContaining('held, with no end date yet'),
   ]);
 });
+
+test('the command line closes a record, and lifts the holds that were placed together', async () => {
+  const [email, other, env] = [newAddress(), newAddress(), envOf(wardkeep)];
+  const invoice = await add('invoices', { email });
+  await Promise.all([add('customers', { email }), add('customers', { email: other })]);
+  const [{ setId }] = (await ask('holds', email, { reason: 'Claim' })).body.items;
+  const [kept] = (await ask('holds', other, { reason: 'Claim' })).body.items;
+  const heldIn = async (id: string) => (await officer.get(`/v1/privacy/holds?setId=${id}`)).body.items.length;
+  expect(await heldIn(setId)).toBe(2);
+  await Promise.all([
+    runCli(['records', 'close', 'invoices', invoice.id], { env }),
+    runCli(['privacy', 'lift-set', setId], { env }),
+  ]);
+  expect([await heldIn(setId), await heldIn(kept.setId)]).toEqual([0, 1]);
+  expect((await clerk.get(pathOf(invoice))).body.closedAt).toEqual(expect.any(String));
+});
