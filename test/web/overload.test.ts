@@ -99,11 +99,12 @@ test('ten thousand checks wait for a query, and the next is shed', async () => {
   const locker = new pg.Client(wardkeep.shared.databaseUrl);
   await locker.connect();
   onTestFinished(() => locker.end());
-  await locker.query('BEGIN; LOCK wardkeep.tokens');
   const token = clerk.headers.authorization?.slice('Bearer '.length) ?? '';
   const check = () => authenticate(operator, { via: 'header', token }, 'public');
+  await check();
+  await locker.query('BEGIN; LOCK wardkeep.credential_feed');
   const checks = Array.from({ length: 1000 }, check);
-  const blocked = "SELECT FROM pg_locks WHERE NOT granted AND relation = 'tokens'::regclass";
+  const blocked = "SELECT FROM pg_locks WHERE NOT granted AND relation = 'credential_feed'::regclass";
   await eventually(async () => expect(await wardkeep.sql(blocked)).toHaveLength(2));
   checks.push(...Array.from({ length: 10_000 }, check));
 

@@ -16,8 +16,8 @@ async function start({ start = '', request }: DOMStringMap): Promise<{ challenge
   });
   const body = await response.json();
   if (response.ok) return body;
-  // The page has been open for too long. Loading it again leads through the prompt and back.
-  if (body.code === 'step_up_required') location.reload();
+  // The page has been open for too long. Loading it again leads through the prompt or sign-in, and back.
+  if (body.code === 'step_up_required' || body.code === 'unauthenticated') location.reload();
   throw new ServerRefusal(body.detail ?? body.title);
 }
 
