@@ -2,6 +2,7 @@ import type { Page } from 'playwright-core';
 import { afterAll, expect, test } from 'vitest';
 import { addLink } from '../sharing/links/sharing.js';
 import { fillIn, launchBrowser, openPage } from '../support/browser.js';
+import { type AccountId, addMembership, createTenant, transact } from '../support/internals.js';
 import { addPerson, password, signedIn } from '../support/people.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { addCustomer, vaultSettings } from '../vault/records/customers.js';
@@ -25,7 +26,7 @@ async function openSignedIn(path: string, javaScriptEnabled = true) {
   await page.goto(pages + path);
   await signIn();
   await page.waitForURL(pages + path);
-  return { api, page, signIn, countTokens: async () => (await api.get('/v1/me/tokens')).body.items.length };
+  return { api, page, person, signIn, countTokens: async () => (await api.get('/v1/me/tokens')).body.items.length };
 }
 
 test('reload, Enter and Back-and-resend create one token, and changed values create another', async () => {
@@ -50,6 +51,17 @@ test('without JavaScript, a double click creates one token, and Back gives an em
   await secretOn(page);
   await page.goBack();
   expect([await page.getByLabel('Name').inputValue(), await countTokens()]).toEqual(['', 1]);
+});
+
+test('after a move to another tenant, Back gives a form that can be sent there', async () => {
+  const { page, person } = await openSignedIn('/tokens');
+  await createTenant(await wardkeep.operator(), { name: 'second' });
+  await transact(await wardkeep.operator('second'), (tx) => addMembership(tx, person.id as AccountId));
+  await page.goto(`${pages}/your-tenants`);
+  await Promise.all([page.waitForEvent('load'), page.locator('form[action$="/switch"] button').click()]);
+  while (!page.url().endsWith('/tokens')) await page.goBack();
+  await createToken(page, { Name: 'Script' });
+  expect(await secretOn(page)).toMatch(/^wk_/);
 });
 
 test('Back returns to search results', async () => {

@@ -41,7 +41,9 @@ function takeLinkToken(): void {
 function keepFormId(): void {
   const inputs = all<HTMLInputElement>('form[autocomplete=off] input[name=formId]');
   const earlier = navigationEntry?.type === 'back_forward' ? history.state?.formId : undefined;
-  const formId = earlier ?? inputs[0]?.value;
+  const current = inputs[0]?.value;
+  // The id's second part is its tenant. After a move to another tenant, the server refuses the earlier id.
+  const formId = earlier && earlier.split('.')[1] === current?.split('.')[1] ? earlier : current;
   if (!formId) return;
   history.replaceState({ formId }, '');
   for (const input of inputs) {
