@@ -93,6 +93,7 @@ await issueRecoveryLink(operator, { email: bob.email });
 await createInvitation(operator, { email: 'invited@example.test' });
 await owner.http.post('/v1/contacts', { email: 'friend@example.test' });
 await owner.session.post('/v1/me/factors/totp/start');
+await contact.session.put('/v1/me/language', { language: 'de' });
 
 const exported = folder();
 await exportAuditLog(operator, { directory: exported });
@@ -205,6 +206,7 @@ test('what is suspended says so wherever it is shown, and the console leads to c
   const wardkeep = await restored();
   const admin = await signedInAdmin(wardkeep, { roles: ['super_admin'] });
   const [keeper, recipient] = [await signedIn(wardkeep, owner), await signedIn(wardkeep, contact)];
+  expect((await recipient.get('/account')).text).toContain('<html lang="de"');
   const states = async () =>
     [
       (await admin.get(`/v1/tokens/${tokenId}`)).body,
