@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { leafSchema } from '../../../kernel/audit-log/leaf.js';
 import { validate } from '../../../kernel/operation.js';
 import type { Locale } from '../../../platform/messages/locale.js';
-import { Checkboxes, checkedValues, Select } from '../../../web/pages/choices.js';
+import { Checkboxes, checkedValues, Radios, Select } from '../../../web/pages/choices.js';
 import { errorAt } from '../../../web/pages/field-notes.js';
 import { splitWords } from '../../../web/pages/form-values.js';
 import { Button, Field, Form } from '../../../web/pages/forms.js';
@@ -73,7 +73,7 @@ export function RuleForm({ rule }: { rule?: RuleView }): Markup {
         hint={rule && t('form.toHint', { current: rule.destination.to })}
         autocomplete="off"
       />
-      <Select
+      <Radios
         name="minSeverity"
         label={t('form.severity')}
         options={{
@@ -82,7 +82,7 @@ export function RuleForm({ rule }: { rule?: RuleView }): Markup {
           warning: t('minSeverity.warning'),
           info: t('minSeverity.info'),
         }}
-        value={rule && chosenSeverity(rule.events)}
+        value={rule ? chosenSeverity(rule.events) : 'default'}
       />
       <Field
         name="actions"

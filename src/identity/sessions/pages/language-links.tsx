@@ -11,13 +11,11 @@ const choiceSeconds = 365 * secondsPerDay;
 export function LanguageLinks({ request: { services, root, url } }: { request: RequestContext }): Markup {
   const query = Object.fromEntries(url.searchParams);
   return (
-    <p>
+    <p class="languages">
       {services.languages.tags.map((language) => (
-        <>
-          <a href={`${root}/sign-in?${new URLSearchParams({ ...query, language })}`} lang={language} data-keep-fragment>
-            {nativeName(language)}
-          </a>{' '}
-        </>
+        <a href={`${root}/sign-in?${new URLSearchParams({ ...query, language })}`} lang={language} data-keep-fragment>
+          {nativeName(language)}
+        </a>
       ))}
     </p>
   );
