@@ -32,6 +32,7 @@ export const messages = defineMessages('tokens', {
   'token.permissions': 'Permissions',
   'token.networks': 'Networks',
   'token.anyNetwork': 'Any',
+  'token.actsAsNamed': '{owner} ({kind, select, device {device} other {personal}})',
   'token.actsAsOwner': 'Its owner ({kind, select, device {device} other {personal}})',
   'token.actsAsRole': 'Role {role}',
   'token.actsAs': 'Acts as',

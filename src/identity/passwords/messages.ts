@@ -16,7 +16,7 @@ export const messages = defineMessages('passwords', {
   'parameter.scryptBlockSize': 'scrypt block size',
   'parameter.scryptCost': 'scrypt cost',
   'parameter.scryptParallelism': 'scrypt parallelism',
-  'change.pageTitle': 'Your account',
+  'change.pageTitle': 'Your password',
   'change.title': 'Change password',
   'change.lead': 'This also ends your other sessions.',
   'change.current': 'Current password',

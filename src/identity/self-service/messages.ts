@@ -36,7 +36,7 @@ export const messages = defineMessages('selfService', {
   'revoke.confirm': 'Revoke it',
   'revoke.warning': 'The link will stop working.',
   'done.invited': 'The invitation is on its way.',
-  'profile.title': 'Your account',
+  'profile.title': 'Your profile',
   'profile.nameTitle': 'Name',
   'profile.name': 'Your name',
   'profile.languageTitle': 'Language',

@@ -5,6 +5,7 @@ export const messages = defineMessages('sessions', {
   'redirect.continue': 'Continue',
   'signIn.title': 'Sign in',
   'signOut.title': 'Sign out',
+  'signOut.cancel': 'Cancel',
   'signOut.lead': 'You are signed in as {user}.',
   'signOut.leadWithoutAddress': 'You are signed in as someone without an address.',
   'error.notMember': 'You are not a member of that tenant.',

@@ -43,9 +43,10 @@ export const messages = defineMessages('endToEnd', {
   'publicKeys.replaceWarning':
     'Those who share with you must then confirm the new key and share again. Load your current key first, so that the new file opens all that the old one does.',
   'publicKeys.title': 'Your public keys',
-  'publicKeys.lead': 'A new key is saved to a file. Keep that safe: nobody can replace it.',
+  'publicKeys.lead': 'A new key is saved to a file. Keep that file safe: nobody can recover it.',
   'publicKeys.empty': 'None yet. Make one, so that records can be shared with you.',
   'publicKeys.version': 'Version',
+  'publicKeys.versionNumber': 'Version {version}',
   'publicKeys.added': 'Added',
   'column.state': 'State',
   'invite.title': 'Invite a contact',

@@ -5,7 +5,7 @@ import { Notice } from './components.js';
 import { explain } from './explain.js';
 import { Button, Form } from './forms.js';
 import { collectLabels } from './labels.js';
-import { type MenuEntry, menuOf } from './navigation.js';
+import { type BackLink, type MenuEntry, menuOf, parentOf } from './navigation.js';
 import { type Markup, usePage } from './page-state.js';
 import { useTranslator } from './translate.js';
 
@@ -14,8 +14,8 @@ type LayoutProps = PropsWithChildren<{
   lead?: Child;
   /** Buttons beside the title. */
   action?: Child;
-  /** The list that this page belongs to. The path is relative to the listener's root. */
-  back?: { label: string; path: string };
+  /** The list that this page belongs to. In a `Shell` the default is the menu item that the page lies under. */
+  back?: BackLink;
 }>;
 
 function Document({ title, layout, children }: PropsWithChildren<{ title: string; layout: string }>): Markup {
@@ -133,7 +133,7 @@ export function Shell(main: LayoutProps): Markup {
           </Form>
         </div>
       </aside>
-      <Main {...main} />
+      <Main {...main} back={main.back ?? (request && parentOf(request, main.title))} />
     </Document>
   );
 }

@@ -47,11 +47,27 @@ function appEntries(request: RequestContext): MenuEntry[] {
 export const menuOf = (request: RequestContext): MenuEntry[] =>
   request.listener === 'public' ? [...appEntries(request), ...pageEntries(request)] : pageEntries(request);
 
+/** A link to a page above the present one. The path is relative to the listener's root. */
+export interface BackLink {
+  label: string;
+  path: string;
+}
+
+const pathHere = ({ url, root }: RequestContext): string => url.pathname.slice(root.length).replace(/\/$/, '');
+
+/** The menu item that this page lies under. A refused form may show that item's own page, which its title tells. */
+export function parentOf(request: RequestContext, title: string): BackLink | undefined {
+  const entry = pageEntries(request).find(({ current }) => current);
+  if (!entry || entry.label === title) return undefined;
+  const path = entry.href.slice(request.root.length);
+  return path === pathHere(request) ? undefined : { label: entry.label, path };
+}
+
 /** The items that the caller has permission for, with the current page marked. */
 function pageEntries(request: RequestContext): MenuEntry[] {
-  const { context, listener, locale, root, site, url } = request;
+  const { context, listener, locale, root, site } = request;
   const t = translatorFor(request, messages);
-  const here = url.pathname.slice(root.length).replace(/\/$/, '');
+  const here = pathHere(request);
   return site.menu
     .filter(({ listeners, when }) => listeners.includes(listener) && (when?.(context.services.config) ?? true))
     .filter((item) => isPermitted(request, item))

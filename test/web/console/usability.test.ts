@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { addPerson, password, signedIn, signedInAdmin } from '../../support/people.js';
 import { wardkeepForFile } from '../../support/shared-wardkeep.js';
+import { addCustomer } from '../../vault/records/customers.js';
 import { consoleSettings, furnish } from './furnished.js';
 
 const wardkeep = await wardkeepForFile(consoleSettings);
@@ -37,4 +38,20 @@ test('a password manager is told what each field is for', async () => {
   await browser.post('/v1/auth/login', { email: boss.email, password });
   expect(hintsIn(await browser.get('/verify'))).toContain('one-time-code');
   expect(hintsIn(await admin.get('/account/password'))).toEqual(['username', 'current-password', 'new-password']);
+});
+
+test('the owner of a token or a record is named', async () => {
+  const owner = await addPerson(wardkeep, { roles: ['clerk'] });
+  const session = await signedIn(wardkeep, owner);
+  const token = (await session.post('/v1/me/tokens', { name: 'Laptop' })).body.id;
+  for (const path of ['/tokens', `/tokens/${token}`, `/records/customers/${await addCustomer(session, {})}`]) {
+    expect((await admin.get(path)).text, path).toContain(`/people/${owner.id}">${owner.email}`);
+  }
+});
+
+test('a page under a menu item leads back to it, and the item’s own page does not', async () => {
+  const session = await signedIn(wardkeep, await addPerson(wardkeep));
+  const backFrom = async (path: string) => /class="back" href="(.*?)"/.exec((await session.get(path)).text)?.[1];
+  expect(await backFrom('/account/password')).toBe('/wardkeep/account');
+  expect(await backFrom('/account')).toBeUndefined();
 });

@@ -1,7 +1,7 @@
 import { compareNames } from '../../../kernel/names/text.js';
 import { Problem } from '../../../platform/problem.js';
 import { Badge, Panel, Table } from '../../../web/pages/components.js';
-import { timeOr } from '../../../web/pages/facts.js';
+import { Facts, timeOr } from '../../../web/pages/facts.js';
 import { Button, Confirm, Field, Form } from '../../../web/pages/forms.js';
 import { Shell } from '../../../web/pages/layouts.js';
 import type { MenuItem } from '../../../web/pages/navigation.js';
@@ -26,6 +26,11 @@ import {
 
 const tones = { active: 'success', deactivated: 'warning', suspended: 'warning', expired: 'neutral' } as const;
 
+function TokenState({ state }: TokenView): Markup {
+  const t = useTranslator(messages);
+  return <Badge tone={tones[state]}>{t(`state.${state}`)}</Badge>;
+}
+
 async function overview({ context, locale, root }: RequestContext): Promise<PageResult> {
   const t = translatorFor({ locale }, messages);
   const { items } = await listOwnTokens(context, {});
@@ -37,7 +42,7 @@ async function overview({ context, locale, root }: RequestContext): Promise<Page
           empty={t('own.empty')}
           columns={{
             [t('token.name')]: ({ name }) => name,
-            [t('token.state')]: ({ state }) => <Badge tone={tones[state]}>{t(`state.${state}`)}</Badge>,
+            [t('token.state')]: (token) => <TokenState {...token} />,
             [t('token.expires')]: ({ expiresAt }) => timeOr(expiresAt, t('token.neverExpires')),
             [t('token.lastUsed')]: ({ lastUsedAt }) => timeOr(lastUsedAt, t('token.neverUsed')),
             Actions: ({ id, name }) => (
@@ -83,14 +88,13 @@ async function details({ context, locale, params }: RequestContext): Promise<Pag
   return (
     <Shell title={token.name}>
       <Panel title={t('own.settings')}>
-        <Table
-          rows={[token]}
-          empty=""
-          columns={{
-            [t('token.prefix')]: ({ prefix }) => <code>{prefix}</code>,
-            [t('token.permissions')]: ({ permissions }) => permissions?.join(', ') ?? t('own.allPermissions'),
-            [t('token.networks')]: ({ networks }) => networks?.join(', ') ?? t('token.anyNetwork'),
-            [t('token.expires')]: ({ expiresAt }) => timeOr(expiresAt, t('token.neverExpires')),
+        <Facts
+          of={{
+            [t('token.state')]: <TokenState {...token} />,
+            [t('token.prefix')]: <code>{token.prefix}</code>,
+            [t('token.permissions')]: token.permissions?.join(', ') ?? t('own.allPermissions'),
+            [t('token.networks')]: token.networks?.join(', ') ?? t('token.anyNetwork'),
+            [t('token.expires')]: timeOr(token.expiresAt, t('token.neverExpires')),
           }}
         />
       </Panel>

@@ -1,5 +1,4 @@
-import { roleOptions } from '../../../identity/accounts/pages/person-parts.js';
-import type { Locale } from '../../../platform/messages/locale.js';
+import { accountNames, roleOptions } from '../../../identity/accounts/pages/person-parts.js';
 import { Select } from '../../../web/pages/choices.js';
 import { Table, Time } from '../../../web/pages/components.js';
 import { Console, consoleForm, consolePage, finish, idFromPath } from '../../../web/pages/console.js';
@@ -28,19 +27,27 @@ import {
   SuspendedNotice,
 } from './components.js';
 
-function describeBinding({ role, ownerId, kind }: TokenView, locale: Locale): Markup | string {
-  const t = translatorFor({ locale }, messages);
-  return ownerId ? (
-    <Link to={`/people/${ownerId}`}>{t('token.actsAsOwner', { kind })}</Link>
-  ) : (
-    t('token.actsAsRole', { role: role ?? '' })
-  );
+/** Returns a function that says as whom one of these tokens acts. */
+async function bindingsOf(
+  request: RequestContext,
+  tokens: TokenView[],
+): Promise<(token: TokenView) => Markup | string> {
+  const t = translatorFor(request, messages);
+  const ownerIds = tokens.flatMap(({ ownerId }) => ownerId ?? []);
+  const names = await accountNames(request, ownerIds);
+  return ({ role, ownerId, kind }) => {
+    if (!ownerId) return t('token.actsAsRole', { role: role ?? '' });
+    const owner = names[ownerId];
+    const text = owner ? t('token.actsAsNamed', { owner, kind }) : t('token.actsAsOwner', { kind });
+    return <Link to={`/people/${ownerId}`}>{text}</Link>;
+  };
 }
 
 async function list(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
   const ownerId = request.url.searchParams.get('owner') ?? undefined;
   const { items, next } = await listTokens(request.context, { ownerId, order: 'name', ...requestedPage(request) });
+  const describeBinding = await bindingsOf(request, items);
   return (
     <Console
       title={ownerId ? t('list.ownerTitle') : t('list.title')}
@@ -58,7 +65,7 @@ async function list(request: RequestContext): Promise<PageResult> {
           empty={ownerId ? t('list.ownerEmpty') : t('list.empty')}
           columns={{
             [t('list.token')]: ({ id, name }) => <Link to={`/tokens/${id}`}>{name}</Link>,
-            [t('token.actsAs')]: (token) => describeBinding(token, request.locale),
+            [t('token.actsAs')]: describeBinding,
             [t('token.state')]: ({ state }) => <State of={state} />,
             [t('token.expires')]: ({ expiresAt }) => timeOr(expiresAt, t('token.neverExpires')),
             [t('token.lastUsed')]: ({ lastUsedAt }) => timeOr(lastUsedAt, t('token.neverUsed')),
@@ -95,6 +102,7 @@ async function newTokenPage(request: RequestContext): Promise<PageResult> {
 async function show(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
   const token = await getToken(request.context, { id: idFromPath(request) });
+  const describeBinding = await bindingsOf(request, [token]);
   const { id, state, kind } = token;
   const isActive = state === 'active' || state === 'suspended';
   // Only its owner may rotate or reactivate a personal token.
@@ -106,7 +114,7 @@ async function show(request: RequestContext): Promise<PageResult> {
         <Facts
           of={{
             [t('token.state')]: <State of={state} />,
-            [t('token.actsAs')]: describeBinding(token, request.locale),
+            [t('token.actsAs')]: describeBinding(token),
             [t('token.listener')]: t(`listener.${token.listener}`),
             [t('token.prefix')]: <code>{token.prefix}</code>,
             [t('token.permissions')]: listOr(token.permissions, t('token.allPermissions')),

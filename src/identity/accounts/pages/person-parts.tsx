@@ -7,7 +7,7 @@ import { Field } from '../../../web/pages/forms.js';
 import type { Markup } from '../../../web/pages/page-state.js';
 import { useTranslator } from '../../../web/pages/translate.js';
 import type { RequestContext } from '../../../web/route.js';
-import { findUser, type User } from '../directory.js';
+import { findUser, nameUsers, type User } from '../directory.js';
 import { messages } from '../messages.js';
 
 export function Person({ id, name, email }: Pick<User, 'id' | 'name' | 'email'>): Markup {
@@ -59,6 +59,12 @@ export function NewAccountFields(): Markup {
 
 export const idOfAddress = async ({ context }: RequestContext, email = ''): Promise<string> =>
   (await findUser(context, { email })).id;
+
+/** What to call each of these accounts. It is empty for someone who may not read the list of people. */
+export async function accountNames(request: RequestContext, ids: string[]): Promise<Partial<Record<string, string>>> {
+  if (ids.length === 0 || !isPermitted(request, nameUsers)) return {};
+  return (await nameUsers(request.context, { ids })).names;
+}
 
 /** Someone who may not list the roles is offered those that they hold. */
 export async function roleOptions(request: RequestContext): Promise<Options> {

@@ -121,7 +121,11 @@ export const routes: Route[] = [
       const { email, name } = caller.profile();
       const user = email || name;
       return (
-        <Card title={t('signOut.title')} lead={user ? t('signOut.lead', { user }) : t('signOut.leadWithoutAddress')}>
+        <Card
+          title={t('signOut.title')}
+          lead={user ? t('signOut.lead', { user }) : t('signOut.leadWithoutAddress')}
+          footer={<a href={request.root}>{t('signOut.cancel')}</a>}
+        >
           <Form action="/sign-out">
             <Button>{t('signOut.title')}</Button>
           </Form>

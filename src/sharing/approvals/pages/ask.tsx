@@ -6,6 +6,7 @@ import { asOptions, Checkboxes } from '../../../web/pages/choices.js';
 import { Notice, Panel, Table, Time } from '../../../web/pages/components.js';
 import { Button, Field, Form } from '../../../web/pages/forms.js';
 import { Shell } from '../../../web/pages/layouts.js';
+import type { BackLink } from '../../../web/pages/navigation.js';
 import type { PageResult } from '../../../web/pages/page.js';
 import type { Markup } from '../../../web/pages/page-state.js';
 import { requestedPage } from '../../../web/pages/pager.js';
@@ -17,12 +18,17 @@ import { describeOptions, listMarkedCollections } from '../options.js';
 import { RecordName } from './record-name.js';
 import { NeedsScript } from './revealed.js';
 
+const backToInbox = (request: RequestContext): BackLink => ({
+  label: translatorFor(request, messages)('inbox.title'),
+  path: '/approvals',
+});
+
 export async function chooseCollection(request: RequestContext): Promise<Markup> {
   const t = translatorFor(request, messages);
   const { context, root } = request;
   const { items } = await listMarkedCollections(context, {});
   return (
-    <Shell title={t('ask.title')}>
+    <Shell title={t('ask.title')} back={backToInbox(request)}>
       <Panel title={t('collections.title')}>
         <Table
           rows={items}
@@ -51,7 +57,7 @@ export async function chooseRecord(request: RequestContext): Promise<PageResult>
     ...requestedPage(request),
   });
   return (
-    <Shell title={t('ask.title')} lead={collection.name}>
+    <Shell title={t('ask.title')} lead={collection.name} back={backToInbox(request)}>
       <Panel
         title={t('records.title')}
         action={
@@ -125,6 +131,7 @@ export async function askForm(request: RequestContext): Promise<Markup> {
   return (
     <Shell
       title={t('ask.title')}
+      back={backToInbox(request)}
       lead={t.rich(environment ? 'record.inEnvironment' : 'record.inCollection', {
         collection,
         record: <RecordName id={id} plainFields={plainFields} />,

@@ -110,7 +110,7 @@ export async function contactsPage(request: RequestContext): Promise<PageResult>
           rows={keys}
           empty={t('publicKeys.empty')}
           columns={{
-            [t('publicKeys.version')]: ({ version }) => version,
+            [t('publicKeys.version')]: ({ version }) => t('publicKeys.versionNumber', { version }),
             [t('column.state')]: ({ state }) => <State state={state} />,
             [t('publicKeys.added')]: ({ createdAt }) => <Time at={createdAt} />,
             Actions: (key) => key.state === 'active' && <RetireKey {...key} />,

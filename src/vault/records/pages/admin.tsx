@@ -1,5 +1,5 @@
 import { listAuditEntries } from '../../../audit/search/list-entries.js';
-import { AddressField, idOfAddress } from '../../../identity/accounts/pages/person-parts.js';
+import { AddressField, accountNames, idOfAddress } from '../../../identity/accounts/pages/person-parts.js';
 import { Select } from '../../../web/pages/choices.js';
 import { Badge, Table, Time } from '../../../web/pages/components.js';
 import { Console, consoleForm, consolePage, finish } from '../../../web/pages/console.js';
@@ -10,6 +10,7 @@ import { shortId } from '../../../web/pages/format.js';
 import { Button, Confirm, Form } from '../../../web/pages/forms.js';
 import type { MenuItem } from '../../../web/pages/navigation.js';
 import type { PageResult } from '../../../web/pages/page.js';
+import type { Markup } from '../../../web/pages/page-state.js';
 import { Pager, requestedPage } from '../../../web/pages/pager.js';
 import { translatorFor } from '../../../web/pages/translate.js';
 import { onAdmin, type RequestContext, type Route } from '../../../web/route.js';
@@ -103,6 +104,12 @@ async function list(request: RequestContext): Promise<PageResult> {
   );
 }
 
+/** The owner may also be a token, which is shown by its id. */
+async function describeOwner(request: RequestContext, ownerId: string): Promise<Markup> {
+  const name = (await accountNames(request, [ownerId]))[ownerId];
+  return name ? <Link to={`/people/${ownerId}`}>{name}</Link> : <code>{ownerId}</code>;
+}
+
 async function show(request: RequestContext): Promise<PageResult> {
   const t = translatorFor(request, messages);
   const { id, collection, ownerId, ownerless, leftBecause, ...record } = await getRecordMetadata(
@@ -130,7 +137,8 @@ async function show(request: RequestContext): Promise<PageResult> {
         <Facts
           of={{
             [t('admin.state')]: <State of={record.state} />,
-            [t('admin.owner')]: ownerless ? <State of="ownerless" /> : <code>{ownerId}</code>,
+            [t('admin.owner')]:
+              ownerless || !ownerId ? <State of="ownerless" /> : await describeOwner(request, ownerId),
             ...(leftBecause && { [t('admin.leftBecause')]: reasons[leftBecause] }),
             [t('label.group')]: record.groupId ? (
               <Link to={`/groups/${record.groupId}`}>{t('admin.seeGroup')}</Link>
