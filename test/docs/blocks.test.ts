@@ -4,6 +4,7 @@ import type { Command } from 'commander';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { load, refusal } from '../platform/config/files.js';
+import { runCli } from '../support/cli.js';
 import { buildProgram } from '../support/internals.js';
 import { inProject } from '../support/pack-cli.js';
 import { routes } from '../support/site.js';
@@ -18,6 +19,7 @@ const particular = {
   users: blockWith('docs/guides/import.md', 'email,name'),
   importBody: blockWith('docs/reference/import.md', 'dryRun'),
   upstream: blockWith('docs/operations/scaling.md', 'upstream wardkeep'),
+  override: blockWith('docs/operations/languages.md', 'Log out'),
   mistakes: blockWith('docs/reference/configuration.md', 'mistakes:'),
 };
 
@@ -97,6 +99,11 @@ test('the recipes for proxies that are not run are YAML, and name a check that e
 test('the body of an import fits its route', () => {
   const route = routes.find(({ at }) => at === 'POST /v1/users/import');
   expect(route?.documentation?.input.parse(JSON.parse(particular.importBody.text))).toHaveProperty('users.length', 1);
+});
+
+test('the example of a replaced message names one that exists', async () => {
+  const english = JSON.parse((await runCli('messages export')).stdout);
+  expect(Object.keys(JSON.parse(particular.override.text)).map((key) => english[key])).toEqual(['Sign out']);
 });
 
 test('the upstream for replicas is that of the nginx example, with other servers', () => {

@@ -4,7 +4,7 @@ import { transact } from '../../src/kernel/context.js';
 import { loadJobs } from '../../src/kernel/feature.js';
 import { queueMail } from '../../src/kernel/outbox/mail.js';
 import { scratchFolders } from '../support/cli.js';
-import { createAlertRule, openWardkeep, sealAllLogs, startJobs } from '../support/internals.js';
+import { createAlertRule, openWardkeep, sealAllLogs, startJobs, verbatim } from '../support/internals.js';
 import { mailServerForFile, patiently } from '../support/mail-server.js';
 import { startWardkeep } from '../support/wardkeep.js';
 
@@ -35,7 +35,7 @@ async function openReplica() {
 }
 
 const event = { action: 'app.event', resource: { type: 'thing', id: null } } as const;
-const letter = { to: 'reader@example.test', topic: 'test', subject: 'Hi', paragraphs: ['Psst'] };
+const letter = { to: 'reader@example.test', topic: 'test', subject: verbatim('Hi'), paragraphs: [verbatim('Psst')] };
 
 test('an idle replica polls with one call, which wakes no job until another replica commits work', async () => {
   const [idle, other] = [await openReplica(), await openReplica()];

@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { transact } from '../../src/kernel/context.js';
 import { type Mail, queueMail } from '../../src/kernel/outbox/mail.js';
+import { verbatim } from '../support/internals.js';
 import { mailServerForFile, outboxDrained, patiently } from '../support/mail-server.js';
 import { wardkeepForFile } from '../support/shared-wardkeep.js';
 import { startWardkeep } from '../support/wardkeep.js';
@@ -10,7 +11,12 @@ const mail = { ...server.settings, timeoutSeconds: 2 };
 const wardkeep = await wardkeepForFile({ mail });
 const operator = await wardkeep.operator();
 
-const letter = (topic: string): Mail => ({ to: `${topic}@example.test`, topic, subject: 'Hi', paragraphs: ['Psst'] });
+const letter = (topic: string): Mail => ({
+  to: `${topic}@example.test`,
+  topic,
+  subject: verbatim('Hi'),
+  paragraphs: [verbatim('Psst')],
+});
 const queue = (topic: string, more?: Partial<Mail>) =>
   transact(operator, (tx) => queueMail(tx, { ...letter(topic), ...more }));
 const rowOf = async (topic: string) => (await wardkeep.sql('SELECT * FROM outbox WHERE topic = $1', [topic]))[0];
@@ -25,7 +31,10 @@ test('mail leaves only if its transaction commits, and its text is then erased',
   await expect(undone).rejects.toThrow('rolled back');
   await queue('kept');
   await reaches('kept', { state: 'delivered', payload_sealed: null });
-  expect(await server.take('kept@example.test')).toMatchObject({ subject: 'Hi', text: 'Psst\n' });
+  expect(await server.take('kept@example.test')).toMatchObject({
+    subject: 'Hi',
+    text: expect.stringMatching(/^Psst\n/),
+  });
   expect(await rowOf('undone')).toBeUndefined();
 });
 
@@ -92,9 +101,11 @@ test('one mailbox gets ten messages of a kind in an hour, however its address is
 });
 
 test('a subject cannot add a header, nor a body end the message', async () => {
-  await queue('sly', { subject: 'Hi\r\nBcc: spy@example.test', paragraphs: ['one\r\n.\r\nQUIT', '<b>two</b>'] });
+  const paragraphs = ['one\r\n.\r\nQUIT', '<b>two</b>'].map(verbatim);
+  await queue('sly', { subject: verbatim('Hi\r\nBcc: spy@example.test'), paragraphs });
   const { to, raw, text } = await server.take('sly@example.test');
   expect(to).toEqual(['sly@example.test']);
-  expect(raw).not.toMatch(/^Bcc:|text\/html/m);
+  expect(raw).not.toMatch(/^Bcc:/m);
+  expect(raw.split('text/html')[1]).not.toContain('<b>');
   expect(text).toContain('<b>two</b>');
 });

@@ -119,6 +119,7 @@ export { type AccountId, type Listener, newAccountId, systemTenantId } from '../
 export { inputErrorCodes } from '../../src/platform/input-error-codes.js';
 export { startJobs } from '../../src/platform/jobs.js';
 export { maxNestingDepth } from '../../src/platform/json.js';
+export { verbatim } from '../../src/platform/messages/catalogue.js';
 export { formatMessage } from '../../src/platform/messages/format.js';
 export { nativeName } from '../../src/platform/messages/locale.js';
 export { parsePattern } from '../../src/platform/messages/pattern.js';

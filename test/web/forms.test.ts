@@ -98,8 +98,8 @@ test('a page puts labels in place of paths, and leaves the text of an error alon
 });
 
 test('sizes follow the locale', () => {
-  const german = wardkeep.services.languages.choose(['de']);
-  expect([formatSize(1023), formatSize(1536), formatSize(1536, german), formatSize(2 ** 40)]).toEqual([
+  const sizeIn = (tag: string, bytes: number) => formatSize(bytes, wardkeep.services.languages.choose([tag]));
+  expect([sizeIn('en', 1023), sizeIn('en', 1536), sizeIn('de', 1536), sizeIn('en', 2 ** 40)]).toEqual([
     '1023 B',
     '1.5 KiB',
     '1,5 KiB',
