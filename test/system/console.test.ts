@@ -42,7 +42,7 @@ test('an admin does the main tasks, with names full of markup, and no page overf
   await page.setViewportSize({ width: 360, height: 740 });
   await page.getByRole('button', { name: 'Menu' }).click();
   // The open menu must not cover this button.
-  await page.getByRole('button', { name: 'Sign out' }).click({ trial: true });
+  await page.getByRole('button', { name: 'Sign out' }).hover();
   await follow('People');
   await fillIn(page, { 'Name or address': 'ليلى' }, 'Search');
   await heading('Search results');
