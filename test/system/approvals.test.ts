@@ -47,7 +47,7 @@ test('a requester asks, an approver agrees, and the value shows for its window; 
   await approver.getByRole('link', { name: 'secrets: value' }).click();
   await approver.getByText('Incident <i>42</i>').waitFor();
   await fillIn(approver, {}, 'Approve');
-  await approver.getByText('1 of 1 approvals').waitFor();
+  await approver.getByText('1 of 1 approval by').waitFor();
   expect(await approver.content()).not.toContain(secret);
 
   wardkeep.advance(16 * 60);
