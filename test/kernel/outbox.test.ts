@@ -105,7 +105,7 @@ test('a subject cannot add a header, nor a body end the message', async () => {
   await queue('sly', { subject: verbatim('Hi\r\nBcc: spy@example.test'), paragraphs });
   const { to, raw, text } = await server.take('sly@example.test');
   expect(to).toEqual(['sly@example.test']);
-  expect(raw).not.toMatch(/^Bcc:/m);
+  expect(raw.split('\r\n\r\n')[0]).not.toMatch(/^Bcc:/m);
   expect(raw.split('text/html')[1]).not.toContain('<b>');
   expect(text).toContain('<b>two</b>');
 });
