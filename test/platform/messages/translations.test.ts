@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { translatedLanguages } from '../../../src/platform/messages/languages.js';
@@ -61,3 +62,13 @@ test.each(translatedLanguages)(
     }
   },
 );
+
+test.each(translatedLanguages)('%s has every message', (tag) => {
+  const translation = translationInto(tag);
+  expect(Object.keys(english).filter((key) => !(key in translation))).toEqual([]);
+});
+
+test('no English message has changed since it was translated: revise locales/, then run with --update', async () => {
+  const lines = Object.entries(english).map(([key, pattern]) => `${key} ${hash('sha256', pattern).slice(0, 8)}\n`);
+  await expect(lines.join('')).toMatchFileSnapshot('translated-from.txt');
+});
