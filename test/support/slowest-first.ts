@@ -1,7 +1,7 @@
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** A file's size, which Vitest goes by on a first run, says little about these. */
-const slow = /\/(accessibility|route-matrix|tours|kills|commands|embedded|restore|newcomer)\.test\.ts$/;
+const slow = /\/(every-form|accessibility|route-matrix|tours|kills|commands|embedded|restore|newcomer)\.test\.ts$/;
 
 /** Starts the long files early, so that a run does not end with one of them and an idle core. */
 export class SlowestFirst extends BaseSequencer {

@@ -38,7 +38,7 @@ const names = [
   'default acme eu annex member admin auditor manual billing Laptop Payment key Rotating it for Mrs Okafor',
   wardkeep.services.languages.tags.map(nativeName).join(' '),
   // Codes from the audit log, as entries and alerts quote them.
-  'operator user account alert rule auth',
+  'operator user account alert rule auth GET POST',
   // The configuration page names its sections by their keys.
   Object.keys(config).join(' '),
   // The runtime has no data for the pseudo-language, so it joins lists and names months in English.
