@@ -1,11 +1,10 @@
 import { decryptSettings } from '../../access/tokens/store.js';
-import { decryptAccount } from '../../identity/accounts/account.js';
+import { readAccountNames } from '../../identity/accounts/directory.js';
 import type { AuditAction } from '../../kernel/audit-log/append.js';
 import type { Leaf } from '../../kernel/audit-log/leaf.js';
 import type { Tx } from '../../kernel/context.js';
 import { uuid } from '../../kernel/inputs.js';
 import { type Permission, refusalOf } from '../../kernel/requirement.js';
-import type { AccountId } from '../../platform/ids.js';
 import { Problem } from '../../platform/problem.js';
 import { decryptRule } from '../alerts/rule.js';
 import { type Entry, findEntries } from './entries.js';
@@ -18,16 +17,6 @@ interface NameSource {
   current?(tx: Tx, ids: string[]): Promise<Named[]>;
   /** For one that is gone: the actions whose entries hold its name, and the detail or fact that has it. */
   recorded: { actions: AuditAction[]; key: string };
-}
-
-async function accountNames({ db, services }: Tx, ids: string[]): Promise<Named[]> {
-  const rows = await db
-    .selectFrom('accounts')
-    .selectAll()
-    .where('id', 'in', ids as AccountId[])
-    .execute();
-  const accounts = rows.map((row) => decryptAccount(services, row));
-  return accounts.map(({ id, email, name }) => ({ id, name: email || name || id }));
 }
 
 async function tokenNames({ db, services }: Tx, ids: string[]): Promise<Named[]> {
@@ -52,7 +41,7 @@ const namesIn =
 const sources: Record<string, NameSource> = {
   account: {
     permission: 'admin.users:read',
-    current: accountNames,
+    current: readAccountNames,
     recorded: { actions: ['user.remove'], key: 'removed' },
   },
   invitation: { permission: 'admin.users:read', recorded: { actions: ['invitation.create'], key: 'invited' } },

@@ -103,20 +103,25 @@ export const findUser = operation({
     transact(context, (tx) => readUser(tx, { emailIndex: emailIndexOf(tx.services, email) })),
 });
 
+/** What to call each account: its address or, without one, its name. */
+export async function readAccountNames({ db, services }: Tx, ids: string[]): Promise<{ id: string; name: string }[]> {
+  const rows = await db
+    .selectFrom('accounts')
+    .selectAll()
+    .where('id', 'in', ids as AccountId[])
+    .execute();
+  const accounts = rows.map((row) => decryptAccount(services, row));
+  return accounts.map(({ id, email, name }) => ({ id, name: email || name || id }));
+}
+
 export const nameUsers = operation({
   summary: 'Say what to call these accounts: the address or, without one, the name. Only members are named',
   permission: 'admin.users:read',
   freshness: 'any',
   input: z.strictObject({ ids: z.array(uuid).min(1).max(600) }),
   output: z.object({ names: z.record(z.string(), z.string()) }),
-  run: (context, { ids }) =>
-    transact(context, async ({ db, services }) => {
-      const rows = await db
-        .selectFrom('accounts')
-        .selectAll()
-        .where('id', 'in', ids as AccountId[])
-        .execute();
-      const accounts = rows.map((row) => decryptAccount(services, row));
-      return { names: Object.fromEntries(accounts.map(({ id, email, name }) => [id, email || name || id])) };
-    }),
+  async run(context, { ids }) {
+    const accounts = await transact(context, (tx) => readAccountNames(tx, ids));
+    return { names: Object.fromEntries(accounts.map(({ id, name }) => [id, name])) };
+  },
 });
