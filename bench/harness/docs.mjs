@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { root } from '../../scripts/run.mjs';
 import { chartOf } from './chart.mjs';
-import { figureCells, figureHeads, verdictCells } from './report.mjs';
+import { figureCells, figureHeads } from './report.mjs';
 
 const page = new URL('../../docs/operations/performance.md', import.meta.url);
 const section = /(<!-- figures: [^\n]*-->\n).*(<!-- end of figures -->)/s;
@@ -17,7 +17,10 @@ export function writeDocs(results, run) {
   const figures = [
     run,
     '![Operations per second in each comparison. The tables below have the same figures.](performance.svg)',
-    table(['Work', 'Measure', 'Result', 'Target', 'Outcome'], lines('verdicts', verdictCells)),
+    table(
+      ['Work', 'Measure', 'Result'],
+      lines('verdicts', ({ what, got }) => [what, got]),
+    ),
     table(['Work', ...figureHeads], lines('figures', figureCells)),
   ].join('\n\n');
   const text = readFileSync(page, 'utf8');

@@ -13,7 +13,7 @@ export const figureCells = ({ name, rate, slowest, fastest, p99, server, databas
   ...[p99, server, database, wrong].map(whole),
 ];
 
-export const verdictCells = ({ what, got, target, share }) => [what, got, target, share >= 1 ? 'met' : 'missed'];
+const verdictCells = ({ what, got, target, share }) => [what, got, target, share >= 1 ? 'met' : 'missed'];
 
 export function printRow({ figures, verdicts }) {
   const line = ([first, ...rest]) => `  ${first.padEnd(40)}${rest.map((cell) => cell.padStart(17)).join('')}`;
