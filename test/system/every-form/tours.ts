@@ -209,8 +209,7 @@ export const formTours: Record<string, FormTour> = {
     const { id } = await call('POST /alert-rules', { name: 'Day', destination, events: { actions: ['audit.verify'] } });
     await send(admin, `/alerts/rules/${id}`, { name: 'Night' });
     await call(`POST /alert-rules/${id}/test`);
-    const resendPath = async () =>
-      /\/alerts\/deliveries\/[\w-]+\/resend/.exec((await admin.get('/alerts')).text)?.[0];
+    const resendPath = async () => /\/alerts\/deliveries\/[\w-]+\/resend/.exec((await admin.get('/alerts')).text)?.[0];
     await send(admin, await vi.waitUntil(resendPath, patiently));
   },
 
