@@ -61,7 +61,8 @@ describe('installed from `npm pack`', () => {
     const files = filesOf(await fromArchive);
     const isServed = (path: string) => routes.some(({ at }) => at === `GET /assets/${basename(path)}`);
     const needed = [
-      /^(package\.json|README\.md|LICENSE|assets\/mark\.svg)$/,
+      /^(package\.json|README\.md|LICENSE|assets\/mark\.svg|assets\/mail\.html)$/,
+      /^locales\/\w+\.json$/,
       /^dist\/cli\/(main|worker)\.js$/,
       /^dist\/package\/(index|client|chunk-[\w-]+)\.js$/,
       /^dist\/package\/THIRD-PARTY-NOTICES$/,
