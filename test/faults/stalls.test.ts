@@ -70,7 +70,8 @@ test('a replica freezes inside transactions, and starts, sealing and key rotatio
   await blocker.query('BEGIN; LOCK wardkeep.audit_entries');
   expect(outcome(await own.post(cases, record))).toBe('201');
   await blocked(1);
-  await blocker.query('LOCK wardkeep.record_keys');
+  // A table that it reads first. Its writes are sent with COMMIT, and would complete without the replica.
+  await blocker.query('LOCK wardkeep.audit_detail_keys');
   const interrupted = own.post(cases, record);
   await blocked(2);
   signal('SIGSTOP');
