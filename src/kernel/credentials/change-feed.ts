@@ -1,9 +1,8 @@
 // Triggers record every change to a table that a credential check reads. This file reads those changes, and says
 // whether an earlier lookup is still current. The SQL half is the migration `credential-changes`.
 
-import { batched, batchedByKey } from '../../platform/db/batch.js';
+import { batchedByKey, shareUntilSent } from '../../platform/db/batch.js';
 import { systemTenantId } from '../../platform/ids.js';
-import { Problem } from '../../platform/problem.js';
 import { type Allowance, allowanceColumns, counterKey, type Grant, waitSecondsOf } from '../limits/allowance.js';
 import { perInstance, type Services } from '../services.js';
 
@@ -41,22 +40,6 @@ interface FeedRow extends Position {
 }
 
 const forgetEveryMilliseconds = 1000;
-const maxWaiting = 10_000;
-
-/** Everyone who calls before `query` is sent gets the same promise, which costs less than one for each. */
-function shareUntilSent(query: () => Promise<unknown>): () => Promise<unknown> {
-  let unsent: Promise<unknown> | undefined;
-  let waiting = 0;
-  const send = batched<null, never>(() => {
-    [unsent, waiting] = [undefined, 0];
-    return query().then(() => []);
-  });
-  return () => {
-    if (++waiting > maxWaiting) return Promise.reject(new Problem('overloaded', { retryAfterSeconds: 1 }));
-    unsent ??= send(null);
-    return unsent;
-  };
-}
 
 function createChangeFeed({ database }: Services): ChangeFeed {
   /** By subject, the version that its last change began. */

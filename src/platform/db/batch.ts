@@ -10,6 +10,8 @@ interface Waiter<Input, Row> {
   reject(error: unknown): void;
 }
 
+const overloaded = (): Problem => new Problem('overloaded', { retryAfterSeconds: 1 });
+
 /** Such a failure is not caused by one request, and the query may have committed, so the batch is not retried. */
 const isUnavailable = (error: unknown): boolean => error instanceof Problem && error.status === 503;
 
@@ -59,7 +61,7 @@ export function batched<Input, Row extends { place: number }>(
 
   return (input) =>
     new Promise((resolve, reject) => {
-      if (waiting.length >= maxQueueLength) throw new Problem('overloaded', { retryAfterSeconds: 1 });
+      if (waiting.length >= maxQueueLength) throw overloaded();
       waiting.push({ input, resolve, reject });
       schedule();
     });
@@ -88,4 +90,19 @@ export function batchedByKey<Input, Row extends { place: number }>(
     );
     return rows.flatMap((row) => groups[row.place - 1]?.places.map((place, turn) => ({ place, row, turn })) ?? []);
   });
+}
+
+/** Everyone who calls before `query` is sent gets the same promise, which costs less than one for each. */
+export function shareUntilSent(query: () => Promise<unknown>): () => Promise<unknown> {
+  let unsent: Promise<unknown> | undefined;
+  let waiting = 0;
+  const send = batched<null, never>(() => {
+    [unsent, waiting] = [undefined, 0];
+    return query().then(() => []);
+  });
+  return () => {
+    if (++waiting > maxQueueLength) return Promise.reject(overloaded());
+    unsent ??= send(null);
+    return unsent;
+  };
 }
